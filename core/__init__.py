@@ -1,0 +1,1 @@
+"""The science: arrays and frozen settings in, frozen results out."""

@@ -1,0 +1,31 @@
+"""The project's exceptions."""
+
+
+class StationwatchError(Exception):
+    """An error whose message is written for the user."""
+
+    code = "error"
+
+
+class BadInput(StationwatchError):
+    """A file, value or setting cannot be used. The message names the cause."""
+
+    code = "bad_input"
+
+
+class NotFound(StationwatchError):
+    """Something was asked for by a name that nothing has."""
+
+    code = "not_found"
+
+
+class NotComputable(StationwatchError):
+    """The data cannot give this result. The message is the reason stored in its place."""
+
+    code = "not_computable"
+
+
+class Unavailable(StationwatchError):
+    """A database or source that is needed cannot be reached."""
+
+    code = "unavailable"

@@ -1,0 +1,1 @@
+"""Background noise: spectra, their statistics and Peterson's models."""

@@ -1,0 +1,1 @@
+"""Which way a sensor points, and whether it is wired as declared."""

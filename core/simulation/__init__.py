@@ -1,0 +1,1 @@
+"""Simulated ground motion, for the demo and for tests with a known answer."""
