@@ -1,0 +1,1 @@
+"""The monitor around the science: sources, storage, jobs, API, pages and command line."""

@@ -1,0 +1,1 @@
+"""One module an analysis: its units of work, its inputs and its call into core."""

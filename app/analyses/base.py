@@ -1,0 +1,115 @@
+"""What the planner needs to know of an analysis."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from app.model.holdings import ChannelEpoch, Holdings, Span, SpanIndex
+from app.model.times import to_day
+from app.settings import AnalysisSettings
+from app.store.database import Connection, Database
+from app.store.units import replace_unit
+from core.signal.trace import DAY_S
+
+
+@dataclass(frozen=True)
+class Context:
+    database: Database
+    holdings: Holdings
+    settings: AnalysisSettings
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A piece of one sensor's work. It is due when its fingerprint is not the stored one."""
+
+    key: str
+    fingerprint: str
+    repeatable: bool = True
+    """False once its waveforms have left the archive. A stored result is then kept as it is."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str
+    title: str
+    version: int
+    """Raise it when the method changes, and every unit becomes due."""
+    settings: Callable[[AnalysisSettings], Mapping[str, Any]]
+    """Those that its results depend on."""
+    units: Callable[[Context, str], Iterable[Unit]]
+    """All that a sensor should have. Stored units that are not among them are dropped."""
+    run: Callable[[Context, str, Unit], None]
+    batch: int = 1
+    """Units in one job."""
+    priority: int = 0
+    after: tuple[str, ...] = ()
+    """Analyses whose results it reads, and which a pass therefore finishes first."""
+
+    def fingerprint(self, context: Context, *inputs: object) -> str:
+        """Inputs must have a stable `repr`."""
+        everything = (self.version, sorted(self.settings(context.settings).items()), inputs)
+        return hashlib.sha256(repr(everything).encode()).hexdigest()[:24]
+
+    def replace(self, connection: Connection, context: Context, sensor: str, unit: Unit) -> int:
+        """Record the unit as done. Its results go in under the returned id."""
+        settings = self.settings(context.settings)
+        return replace_unit(
+            connection, self.name, sensor, unit.key, unit.fingerprint, self.version, settings
+        )
+
+
+def days_with_data(index: SpanIndex) -> dict[str, float]:
+    """Each UTC day that holds a sample, as its ISO date and its start."""
+    numbers = {
+        number
+        for span in index.spans
+        for number in range(
+            math.floor(span.start / DAY_S),
+            math.floor((span.end - 0.999 / span.rate_hz) / DAY_S) + 1,
+        )
+    }
+    return {to_day(number * DAY_S).isoformat(): number * DAY_S for number in sorted(numbers)}
+
+
+def waveform_inputs(spans: Iterable[Span]) -> list[tuple[str, str]]:
+    return sorted({(span.channel, span.digest) for span in spans})
+
+
+def epoch_inputs(
+    epochs: Sequence[ChannelEpoch], start: float, end: float, *fields: str
+) -> list[tuple[object, ...]]:
+    """The named fields of the epochs within a span. Closing an epoch later changes nothing."""
+    return [
+        (
+            e.channel,
+            max(e.start, start),
+            min(e.end, end),
+            e.conflict,
+            *(getattr(e, f) for f in fields),
+        )
+        for e in epochs
+        if e.start < end and e.end > start
+    ]
+
+
+def covered_s(spans: Iterable[Span], start: float, end: float) -> float:
+    """The length of the union of the spans within [start, end), summed over channels."""
+    total = 0.0
+    reached: dict[str, float] = {}
+    for span in sorted(spans, key=lambda span: span.start):
+        begin, finish = max(span.start, reached.get(span.channel, start)), min(span.end, end)
+        if finish > begin:
+            total += finish - begin
+            reached[span.channel] = finish
+    return total
+
+
+def still_in_archive(spans: Sequence[Span], start: float, end: float) -> bool:
+    """Forgives the few seconds that a deleted neighbour spilled over midnight."""
+    present = [span for span in spans if not span.missing]
+    if len(present) == len(spans):
+        return True
+    return covered_s(present, start, end) >= 0.99 * covered_s(spans, start, end)

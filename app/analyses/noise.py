@@ -1,0 +1,183 @@
+"""Noise spectra. A unit is a sensor's UTC day."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from app.analyses.base import (
+    Analysis,
+    Context,
+    Unit,
+    days_with_data,
+    epoch_inputs,
+    still_in_archive,
+    waveform_inputs,
+)
+from app.analyses.instruments import load_instrument, nominal_rate, packed_response
+from app.model.codes import names_ground_motion
+from app.model.holdings import ChannelEpoch, Holdings
+from app.model.noise import ChannelDay
+from app.model.times import parse_time, to_day
+from app.settings import NoiseSettings
+from app.sources.archive import read_traces
+from app.store.spectra import store_days
+from core.errors import NotComputable
+from core.noise.periods import FINE_STEPS_PER_OCTAVE
+from core.noise.spectra import (
+    Correction,
+    SpectrumSettings,
+    plan_segments,
+    prepare_correction,
+    segment_seconds,
+    segment_spectra,
+    segment_starts,
+)
+from core.noise.statistics import Spectra, median_db, stack_spectra
+from core.signal.trace import DAY_S, Trace, cut_traces
+
+
+def compute_day(
+    holdings: Holdings, sensor: str, day_start: float, settings: NoiseSettings
+) -> list[ChannelDay]:
+    """One channel at a time, so that only one channel's samples are in memory."""
+    index, day_end = holdings.spans(sensor), day_start + DAY_S
+    days = []
+    for channel in index.channels:
+        if spans := index.within(day_start, day_end, channel):
+            traces = read_traces(spans, channel, day_start, day_end).get(channel, [])
+            epochs = [epoch for epoch in holdings.epochs(sensor) if epoch.channel == channel]
+            days.append(channel_day(holdings, channel, day_start, traces, epochs, settings))
+    return days
+
+
+def channel_day(
+    holdings: Holdings,
+    channel: str,
+    day_start: float,
+    traces: Sequence[Trace],
+    epochs: Sequence[ChannelEpoch],
+    settings: NoiseSettings,
+) -> ChannelDay:
+    day = ChannelDay(channel, to_day(day_start), settings.averaging)
+    if not names_ground_motion(channel):
+        return replace(day, reason="not a ground-motion channel")
+    if not traces:
+        return replace(day, reason="no data")
+    segment_s = segment_seconds(_main_rate(traces))
+    starts = segment_starts(day_start, segment_s)
+    placed = np.zeros(starts.size, dtype=bool)
+    left_out: Counter[str] = Counter()
+    coarse, fine, refusals = [], [], []
+    for epoch in epochs:
+        inside = (starts >= epoch.start) & (starts + segment_s <= epoch.end)
+        if not inside.any():
+            continue
+        placed |= inside
+        rate = _main_rate(cut_traces(traces, epoch.start, epoch.end) or traces)
+        try:
+            correction = _correction(packed_response(holdings, epoch), rate, channel)
+        except NotComputable as error:
+            refusals.append(str(error))
+            left_out["no usable response"] += int(inside.sum())
+            continue
+        at_rate = [trace for trace in traces if abs(trace.rate_hz / rate - 1) < 1e-3]
+        found = segment_spectra(
+            at_rate, starts[inside], correction, SpectrumSettings(day.averaging)
+        )
+        left_out += found.left_out
+        if found.start.size:
+            plan = correction.plan
+            coarse.append(Spectra(found.start, plan.bins.start, found.db.round(2)))
+            fine.append(
+                Spectra(found.start, plan.fine_bins.start, found.fine_db, FINE_STEPS_PER_OCTAVE)
+            )
+            day = _describe(day, epoch, rate)
+    for start in starts[~placed]:
+        touching = sum(e.start < start + segment_s and e.end > start for e in epochs)
+        left_out["across a change of epoch" if touching else "no metadata"] += 1
+
+    day = replace(day, segment_s=segment_s, left_out=dict(left_out))
+    if not coarse:
+        return replace(
+            day, reason=refusals[0] if refusals else _why_empty(day, traces, placed.any())
+        )
+    narrow = stack_spectra(fine)
+    daily = replace(narrow, time=np.array([day_start]), db=median_db(narrow.db)[None])
+    return replace(day, segments=stack_spectra(coarse), fine=daily)
+
+
+def _main_rate(traces: Sequence[Trace]) -> float:
+    """Where the rate changes within an epoch, the one that lasts longest is used."""
+    seconds: dict[float, float] = defaultdict(float)
+    for trace in traces:
+        seconds[nominal_rate(trace.rate_hz)] += trace.end - trace.start
+    return max(seconds, key=seconds.__getitem__)
+
+
+@lru_cache(64)
+def _correction(content: bytes, rate_hz: float, channel: str) -> Correction:
+    instrument = load_instrument(content)
+    plan = plan_segments(
+        rate_hz, None if instrument.has_stages else instrument.flat_above_hz(channel)
+    )
+    if not plan.bins:
+        raise NotComputable(
+            f"{rate_hz:g} samples/s is too slow"
+            if instrument.has_stages
+            else "the response has no stages, and no octave lies where it is surely flat"
+        )
+    return prepare_correction(plan, lambda frequency: np.abs(instrument.transfer(frequency, 2)))
+
+
+def _describe(day: ChannelDay, epoch: ChannelEpoch, rate_hz: float) -> ChannelDay:
+    note = day.note
+    if epoch.rate_hz and abs(rate_hz / epoch.rate_hz - 1) > 0.01:
+        note = f"The data have {rate_hz:g} samples/s, but the metadata says {epoch.rate_hz:g}."
+    return replace(
+        day,
+        note=note,
+        approximate=day.approximate or epoch.response_kind == "sensitivity",
+        responses=(*day.responses, epoch.response or ""),
+    )
+
+
+def _why_empty(day: ChannelDay, traces: Sequence[Trace], has_metadata: bool) -> str:
+    if not has_metadata:
+        return "no metadata"
+    if traces[-1].end - traces[0].start < day.segment_s - 1:
+        return f"too short: a segment needs {day.segment_s / 3600:g} h"
+    spoiled = [cause for cause in ("constant samples", "not a number") if cause in day.left_out]
+    if spoiled:
+        return f"every whole segment holds {spoiled[0].replace('not a number', 'NaN')}"
+    if len(traces) == 1 and "no metadata" not in day.left_out:
+        return "too short: the record covers no segment of the fixed grid"
+    return "every segment has a gap or lacks metadata"
+
+
+def _units(context: Context, sensor: str) -> Iterator[Unit]:
+    index, epochs = context.holdings.spans(sensor), context.holdings.epochs(sensor)
+    for key, start in days_with_data(index).items():
+        end = start + DAY_S
+        spans = index.within(start, end)
+        metadata = epoch_inputs(epochs, start, end, "response", "rate_hz")
+        fingerprint = NOISE.fingerprint(context, waveform_inputs(spans), metadata)
+        yield Unit(key, fingerprint, still_in_archive(spans, start, end))
+
+
+def _run(context: Context, sensor: str, unit: Unit) -> None:
+    days = compute_day(context.holdings, sensor, parse_time(unit.key), context.settings.noise)
+    with context.database.transaction() as connection:
+        store_days(connection, NOISE.replace(connection, context, sensor, unit), days)
+
+
+NOISE: Analysis = Analysis(
+    name="noise",
+    title="Noise spectra",
+    version=1,
+    settings=lambda settings: settings.noise.model_dump(),
+    units=_units,
+    run=_run,
+)

@@ -1,0 +1,203 @@
+"""The turn between sensors that stand close together. A unit is one pair's day."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from app.analyses.base import (
+    Analysis,
+    Context,
+    Unit,
+    days_with_data,
+    epoch_inputs,
+    still_in_archive,
+    waveform_inputs,
+)
+from app.analyses.teleseisms import read_recording
+from app.model.codes import names_ground_motion
+from app.model.holdings import Holdings
+from app.model.layout import Layout, layout_at, sensor_layouts
+from app.model.orientation import RelativeDay, RelativeRow
+from app.model.rows import rounded
+from app.model.times import parse_time, to_day
+from app.store.orientations import store_relative
+from core.errors import NotComputable
+from core.orientation.relative import WINDOW_S, measure_turn
+from core.signal.angles import circular_median, wrap_180
+from core.signal.geodesy import KM_PER_DEGREE, arc_deg
+from core.signal.trace import DAY_S
+
+_LONGEST_S = 4 * 3600.0
+_SAME_TURN_DEG = 3.0
+_REFERENCES = 3
+"""For each sensor, so that a dense array does not cost the square of its size."""
+
+
+@dataclass(frozen=True)
+class PairDay:
+    sensor: str
+    reference: str
+    separation_m: float
+    start: float
+    end: float
+    layouts: tuple[Layout, Layout]
+
+
+def find_pair_days(holdings: Holdings, sensor: str, within_m: float) -> Iterator[PairDay]:
+    """A pair is listed once, under the sensor whose id sorts last."""
+    for reference, separation_m in _references(holdings, sensor, within_m):
+        for day_start in days_with_data(holdings.spans(sensor)).values():
+            if pair := _pair_day(holdings, sensor, reference, separation_m, day_start):
+                yield pair
+
+
+def compute_pair_day(holdings: Holdings, pair: PairDay) -> RelativeDay:
+    ours, theirs = pair.layouts
+    declared = None
+    if ours.declared_deg is not None and theirs.declared_deg is not None:
+        declared = wrap_180(ours.declared_deg - theirs.declared_deg)
+    row = RelativeDay(
+        id=pair.sensor,
+        reference=pair.reference,
+        day=to_day(pair.start),
+        separation_m=round(pair.separation_m),
+        declared_turn_deg=rounded(declared),
+        simulated=ours.simulated,
+    )
+    try:
+        turn = measure_turn(
+            read_recording(holdings, pair.sensor, ours, pair.start, pair.end),
+            read_recording(holdings, pair.reference, theirs, pair.start, pair.end),
+            pair.start,
+            pair.end,
+        )
+    except NotComputable as error:
+        return row.model_copy(update={"reason": str(error)})
+    return row.model_copy(
+        update={
+            "turn_deg": rounded(turn.degrees),
+            "ci95_deg": rounded(turn.ci95_deg),
+            "correlation": rounded(turn.correlation, 3),
+            "mirrored": turn.mirrored,
+        }
+    )
+
+
+def summarise_pairs(days: Sequence[RelativeDay]) -> list[RelativeRow]:
+    """For each pair, the latest run of days that agree. `days` is sorted by pair, then day."""
+    rows = []
+    for _, group in groupby(days, key=lambda day: (day.id, day.reference)):
+        measured = [(day, day.turn_deg) for day in group if day.turn_deg is not None]
+        if not measured:
+            continue
+        latest, latest_turn = measured[-1]
+        run = []
+        for day, turn in reversed(measured):
+            if (
+                day.mirrored != latest.mirrored
+                or abs(wrap_180(turn - latest_turn)) > _SAME_TURN_DEG
+            ):
+                break
+            run.append(day)
+        turn = wrap_180(circular_median(np.array([day.turn_deg for day in run])))
+        declared = latest.declared_turn_deg
+        rows.append(
+            RelativeRow(
+                **latest.model_dump(include={"id", "reference", "separation_m", "simulated"}),
+                first_day=run[-1].day,
+                last_day=latest.day,
+                days=len(run),
+                turn_deg=round(turn, 2),
+                ci95_deg=round(float(np.median([day.ci95_deg or 0 for day in run])), 2),
+                mirrored=bool(latest.mirrored),
+                declared_turn_deg=declared,
+                error_deg=None if declared is None else rounded(wrap_180(turn - declared)),
+            )
+        )
+    return rows
+
+
+def _references(holdings: Holdings, sensor: str, within_m: float) -> list[tuple[str, float]]:
+    places = holdings.places()
+    if sensor not in places or not names_ground_motion(f"{sensor}Z"):
+        return []
+    others = [other for other in places if other < sensor and names_ground_motion(f"{other}Z")]
+    latitudes, longitudes = (
+        np.array([getattr(places[other], name) for other in others])
+        for name in ("latitude", "longitude")
+    )
+    metres = arc_deg(places[sensor], latitudes, longitudes) * KM_PER_DEGREE * 1000
+    return [
+        (others[at], float(metres[at]))
+        for at in np.argsort(metres, kind="stable")
+        if metres[at] <= within_m and not _same_instrument(sensor, others[at])
+    ][:_REFERENCES]
+
+
+def _same_instrument(sensor: str, other: str) -> bool:
+    """BH and LH at one location are one seismometer at two rates."""
+    return (
+        sensor[:-2] == other[:-2]
+        and sensor[-1] == other[-1]
+        and {sensor[-2], other[-2]}.isdisjoint("ES")
+    )
+
+
+def _pair_day(
+    holdings: Holdings, sensor: str, reference: str, separation_m: float, day_start: float
+) -> PairDay | None:
+    start, end = day_start, day_start + DAY_S
+    for each in (sensor, reference):
+        spans = holdings.spans(each).within(day_start, day_start + DAY_S)
+        if not spans:
+            return None
+        start, end = max(start, spans[0].start), min(end, max(span.end for span in spans))
+    ours, theirs = (
+        layout_at(sensor_layouts(holdings.epochs(s)), start) for s in (sensor, reference)
+    )
+    if not ours or not theirs or end - start < 3 * WINDOW_S:
+        return None
+    return PairDay(
+        sensor, reference, separation_m, start, min(end, start + _LONGEST_S), (ours, theirs)
+    )
+
+
+def _units(context: Context, sensor: str) -> Iterator[Unit]:
+    holdings = context.holdings
+    for pair in find_pair_days(holdings, sensor, context.settings.orientation.neighbour_within_m):
+        start, end = pair.start, pair.end
+        spans = [
+            s for each in (sensor, pair.reference) for s in holdings.spans(each).within(start, end)
+        ]
+        epochs = [epoch for layout in pair.layouts for epoch in layout.components]
+        metadata = epoch_inputs(epochs, start, end, "azimuth_deg", "dip_deg", "response")
+        fingerprint = RELATIVE.fingerprint(
+            context, waveform_inputs(spans), metadata, round(pair.separation_m)
+        )
+        key = f"{to_day(start)} {pair.reference}"
+        yield Unit(key, fingerprint, still_in_archive(spans, start, end))
+
+
+def _run(context: Context, sensor: str, unit: Unit) -> None:
+    day, reference = unit.key.split()
+    within_m = context.settings.orientation.neighbour_within_m
+    separation_m = dict(_references(context.holdings, sensor, within_m)).get(reference)
+    if separation_m is None:
+        return  # The inputs changed after planning, and the next pass plans anew.
+    if pair := _pair_day(context.holdings, sensor, reference, separation_m, parse_time(day)):
+        row = compute_pair_day(context.holdings, pair)
+        with context.database.transaction() as connection:
+            store_relative(connection, RELATIVE.replace(connection, context, sensor, unit), row)
+
+
+RELATIVE: Analysis = Analysis(
+    name="relative",
+    title="Turn between neighbours",
+    version=1,
+    settings=lambda _: {},
+    units=_units,
+    run=_run,
+    batch=5,
+)

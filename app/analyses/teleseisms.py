@@ -1,0 +1,172 @@
+"""What each distant earthquake says of a sensor's orientation. A unit is one event's record."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from app.analyses.base import (
+    Analysis,
+    Context,
+    Unit,
+    epoch_inputs,
+    still_in_archive,
+    waveform_inputs,
+)
+from app.analyses.instruments import make_recording
+from app.model.catalogue import events_within
+from app.model.codes import names_ground_motion
+from app.model.holdings import Event, Holdings
+from app.model.layout import Layout, layout_at, sensor_layouts
+from app.model.orientation import EventRecord
+from app.sources.archive import read_traces
+from app.sources.traveltimes import p_travel_s
+from app.store.orientations import store_record
+from core.errors import NotComputable
+from core.orientation.event import EventResult, left_out, measure_event, span_to_read
+from core.orientation.interference import LONGEST_RINGING_S, could_cross
+from core.orientation.measurement import Source
+from core.orientation.settings import PRESETS, Preset
+from core.signal.components import Recording
+from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg, path_between
+
+_NEAREST_DEG = 19.0
+_NOTABLE_MAGNITUDE = 5.5
+"""A nearer event is listed, with the reason, only from this size. The rest are local seismicity."""
+_LONGEST_S = 3 * 3600.0
+"""From an origin to the end of its slowest waves."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    event: Event
+    layout: Layout
+    place: Place
+    start: float
+    end: float
+    """A span that surely holds all that is read."""
+
+
+def find_candidates(holdings: Holdings, sensor: str) -> Iterator[Candidate]:
+    """The catalogue's events of which the sensor has any record."""
+    index = holdings.spans(sensor)
+    if not index.spans or not names_ground_motion(index.channels[0]):
+        return
+    first, last = index.spans[0].start, max(span.end for span in index.spans)
+    layouts = sensor_layouts(holdings.epochs(sensor))
+    for event in events_within(holdings.events(), first - _LONGEST_S, last):
+        if candidate := make_candidate(holdings, sensor, layouts, event):
+            yield candidate
+
+
+def make_candidate(
+    holdings: Holdings, sensor: str, layouts: Sequence[Layout], event: Event
+) -> Candidate | None:
+    # A SAC header's epoch begins with its record, which may be well after the origin.
+    layout = layout_at(layouts, event.time) or next(
+        (each for each in layouts if 0 < each.start - event.time < 1500), None
+    )
+    if not layout or not layout.place or (event.simulated and not layout.simulated):
+        return None
+    distance_deg = float(arc_deg(layout.place, event.latitude, event.longitude))
+    if distance_deg < _NEAREST_DEG and (event.magnitude or 0) < _NOTABLE_MAGNITUDE:
+        return None
+    distance_km = distance_deg * KM_PER_DEGREE
+    earliest_p = event.time + min(distance_km / 14, 700)
+    if not holdings.spans(sensor).within(earliest_p, event.time + distance_km / 3.5 + 60):
+        return None
+    return Candidate(
+        event, layout, layout.place, earliest_p - 500, event.time + distance_km / 2.4 + 400
+    )
+
+
+def seen_from(place: Place, event: Event) -> Source:
+    path = path_between(place, event.place)
+    p_time = event.time + p_travel_s(path.distance_deg, event.depth_km)
+    return Source(event.time, path, p_time, event.depth_km, event.magnitude)
+
+
+def read_recording(
+    holdings: Holdings, sensor: str, layout: Layout, start: float, end: float
+) -> Recording:
+    """Samples outside the epoch are not read: other metadata applies to them."""
+    start, end = max(start, layout.start), min(end, layout.end)
+    traces = read_traces(holdings.spans(sensor).within(start, end), sensor, start, end)
+    return make_recording(holdings, layout, traces)
+
+
+def compute_record(
+    holdings: Holdings, sensor: str, candidate: Candidate, preset: Preset
+) -> EventRecord:
+    settings = PRESETS[preset]
+    source = seen_from(candidate.place, candidate.event)
+    result = EventResult(left_out(source, settings, ""))
+    if span := span_to_read(source, settings):
+        others = [seen_from(candidate.place, event) for event in _rivals(holdings, candidate)]
+        try:
+            recording = read_recording(holdings, sensor, candidate.layout, *span)
+            result = measure_event(recording, source, others, settings)
+        except NotComputable as error:
+            result = EventResult(left_out(source, settings, str(error)))
+    equalised = all(epoch.response for epoch in candidate.layout.components)
+    return EventRecord(
+        sensor, candidate.event, source, result.measurements, result.vertical, equalised
+    )
+
+
+def _rivals(holdings: Holdings, candidate: Candidate) -> list[Event]:
+    own = candidate.event
+
+    def distance(event: Event) -> float:
+        return float(arc_deg(candidate.place, event.latitude, event.longitude))
+
+    own_deg = distance(own)
+    return [
+        event
+        for event in events_within(holdings.events(), own.time - LONGEST_RINGING_S, candidate.end)
+        if event.id != own.id
+        and event.simulated == own.simulated
+        and could_cross(
+            event.magnitude, distance(event), own.time - event.time, own.magnitude, own_deg
+        )
+    ]
+
+
+def _units(context: Context, sensor: str) -> Iterator[Unit]:
+    holdings = context.holdings
+    geometry = ("latitude", "longitude", "azimuth_deg", "dip_deg", "response")
+    for candidate in find_candidates(holdings, sensor):
+        start, end = candidate.start, candidate.end
+        spans = holdings.spans(sensor).within(start, end)
+        fingerprint = TELESEISMS.fingerprint(
+            context,
+            waveform_inputs(spans),
+            epoch_inputs(candidate.layout.components, start, end, *geometry),
+            [
+                (e.time, e.latitude, e.longitude, e.depth_km, e.magnitude)
+                for e in (candidate.event, *_rivals(holdings, candidate))
+            ],
+        )
+        yield Unit(candidate.event.id, fingerprint, still_in_archive(spans, start, end))
+
+
+def _run(context: Context, sensor: str, unit: Unit) -> None:
+    holdings = context.holdings
+    event = holdings.event(unit.key)
+    layouts = sensor_layouts(holdings.epochs(sensor))
+    candidate = event and make_candidate(holdings, sensor, layouts, event)
+    if not candidate:
+        return  # The inputs changed after planning, and the next pass plans anew.
+    record = compute_record(holdings, sensor, candidate, context.settings.orientation.preset)
+    with context.database.transaction() as connection:
+        store_record(connection, TELESEISMS.replace(connection, context, sensor, unit), record)
+
+
+TELESEISMS: Analysis = Analysis(
+    name="teleseisms",
+    title="Orientation from events",
+    version=1,
+    settings=lambda settings: {"preset": settings.orientation.preset},
+    units=_units,
+    run=_run,
+    batch=25,
+    priority=1,
+)

@@ -1,0 +1,1 @@
+"""Queue, planner and schedule."""

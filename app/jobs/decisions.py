@@ -1,0 +1,78 @@
+"""Recording what an analyst decides. The sensor's answer follows at once, without a pass."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from app.analyses.base import Context
+from app.analyses.orientation import refresh_orientation
+from app.model.orientation import ChangeRow
+from app.model.times import to_seconds
+from app.model.visits import NewVisit, Visit
+from app.store import decisions
+from app.store.database import Connection
+from app.store.orientations import list_orientations, load_records
+from core.errors import BadInput, NotFound
+from core.orientation.changes import Change
+
+
+def record_visits(context: Context, visits: Sequence[NewVisit]) -> list[Visit]:
+    with context.database.transaction() as connection:
+        stored = [decisions.add_visit(connection, visit) for visit in visits]
+    for sensor in sorted({visit.sensor for visit in visits if visit.is_boundary}):
+        refresh_orientation(context, sensor)
+    return stored
+
+
+def delete_visit(context: Context, visit_id: int) -> None:
+    with context.database.transaction() as connection:
+        visit = decisions.delete_visit(connection, visit_id)
+    refresh_orientation(context, visit.sensor)
+
+
+def set_exclusion(context: Context, sensor: str, event_id: str, note: str | None) -> None:
+    with context.database.transaction() as connection:
+        if note is not None and not load_records(connection, sensor, [event_id]):
+            raise NotFound(f"{sensor} has no record of the event {event_id}")
+        decisions.set_exclusion(connection, sensor, event_id, note)
+    refresh_orientation(context, sensor)
+
+
+def accept_change(
+    context: Context, sensor: str, first_after: datetime, time: datetime | None, note: str
+) -> Visit:
+    """It becomes a visit that starts an epoch, at `time` or else halfway between its events."""
+    with context.database.transaction() as connection:
+        change = _proposed(connection, sensor, first_after)
+    middle = change.last_before + (change.first_after - change.last_before) / 2
+    time = time or middle.replace(microsecond=0)
+    if not change.last_before < time <= change.first_after:
+        raise BadInput(
+            f"the change lies between {change.last_before:%Y-%m-%d %H:%M} and"
+            f" {change.first_after:%Y-%m-%d %H:%M} UTC; for another time, record a visit"
+        )
+    note = note or "A detected change, accepted."
+    visit = NewVisit(sensor=sensor, time=time, starts_epoch=True, note=note)
+    return record_visits(context, [visit])[0]
+
+
+def dismiss_change(context: Context, sensor: str, first_after: datetime) -> None:
+    with context.database.transaction() as connection:
+        change = _proposed(connection, sensor, first_after)
+        span = Change(to_seconds(change.last_before), to_seconds(change.first_after))
+        decisions.dismiss_change(connection, sensor, span)
+    refresh_orientation(context, sensor)
+
+
+def restore_changes(context: Context, sensor: str) -> None:
+    with context.database.transaction() as connection:
+        decisions.restore_changes(connection, sensor)
+    refresh_orientation(context, sensor)
+
+
+def _proposed(connection: Connection, sensor: str, first_after: datetime) -> ChangeRow:
+    for row in list_orientations(connection, sensor):
+        if row.change and abs((row.change.first_after - first_after).total_seconds()) < 1:
+            return row.change
+    raise NotFound(
+        f"{sensor} has no proposed change before the event of {first_after:%Y-%m-%d %H:%M}"
+    )

@@ -1,0 +1,86 @@
+"""Doing one job. A unit that fails is counted with its cause, and the rest go on."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from app.analyses.base import Context, Unit
+from app.analyses.registry import ANALYSES
+from app.jobs.passes import advance
+from app.jobs.planner import plan_sensor
+from app.jobs.queue import enqueue
+from app.jobs.scan import scan_source
+from app.model.jobs import Counts
+from app.settings import AnalysisSettings
+from app.store import jobs
+from app.store.database import CONNECTION_ERRORS, Database
+from app.store.holdings import HoldingsCache
+from core.errors import StationwatchError, Unavailable
+
+_ATTEMPTS = 3
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Tally:
+    done: int = 0
+    skipped: int = 0
+    causes: list[str] = field(default_factory=list)
+    new_jobs: list[jobs.NewJob] = field(default_factory=list)
+
+    @contextmanager
+    def attempt(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except CONNECTION_ERRORS:
+            raise  # Nothing can be recorded now. The queue delivers the job again.
+        except StationwatchError as error:
+            self.causes.append(f"{name}: {error}".removeprefix(": "))
+        except Exception as error:
+            _log.exception("%s failed", name)
+            self.causes.append(f"{name}: unexpected {error!r}".removeprefix(": "))
+
+
+class Executor:
+    def __init__(self, database: Database, home: Path) -> None:
+        self._database = database
+        self._home = home
+        self._holdings = HoldingsCache(database)
+
+    def execute(self, job_id: int) -> None:
+        with self._database.transaction() as connection:
+            job = jobs.claim_job(connection, job_id)
+        if job is None:
+            return
+        tally = _Tally()
+        with tally.attempt(""):
+            if job.row.attempts > _ATTEMPTS:
+                raise Unavailable(f"its worker stopped {_ATTEMPTS} times while doing it")
+            self._work(job, tally)
+        counts = Counts(done=tally.done, skipped=tally.skipped, failed=len(tally.causes))
+        with self._database.transaction() as connection:
+            enqueue(connection, job.row.run, tally.new_jobs)
+            jobs.finish_job(connection, job_id, counts, "\n".join(tally.causes[:10]) or None)
+            advance(connection)
+
+    def _work(self, job: jobs.ClaimedJob, tally: _Tally) -> None:
+        if job.row.kind == "scan":
+            if problem := scan_source(self._database, Path(job.row.subject), self._home).problem:
+                raise Unavailable(problem)
+            return
+        analysis = ANALYSES[job.row.analysis]
+        settings = AnalysisSettings.model_validate(job.settings)
+        context = Context(self._database, self._holdings.current(), settings)
+        if job.row.kind == "plan":
+            for sensor in job.work:
+                with tally.attempt(sensor):
+                    plan = plan_sensor(context, analysis, sensor)
+                    tally.new_jobs += plan.jobs
+                    tally.skipped += plan.up_to_date
+            return
+        for key, fingerprint in job.work:
+            with tally.attempt(key if len(job.work) > 1 else ""):
+                analysis.run(context, job.row.subject, Unit(key, fingerprint))
+                tally.done += 1

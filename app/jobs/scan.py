@@ -1,0 +1,95 @@
+"""Bringing the index of one source up to date. Unchanged files are not opened."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from app.model.files import FileContents, FileState
+from app.sources.files import inspect_file, unreadable, walk
+from app.store import files
+from app.store.database import Database, lock
+from app.store.holdings import refresh_sensors
+
+_FILES_A_TRANSACTION = 200
+
+
+@dataclass(frozen=True)
+class Scan:
+    read: int = 0
+    unchanged: int = 0
+    problem: str | None = None
+    """Why the source as a whole could not be scanned. Its index is then left as it was."""
+
+
+def add_source(
+    database: Database, root: Path, home: Path, on_file: Callable[[], None] = lambda: None
+) -> Scan:
+    with database.transaction() as connection:
+        files.add_source(connection, str(root))
+    return scan_source(database, root, home, on_file)
+
+
+def remove_source(database: Database, root: Path) -> None:
+    with database.transaction() as connection:
+        lock(connection, "holdings")
+        refresh_sensors(connection, files.remove_source(connection, str(root)))
+
+
+def scan_source(
+    database: Database, root: Path, home: Path, on_file: Callable[[], None] = lambda: None
+) -> Scan:
+    read_at = time.time()
+    with database.transaction() as connection:
+        known = files.known_files(connection, str(root))
+    seen: set[str] = set()
+    hidden: list[str] = []
+
+    def changed_files() -> Iterator[tuple[FileState, FileContents]]:
+        for entry in walk(root, avoid=home / "postgres"):
+            if isinstance(entry, OSError):
+                hidden.append(entry.filename)
+                if entry.filename != str(root) and entry.filename not in known:
+                    yield FileState(_printable(entry.filename), -1, 0), unreadable(entry)
+                continue
+            seen.add(path := _printable(entry.path))
+            if path != entry.path:
+                renamed = FileContents("set aside", problem="its name is not valid UTF-8")
+                yield FileState(path, entry.size, entry.modified_ns), renamed
+            elif known.get(path) != files.KnownFile(entry, missing=False):
+                contents = inspect_file(Path(path))
+                # A size that no file has makes the next scan try again.
+                yield (FileState(path, -1, 0) if contents.transient else entry), contents
+            on_file()
+
+    read = 0
+    pending = changed_files()
+    while batch := list(islice(pending, _FILES_A_TRANSACTION)):
+        read += len(batch)
+        with database.transaction() as connection:
+            lock(connection, "holdings")
+            touched = [files.store_file(connection, *file, read_at) for file in batch]
+            refresh_sensors(connection, set().union(*touched))
+
+    problem = None
+    if str(root) in hidden:
+        problem = "source unreachable: it is missing or cannot be read"
+    elif known and not seen:
+        problem = "source unreachable: the folder is empty; is its disk mounted?"
+    out_of_sight = tuple(f"{path}/" for path in hidden)
+    gone = [
+        path
+        for path, file in known.items()
+        if not (problem or file.missing or path in seen or f"{path}/".startswith(out_of_sight))
+    ]
+    with database.transaction() as connection:
+        if gone:
+            lock(connection, "holdings")
+            refresh_sensors(connection, files.mark_missing(connection, gone))
+        files.note_scan(connection, str(root), problem)
+    return Scan(read, max(len(seen) - read, 0), problem)
+
+
+def _printable(path: str) -> str:
+    return path.encode(errors="replace").decode()

@@ -1,0 +1,32 @@
+"""The nightly pass. Cron lines are in UTC."""
+
+from datetime import UTC, datetime, timedelta
+
+from croniter import croniter
+
+from app.jobs.passes import start_pass_in
+from app.settings import Settings
+from app.store.database import Database, lock
+from app.store.files import source_paths
+from app.store.jobs import last_run_created
+
+
+def next_pass(schedule: str, now: datetime) -> datetime | None:
+    return None if schedule == "off" else croniter(schedule, now).get_next(datetime)
+
+
+def start_if_due(database: Database, settings: Settings, now: datetime | None = None) -> int | None:
+    """Start a pass unless one has started since the schedule last called for one.
+
+    However many nights were missed, one pass makes up for them, since it does all that is due.
+    """
+    if settings.schedule == "off":
+        return None
+    just_after = (now or datetime.now(UTC)) + timedelta(microseconds=1)
+    called_for = croniter(settings.schedule, just_after).get_prev(datetime)
+    with database.transaction() as connection:
+        lock(connection, "passes")
+        last = last_run_created(connection)
+        if (last and last >= called_for) or not source_paths(connection):
+            return None
+        return start_pass_in(connection, "schedule", settings.analyses)

@@ -1,0 +1,49 @@
+"""One worker process, started by `WorkerPool` as `python -m app.jobs.worker`."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+
+import procrastinate
+
+from app.jobs.execution import Executor
+from app.jobs.queue import HEARTBEAT_S, TASK
+from app.store.database import Database
+
+
+def work(url: str, home: Path) -> None:
+    database = Database(url)
+    connector = procrastinate.PsycopgConnector(conninfo=database.url, min_size=1, max_size=2)
+    app = procrastinate.App(connector=connector)
+    executor = Executor(database, home)
+
+    # `execute` raises only when the database is away, so it is delivered until it is recorded.
+    @app.task(name=TASK, retry=procrastinate.RetryStrategy(wait=3))
+    def execute(job: int) -> None:
+        executor.execute(job)
+
+    app.run_worker(
+        concurrency=1,
+        delete_jobs="always",
+        fetch_job_polling_interval=2.0,
+        update_heartbeat_interval=HEARTBEAT_S,
+    )
+
+
+def _stop_with_parent() -> None:
+    """The parent holds the other end of standard input, which closes however the parent ends."""
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    logging.basicConfig(
+        level=logging.WARNING, format="%(asctime)s worker %(levelname)s %(message)s"
+    )
+    logging.getLogger("procrastinate.blueprints").setLevel(logging.ERROR)
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    work(os.environ["STATIONWATCH_DATABASE_URL"], Path(os.environ["STATIONWATCH_HOME"]))

@@ -1,0 +1,41 @@
+"""SEED codes. A station is NET.STA, a sensor NET.STA.LOC.BH, a channel NET.STA.LOC.BHZ."""
+
+import re
+
+from core.errors import BadInput
+
+_CODE = re.compile(r"[A-Z0-9_+-]{0,16}")
+_GROUND_MOTION = "HLNGP"
+"""Instrument codes: high- and low-gain seismometer, accelerometer, gravimeter, geophone."""
+
+
+def channel_id(network: str, station: str, location: str, channel: str) -> str:
+    """In upper case, with the usual spellings of a blank location made blank."""
+    parts = [part.strip().upper() for part in (network, station, location, channel)]
+    if parts[2] in ("--", "__"):
+        parts[2] = ""
+    for part in parts:
+        if not _CODE.fullmatch(part):
+            raise BadInput(f"the code {part!r} is not up to 16 letters and digits")
+    if not parts[1] or not parts[3]:
+        raise BadInput(f"{'.'.join(parts)!r} lacks a station or channel code")
+    return ".".join(parts)
+
+
+def sensor_of(channel: str) -> str:
+    return channel[:-1]
+
+
+def station_of(code: str) -> str:
+    return ".".join(code.split(".")[:2])
+
+
+def channel_code(code: str) -> str:
+    """BHZ of a channel, or BH of a sensor."""
+    return code.rpartition(".")[2]
+
+
+def names_ground_motion(channel: str) -> bool:
+    """False for logs, mass positions, pressure and the like. Short codes pass."""
+    code = channel_code(channel)
+    return len(code) != 3 or code[1] in _GROUND_MOTION

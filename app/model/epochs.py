@@ -1,0 +1,100 @@
+"""Merging what several files declare into one timeline for each channel."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import PurePath
+from typing import Any
+
+from app.model.holdings import ChannelEpoch, Declaration
+
+HEADER_FORMAT = "SAC"
+_DESCRIPTIVE = ("latitude", "longitude", "elevation_m", "rate_hz", "instrument", "site")
+_GEOMETRY = ("azimuth_deg", "dip_deg")
+_SAME_MOMENT_S = 1.5
+"""One format ends an epoch at 23:59:59 and another at midnight."""
+
+
+def merge_declarations(declarations: Iterable[Declaration]) -> list[ChannelEpoch]:
+    """Each value comes from the foremost declaration that has it.
+
+    So a RESP file lends its stages to a StationXML file without any, and a corrected file
+    overrides the one it corrects. Two epochs of one file that overlap and disagree are a conflict.
+    """
+    by_channel: dict[str, list[Declaration]] = defaultdict(list)
+    for declaration in declarations:
+        by_channel[declaration.epoch.channel].append(declaration)
+    return [epoch for channel in sorted(by_channel) for epoch in _timeline(by_channel[channel])]
+
+
+def epoch_at(epochs: Sequence[ChannelEpoch], channel: str, time: float) -> ChannelEpoch | None:
+    return next((e for e in epochs if e.channel == channel and e.start <= time < e.end), None)
+
+
+def epochs_within(epochs: Sequence[ChannelEpoch], start: float, end: float) -> list[ChannelEpoch]:
+    return [epoch for epoch in epochs if epoch.start < end and epoch.end > start]
+
+
+def _timeline(declarations: list[Declaration]) -> list[ChannelEpoch]:
+    headers = [d for d in declarations if d.format == HEADER_FORMAT]
+    claims = [d for d in declarations if d.format != HEADER_FORMAT] + _widen(headers)
+    claims.sort(key=lambda d: (d.format != HEADER_FORMAT, d.precedence, d.path), reverse=True)
+    moments = sorted({time for d in claims for time in (d.epoch.start, d.epoch.end)})
+    timeline: list[ChannelEpoch] = []
+    leader = None
+    for start, end in pairwise(moments):
+        covering = [d for d in claims if d.epoch.start <= start and end <= d.epoch.end]
+        if end - start < _SAME_MOMENT_S and timeline and timeline[-1].end == start:
+            timeline[-1] = replace(timeline[-1], end=end)
+        elif covering:
+            epoch = replace(_combine(covering), start=start, end=end)
+            if covering[0] is leader and replace(timeline[-1], start=start, end=end) == epoch:
+                timeline[-1] = replace(timeline[-1], end=end)
+            else:
+                timeline.append(epoch)
+            leader = covering[0]
+    return timeline
+
+
+def _widen(headers: list[Declaration]) -> list[Declaration]:
+    """A header speaks for its own record. Records in a row that agree make one epoch."""
+    widened: list[Declaration] = []
+    for header in sorted(headers, key=lambda d: (d.epoch.start, d.path)):
+        last = widened[-1] if widened else None
+        if last and replace(last.epoch, start=0, end=0) == replace(header.epoch, start=0, end=0):
+            end = max(last.epoch.end, header.epoch.end)
+            widened[-1] = replace(last, epoch=replace(last.epoch, end=end))
+        else:
+            widened.append(header)
+    return widened
+
+
+def _combine(covering: list[Declaration]) -> ChannelEpoch:
+    epochs = [declaration.epoch for declaration in covering]
+    values: dict[str, Any] = {
+        name: next((getattr(e, name) for e in epochs if getattr(e, name) is not None), None)
+        for name in _DESCRIPTIVE + _GEOMETRY
+    }
+    with_response = next(
+        (e for kind in ("stages", "sensitivity") for e in epochs if e.response_kind == kind),
+        epochs[0],
+    )
+    rivals = [d.epoch for d in covering[1:] if d.path == covering[0].path]
+    differing = [
+        name.removesuffix("_deg")
+        for name in (*_GEOMETRY, "response")
+        if any(getattr(rival, name) != getattr(epochs[0], name) for rival in rivals)
+    ]
+    conflict = None
+    if differing:
+        file = PurePath(covering[0].path).name
+        conflict = f"overlapping epochs in {file} disagree on the {' and '.join(differing)}"
+    return replace(
+        epochs[0],
+        **values,
+        response=with_response.response,
+        response_kind=with_response.response_kind,
+        simulated=any(epoch.simulated for epoch in epochs),
+        conflict=conflict,
+    )

@@ -1,0 +1,38 @@
+"""What one input file was understood to hold."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from app.model.holdings import ChannelEpoch, Event, Span
+
+FileKind = Literal["waveforms", "metadata", "catalogue", "set aside"]
+_FORMAT_RANK = {"StationXML": 2, "RESP": 1}
+
+
+@dataclass(frozen=True)
+class FileState:
+    path: str
+    size: int
+    modified_ns: int
+
+
+@dataclass(frozen=True)
+class FileContents:
+    kind: FileKind
+    format: str = ""
+    digest: str = ""
+    problem: str | None = None
+    """Why the file was set aside, or what part of it was."""
+    spans: list[Span] = field(default_factory=list)
+    epochs: list[ChannelEpoch] = field(default_factory=list)
+    responses: dict[str, bytes] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    document: bytes = b""
+    """StationXML as it was read, from which a corrected copy is made."""
+    transient: bool = False
+    """The file could not be opened, which may pass without the file changing."""
+
+
+def precedence(read_at: float, format: str, modified_ns: int) -> tuple[float, ...]:
+    """Of metadata: a later scan first, then StationXML before RESP, then the newer file."""
+    return (read_at, _FORMAT_RANK.get(format, 0), modified_ns)

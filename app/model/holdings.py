@@ -1,0 +1,125 @@
+"""What a network holds: waveform spans, channel epochs and events.
+
+Times are POSIX seconds, spans are half-open, and an open end is infinite.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from core.signal.geodesy import Place
+
+ResponseKind = Literal["stages", "sensitivity"]
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A stretch of one channel in one file."""
+
+    channel: str
+    start: float
+    end: float
+    rate_hz: float
+    path: str
+    format: str
+    digest: str
+    """Of the file's content, so that moving or touching it changes no fingerprint."""
+    missing: bool = False
+    """The file has left the archive. Results that came from it are kept."""
+
+
+@dataclass(frozen=True)
+class ChannelEpoch:
+    channel: str
+    start: float
+    end: float
+    latitude: float | None = None
+    longitude: float | None = None
+    elevation_m: float | None = None
+    azimuth_deg: float | None = None
+    dip_deg: float | None = None
+    rate_hz: float | None = None
+    instrument: str | None = None
+    site: str | None = None
+    response: str | None = None
+    """The digest under which the response is kept."""
+    response_kind: ResponseKind | None = None
+    simulated: bool = False
+    conflict: str | None = None
+    """Why the metadata cannot be trusted during this span."""
+
+    @property
+    def place(self) -> Place | None:
+        if self.latitude is None or self.longitude is None:
+            return None
+        return Place(self.latitude, self.longitude)
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """One file's claim about a channel. Where claims overlap, the higher `precedence` wins."""
+
+    epoch: ChannelEpoch
+    path: str
+    format: str
+    precedence: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Event:
+    id: str
+    time: float
+    latitude: float
+    longitude: float
+    depth_km: float | None
+    magnitude: float | None
+    name: str = ""
+    """The catalogue's own identifier."""
+    region: str = ""
+    simulated: bool = False
+
+    @property
+    def place(self) -> Place:
+        return Place(self.latitude, self.longitude)
+
+
+class SpanIndex:
+    """A sensor's spans, searchable by time."""
+
+    def __init__(self, spans: Iterable[Span]) -> None:
+        self.spans = sorted(spans, key=lambda span: (span.start, span.channel, span.path))
+        self._starts = [span.start for span in self.spans]
+        self._longest = max((span.end - span.start for span in self.spans), default=0.0)
+        self.channels = sorted({span.channel for span in self.spans})
+
+    def within(self, start: float, end: float, channel: str | None = None) -> list[Span]:
+        first = bisect_left(self._starts, start - self._longest)
+        return [
+            span
+            for span in self.spans[first : bisect_left(self._starts, end)]
+            # A span ends an interval after its last sample, which may itself precede `start`.
+            if span.end - 0.999 / span.rate_hz > start and channel in (None, span.channel)
+        ]
+
+
+class Holdings(Protocol):
+    """The inputs of every analysis, whether they come from the database or from loose files."""
+
+    def sensors(self) -> list[str]:
+        """Those with waveforms."""
+
+    def places(self) -> Mapping[str, Place]:
+        """Where those sensors last stood, as far as it is known."""
+
+    def spans(self, sensor: str) -> SpanIndex: ...
+
+    def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
+        """Merged from all metadata: a channel's epochs never overlap."""
+
+    def events(self) -> Sequence[Event]:
+        """In order of time."""
+
+    def event(self, event_id: str) -> Event | None: ...
+
+    def response(self, digest: str) -> bytes: ...

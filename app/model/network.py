@@ -1,0 +1,102 @@
+"""Rows that describe the network and its inputs."""
+
+from app.model.files import FileKind
+from app.model.holdings import ChannelEpoch, Event, ResponseKind
+from app.model.orientation import OrientationRow, Status
+from app.model.rows import Row, Time
+from app.model.times import to_datetime, to_optional_datetime
+
+
+class ChannelRow(Row):
+    """A channel that has data, metadata or both. Its place is that of its latest epoch."""
+
+    id: str
+    first_data: Time | None
+    last_data: Time | None
+    has_metadata: bool
+    latitude: float | None
+    longitude: float | None
+    site: str | None
+    simulated: bool
+
+
+class StationRow(Row):
+    id: str
+    site: str | None
+    latitude: float | None
+    longitude: float | None
+    status: Status
+    summary: str
+    """The main reason for the status."""
+    action: str | None
+    sensors: list[str]
+    channels: list[str]
+    first_data: Time | None
+    last_data: Time | None
+    orientation: OrientationRow | None
+    """The latest epoch of the sensor that needs the most attention."""
+    above_nhnm_percent: float | None
+    """On the latest day with spectra, for the noisiest channel."""
+    simulated: bool
+
+
+class EpochRow(Row):
+    """A channel's metadata during a half-open span, merged from all files."""
+
+    id: str
+    start: Time | None
+    end: Time | None
+    latitude: float | None
+    longitude: float | None
+    elevation_m: float | None
+    azimuth_deg: float | None
+    dip_deg: float | None
+    rate_hz: float | None
+    instrument: str | None
+    response: ResponseKind | None
+    conflict: str | None
+    simulated: bool
+
+    @classmethod
+    def of(cls, epoch: ChannelEpoch) -> "EpochRow":
+        return cls.model_validate(
+            vars(epoch)
+            | {
+                "id": epoch.channel,
+                "start": to_optional_datetime(epoch.start),
+                "end": to_optional_datetime(epoch.end),
+                "response": epoch.response_kind,
+            }
+        )
+
+
+class EventRow(Row):
+    id: str
+    time: Time
+    latitude: float
+    longitude: float
+    depth_km: float | None
+    magnitude: float | None
+    name: str
+    """The catalogue's own identifier."""
+    region: str
+    simulated: bool
+
+    @classmethod
+    def of(cls, event: Event) -> "EventRow":
+        return cls.model_validate(vars(event) | {"time": to_datetime(event.time)})
+
+
+class SourceRow(Row):
+    path: str
+    scanned_at: Time | None
+    problem: str | None
+    files: dict[str, int]
+    """By kind."""
+
+
+class FileRow(Row):
+    path: str
+    kind: FileKind
+    format: str
+    problem: str | None

@@ -1,0 +1,112 @@
+"""Settings: `stationwatch.toml` in the workspace, overridden by `STATIONWATCH_*` variables."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from croniter import croniter
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import (
+    BaseSettings,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+    SettingsError,
+)
+
+from core.errors import BadInput
+from core.noise.spectra import Averaging
+from core.orientation.settings import Preset
+
+FILE_NAME = "stationwatch.toml"
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class NoiseSettings(Section):
+    averaging: Averaging = "db"
+
+
+class OrientationSettings(Section):
+    preset: Preset = "default"
+    tolerance_deg: float = Field(6.0, gt=0, lt=180)
+    provisional_below_events: int = Field(20, ge=1)
+    neighbour_within_m: float = Field(500.0, ge=0, le=5000)
+
+
+class AnalysisSettings(Section):
+    """What decides results. A pass keeps a copy, so that all its workers use the same."""
+
+    noise: NoiseSettings = NoiseSettings()
+    orientation: OrientationSettings = OrientationSettings()
+
+
+class Settings(BaseSettings, AnalysisSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="STATIONWATCH_",
+        env_nested_delimiter="__",
+        env_ignore_empty=True,
+        extra="forbid",
+        frozen=True,
+    )
+
+    database_url: SecretStr | None = None
+    schedule: str = "0 2 * * *"
+    workers: int | None = Field(None, ge=0)
+
+    @field_validator("schedule")
+    @classmethod
+    def _is_cron(cls, schedule: str) -> str:
+        if schedule != "off" and not croniter.is_valid(schedule, strict=True):
+            raise ValueError(f'{schedule!r} is neither a cron line, like "0 2 * * *", nor "off"')
+        return schedule
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return env_settings, init_settings
+
+    @property
+    def analyses(self) -> AnalysisSettings:
+        return AnalysisSettings(
+            **{name: getattr(self, name) for name in AnalysisSettings.model_fields}
+        )
+
+    def worker_count(self, asked: int | None = None) -> int:
+        """One process a core unless told otherwise."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return next(count for count in (asked, self.workers, cores, 1) if count is not None)
+
+
+def load_settings(home: Path) -> Settings:
+    file = home / FILE_NAME
+    values: dict[str, Any] = {}
+    try:
+        if file.is_file():
+            values = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+        return Settings(**values)
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError, OSError, SettingsError) as error:
+        raise BadInput(f"{file} cannot be read: {error}") from error
+    except ValidationError as error:
+        raise BadInput(
+            f"bad setting in {file} or the environment: {describe_invalid(error)}"
+        ) from error
+
+
+def describe_invalid(error: ValidationError) -> str:
+    """Each field and its fault, but not its value, which may be a password."""
+    return "; ".join(
+        f"{'.'.join(map(str, problem['loc']))}: ".removeprefix(": ")
+        + problem["msg"]
+        .replace("Extra inputs are not permitted", "there is no such setting")
+        .removeprefix("Value error, ")
+        for problem in error.errors()
+    )

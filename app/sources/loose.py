@@ -1,0 +1,74 @@
+"""Holdings read straight from files, for the commands that need no database."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from app.model.catalogue import identify_events
+from app.model.codes import sensor_of
+from app.model.epochs import merge_declarations
+from app.model.files import FileContents, precedence
+from app.model.holdings import ChannelEpoch, Declaration, Event, Span, SpanIndex
+from app.sources.files import inspect_file, resolve_source, unreadable, walk
+from core.signal.geodesy import Place
+
+
+class LooseFiles:
+    """Metadata and catalogues named later win over those named earlier."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self.problems: dict[str, str] = {}
+        self._spans: dict[str, list[Span]] = defaultdict(list)
+        self._declarations: dict[str, list[Declaration]] = defaultdict(list)
+        self._responses: dict[str, bytes] = {}
+        self._events: list[Event] = []
+        for order, root in enumerate([resolve_source(path) for path in paths]):
+            for state in walk(root):
+                if isinstance(state, OSError):
+                    self._take(state.filename, unreadable(state), ())
+                else:
+                    contents = inspect_file(Path(state.path))
+                    rank = precedence(order, contents.format, state.modified_ns)
+                    self._take(state.path, contents, rank)
+        self._indexes = {sensor: SpanIndex(spans) for sensor, spans in self._spans.items()}
+        self._epochs = {
+            sensor: merge_declarations(declarations)
+            for sensor, declarations in self._declarations.items()
+        }
+
+    def sensors(self) -> list[str]:
+        return sorted(self._indexes)
+
+    def places(self) -> dict[str, Place]:
+        return {s: e.place for s in self._indexes for e in self.epochs(s) if e.place}
+
+    def spans(self, sensor: str) -> SpanIndex:
+        return self._indexes.get(sensor, SpanIndex(()))
+
+    def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
+        return self._epochs.get(sensor, [])
+
+    def events(self) -> Sequence[Event]:
+        return self._events
+
+    def event(self, event_id: str) -> Event | None:
+        return next((event for event in self._events if event.id == event_id), None)
+
+    def response(self, digest: str) -> bytes:
+        return self._responses[digest]
+
+    def _take(self, path: str, contents: FileContents, rank: tuple[float, ...]) -> None:
+        if contents.problem:
+            self.problems[path] = contents.problem
+        for span in contents.spans:
+            self._spans[sensor_of(span.channel)].append(span)
+        for epoch in contents.epochs:
+            declaration = Declaration(epoch, path, contents.format, rank)
+            self._declarations[sensor_of(epoch.channel)].append(declaration)
+        self._responses |= contents.responses
+        if contents.events:
+            known = {event.id: event for event in self._events}
+            reported = {e.id: e for e in identify_events(self._events, contents.events)}
+            # A waveform header adds an event, but does not revise a catalogue's.
+            merged = known | reported if contents.kind == "catalogue" else reported | known
+            self._events = sorted(merged.values(), key=lambda event: event.time)

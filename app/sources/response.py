@@ -1,0 +1,98 @@
+"""Instrument responses: kept as compressed StationXML, and evaluated by evalresp."""
+
+import hashlib
+import io
+import warnings
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+from lxml import etree
+from obspy.core.inventory import Response
+from obspy.io.stationxml.core import _read_response, _write_response
+
+from app.model.codes import channel_code
+from app.model.holdings import ResponseKind
+from app.sources.units import parse_motion_unit
+from core.arrays import Complexes, Floats
+from core.errors import BadInput, NotComputable
+
+_SHORT_PERIOD_BANDS = "GDES"
+
+
+@dataclass(frozen=True)
+class PackedResponse:
+    digest: str
+    kind: ResponseKind
+    content: bytes
+
+
+def pack_response(response: Response | None) -> PackedResponse | None:
+    if response is None:
+        return None
+    sensitivity = response.instrument_sensitivity
+    if not response.response_stages and (sensitivity is None or sensitivity.value is None):
+        return None
+    holder = etree.Element("Channel")
+    try:
+        _write_response(holder, response)
+    except (TypeError, ValueError, AttributeError) as error:
+        raise BadInput(f"a response is incomplete: {error}") from error
+    text = etree.tostring(holder[0])
+    kind: ResponseKind = "stages" if response.response_stages else "sensitivity"
+    return PackedResponse(hashlib.sha256(text).hexdigest()[:32], kind, zlib.compress(text))
+
+
+class Instrument:
+    """From ground motion in SI units to counts."""
+
+    def __init__(self, content: bytes) -> None:
+        element = etree.parse(io.BytesIO(zlib.decompress(content))).getroot()
+        with warnings.catch_warnings(action="ignore"):
+            self._response = response = _read_response(element, lambda tag: tag)
+        stages, sensitivity = response.response_stages, response.instrument_sensitivity
+        stated = [item.input_units for item in (*stages[:1], sensitivity) if item is not None]
+        self.unit = parse_motion_unit(next(filter(None, stated), None))
+        self.has_stages = bool(stages)
+        if stages:
+            # ObsPy scales some spellings of a unit and not others, so it is told none of them.
+            stages[0].input_units = "M/S"
+            if sensitivity is not None:
+                sensitivity.input_units = "M/S"
+
+    def transfer(self, frequency_hz: Floats, derivative: int, flat: bool = False) -> Complexes:
+        """Counts per m, m/s or m/s², for `derivative` 0, 1 or 2.
+
+        With `flat`, or without stages, the stated sensitivity stands for every frequency.
+        """
+        sensitivity = self._response.instrument_sensitivity
+        if self.has_stages and not (flat and sensitivity is not None):
+            native = self._evaluate(frequency_hz)
+        else:
+            native = np.full(frequency_hz.size, sensitivity.value, dtype=complex)
+        if not np.all(np.isfinite(native)) or not np.any(native):
+            raise NotComputable("the response is zero or not a number")
+        change = (2j * np.pi * frequency_hz) ** (self.unit.derivative - derivative)
+        return native * change / self.unit.metres
+
+    def flat_above_hz(self, channel: str) -> float:
+        """Where the sensitivity alone describes the instrument, judged from its kind."""
+        if self.unit.derivative == 2:
+            return 0.0
+        stated_at = self._response.instrument_sensitivity.frequency or 1.0
+        code = channel_code(channel)
+        if code[:1] in _SHORT_PERIOD_BANDS or code[1:2] == "P":
+            return max(stated_at, 2.0)
+        return min(stated_at, 0.1)
+
+    def _evaluate(self, frequency_hz: Floats) -> Complexes:
+        for stage in self._response.response_stages:
+            if stage.stage_gain == 0:
+                raise NotComputable(f"stage {stage.stage_sequence_number} has a gain of zero")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return self._response.get_evalresp_response_for_frequencies(
+                    frequency_hz, output="DEF", hide_sensitivity_mismatch_warning=True
+                )
+        except Exception as error:  # evalresp's codes arrive as a dozen built-in exceptions.
+            raise NotComputable(f"the response cannot be evaluated: {error}") from error

@@ -1,0 +1,166 @@
+"""The network's holdings as the database has them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from sqlalchemy import delete, func, insert, select, update
+
+from app.model.codes import sensor_of
+from app.model.epochs import merge_declarations
+from app.model.files import precedence
+from app.model.holdings import ChannelEpoch, Declaration, Event, Span, SpanIndex
+from app.model.network import ChannelRow
+from app.model.times import to_datetime
+from app.store import tables as t
+from app.store.database import Connection, Database
+from app.store.events import find_event, list_events
+from app.store.queries import ALL, Slice, matches_code, starts_with
+from core.errors import NotFound
+from core.signal.geodesy import Place
+
+
+class StoredHoldings:
+    """Remembers what it has read, so it is good for one revision of the holdings."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._spans = lru_cache(8)(self._read_spans)
+        self._epochs = lru_cache(64)(self._read_epochs)
+        self._responses = lru_cache(64)(self._read_response)
+        self._events: list[Event] | None = None
+        self._places: dict[str, Place] | None = None
+
+    def sensors(self) -> list[str]:
+        with self._database.transaction() as connection:
+            return sorted(recorded_sensors(connection))
+
+    def places(self) -> dict[str, Place]:
+        if self._places is None:
+            with self._database.transaction() as connection:
+                self._places = {
+                    sensor_of(channel.id): Place(channel.latitude, channel.longitude)
+                    for channel in list_channels(connection)
+                    if channel.last_data
+                    and channel.latitude is not None
+                    and channel.longitude is not None
+                }
+        return self._places
+
+    def spans(self, sensor: str) -> SpanIndex:
+        return self._spans(sensor)
+
+    def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
+        return self._epochs(sensor)
+
+    def events(self) -> Sequence[Event]:
+        if self._events is None:
+            with self._database.transaction() as connection:
+                self._events = list_events(connection)
+        return self._events
+
+    def event(self, event_id: str) -> Event | None:
+        with self._database.transaction() as connection:
+            return find_event(connection, event_id)
+
+    def response(self, digest: str) -> bytes:
+        return self._responses(digest)
+
+    def _read_spans(self, sensor: str) -> SpanIndex:
+        query = select(
+            *t.spans.c["channel", "start", "end", "rate_hz"],
+            *t.files.c["path", "format", "digest", "missing"],
+        ).join(t.files)
+        with self._database.transaction() as connection:
+            rows = connection.execute(query.where(starts_with(t.spans.c.channel, sensor)))
+            return SpanIndex(Span(*row) for row in rows if sensor_of(row.channel) == sensor)
+
+    def _read_epochs(self, sensor: str) -> list[ChannelEpoch]:
+        with self._database.transaction() as connection:
+            return [e for e in list_epochs(connection, sensor) if sensor_of(e.channel) == sensor]
+
+    def _read_response(self, digest: str) -> bytes:
+        query = select(t.responses.c.content).where(t.responses.c.digest == digest)
+        with self._database.transaction() as connection:
+            return bytes(connection.execute(query).scalar_one())
+
+
+class HoldingsCache:
+    """Hands out the same holdings until an import has changed them."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._of_revision = lru_cache(1)(lambda _: StoredHoldings(database))
+
+    def current(self) -> StoredHoldings:
+        with self._database.transaction() as connection:
+            return self._of_revision(connection.scalar(select(t.holdings_revision.c.number)))
+
+
+def recorded_sensors(connection: Connection) -> set[str]:
+    query = select(t.channels.c.id).where(t.channels.c.last_data.is_not(None))
+    return {sensor_of(channel) for channel in connection.scalars(query)}
+
+
+def list_epochs(connection: Connection, code: str | None, part: Slice = ALL) -> list[ChannelEpoch]:
+    query = select(t.epochs).where(matches_code(t.epochs.c.channel, code))
+    query = part.of(query.order_by(t.epochs.c.channel, t.epochs.c.start))
+    return [ChannelEpoch(**row) for row in connection.execute(query).mappings()]
+
+
+def list_channels(
+    connection: Connection, code: str | None = None, part: Slice = ALL
+) -> list[ChannelRow]:
+    query = select(t.channels).where(matches_code(t.channels.c.id, code)).order_by(t.channels.c.id)
+    return [ChannelRow(**row) for row in connection.execute(part.of(query)).mappings()]
+
+
+def get_channel(connection: Connection, channel: str) -> ChannelRow:
+    for row in list_channels(connection, channel):
+        if row.id == channel.upper().replace(".--.", ".."):
+            return row
+    raise NotFound(f"there is no channel {channel}; a channel is named like IU.ANMO.00.BHZ")
+
+
+def refresh_sensors(connection: Connection, sensors: Iterable[str]) -> None:
+    """After files have changed: merge the sensors' metadata anew, and start a new revision."""
+    for sensor in sorted(sensors):
+        _refresh(connection, sensor)
+    connection.execute(update(t.holdings_revision).values(number=t.holdings_revision.c.number + 1))
+
+
+def _refresh(connection: Connection, sensor: str) -> None:
+    declared = connection.execute(
+        select(t.declarations, *t.files.c["path", "format", "read_at", "modified_ns"])
+        .join(t.files)
+        .where(starts_with(t.declarations.c.channel, sensor))
+    ).mappings()
+    epochs = merge_declarations(
+        Declaration(
+            ChannelEpoch(**{column.name: row[column.name] for column in t.epochs.c}),
+            row["path"],
+            row["format"],
+            precedence(row["read_at"], row["format"], row["modified_ns"]),
+        )
+        for row in declared
+    )
+    extents = connection.execute(
+        select(t.spans.c.channel, func.min(t.spans.c.start), func.max(t.spans.c.end))
+        .where(starts_with(t.spans.c.channel, sensor))
+        .group_by(t.spans.c.channel)
+    )
+    blank = dict.fromkeys(t.channels.c.keys()) | {"has_metadata": False, "simulated": False}
+    channels: dict[str, dict[str, object]] = defaultdict(blank.copy)
+    for channel, first, last in extents:
+        channels[channel] |= {"first_data": to_datetime(first), "last_data": to_datetime(last)}
+    for epoch in epochs:
+        channels[epoch.channel] |= {"has_metadata": True, "simulated": epoch.simulated}
+        if epoch.place:
+            channels[epoch.channel] |= vars(epoch.place) | {"site": epoch.site}
+
+    connection.execute(delete(t.epochs).where(starts_with(t.epochs.c.channel, sensor)))
+    connection.execute(delete(t.channels).where(starts_with(t.channels.c.id, sensor)))
+    if epochs:
+        connection.execute(insert(t.epochs), [vars(epoch) for epoch in epochs])
+    if channels:
+        connection.execute(insert(t.channels), [row | {"id": id} for id, row in channels.items()])

@@ -1,0 +1,43 @@
+"""Conditions and paging that the store's modules share."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Select, and_, or_, true
+
+Query = TypeVar("Query", bound=Select[Any])
+
+
+@dataclass(frozen=True)
+class Slice:
+    limit: int | None = None
+    offset: int = 0
+
+    def of(self, query: Query) -> Query:
+        return query.limit(self.limit).offset(self.offset)
+
+
+ALL = Slice()
+
+
+def starts_with(column: ColumnElement[Any], prefix: str) -> ColumnElement[bool]:
+    """As a range, which needs no escaping and can use an index."""
+    return and_(column >= prefix, column < prefix + "\U0010ffff")
+
+
+def matches_code(column: ColumnElement[Any], code: str | None) -> ColumnElement[bool]:
+    """Everything that belongs to a network, station, sensor or channel. None matches all."""
+    if not code:
+        return true()
+    code = code.upper().replace(".--.", "..")
+    return starts_with(column, code if code.count(".") == 3 else f"{code}.")
+
+
+def matches_sensor(column: ColumnElement[Any], code: str | None) -> ColumnElement[bool]:
+    """Like `matches_code`, for a column of sensors: a channel stands for its sensor."""
+    is_channel = code and code.count(".") == 3 and len(code.rpartition(".")[2]) == 3
+    return matches_code(column, code[:-1] if code and is_channel else code)
+
+
+def under_path(column: ColumnElement[Any], root: str) -> ColumnElement[bool]:
+    return or_(column == root, starts_with(column, root.rstrip("/") + "/"))

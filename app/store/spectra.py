@@ -1,0 +1,144 @@
+"""Spectra, one packed row for each channel's day."""
+
+import struct
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+from sqlalchemy import Select, insert, select, true
+
+from app.model.noise import ChannelDay, NoiseDayRow
+from app.model.rows import rounded
+from app.model.times import to_seconds
+from app.store import tables as t
+from app.store.database import Connection
+from app.store.queries import ALL, Slice, matches_code
+from core.noise.statistics import Spectra, median_db, shares_beyond_models
+
+_HEADER = struct.Struct("<hhhh")
+"""Rows, bins, first bin, steps per octave. Then each row's seconds since midnight as int32, and
+the levels as int16 hundredths of a dB above −150."""
+_ZERO_DB = -150.0
+_ABSENT = -32768
+_DAY_FIELDS = ("day", "segments", "reason", "left_out", "above_nhnm_percent", "below_nlnm_percent")
+
+
+def store_days(connection: Connection, unit_id: int, days: Iterable[ChannelDay]) -> None:
+    for day in days:
+        segments = day.segments
+        shares = segments and shares_beyond_models(segments.period_s, median_db(segments.db))
+        row = insert(t.spectra).values(
+            unit_id=unit_id,
+            channel=day.channel,
+            day=day.day,
+            averaging=day.averaging,
+            reason=day.reason,
+            note=day.note,
+            approximate=day.approximate,
+            responses=list(day.responses),
+            left_out=day.left_out,
+            segments=segments.time.size if segments else 0,
+            segment_s=day.segment_s,
+            above_nhnm_percent=rounded(shares.above_high_percent, 1) if shares else None,
+            below_nlnm_percent=rounded(shares.below_low_percent, 1) if shares else None,
+            packed_segments=_pack(segments, day.day),
+            packed_fine=_pack(day.fine, day.day),
+        )
+        connection.execute(row)
+
+
+def load_days(
+    connection: Connection, channel: str, first: date = date.min, last: date = date.max
+) -> list[ChannelDay]:
+    query = (
+        select(t.spectra)
+        .where(t.spectra.c.channel == channel, t.spectra.c.day.between(first, last))
+        .order_by(t.spectra.c.day)
+    )
+    return [
+        ChannelDay(
+            channel,
+            row.day,
+            row.averaging,
+            row.reason,
+            _unpack(row.packed_segments, row.day),
+            row.segment_s,
+            _unpack(row.packed_fine, row.day),
+            row.left_out,
+            row.approximate,
+            row.note,
+            tuple(row.responses),
+        )
+        for row in connection.execute(query)
+    ]
+
+
+def channels_with_spectra(
+    connection: Connection, code: str | None, first: date, last: date, part: Slice = ALL
+) -> list[tuple[str, bool]]:
+    """Each with whether it is simulated."""
+    has_spectra = select(t.spectra.c.day).where(
+        t.spectra.c.channel == t.channels.c.id,
+        t.spectra.c.day.between(first, last),
+        t.spectra.c.segments > 0,
+    )
+    query = (
+        select(t.channels.c.id, t.channels.c.simulated)
+        .where(matches_code(t.channels.c.id, code), has_spectra.exists())
+        .order_by(t.channels.c.id)
+    )
+    return [(channel, simulated) for channel, simulated in connection.execute(part.of(query))]
+
+
+def list_days(
+    connection: Connection, code: str | None, first: date, last: date, part: Slice = ALL
+) -> list[NoiseDayRow]:
+    query = (
+        select(*t.channels.c["id", "simulated"], *t.spectra.c[_DAY_FIELDS])
+        .join(t.spectra, t.spectra.c.channel == t.channels.c.id)
+        .where(matches_code(t.channels.c.id, code), t.spectra.c.day.between(first, last))
+        .order_by(t.channels.c.id, t.spectra.c.day)
+    )
+    return _day_rows(connection, part.of(query))
+
+
+def latest_days(
+    connection: Connection, code: str | None, with_spectra: bool
+) -> dict[str, NoiseDayRow]:
+    """Each channel's latest day, or its latest with spectra."""
+    latest = (
+        select(*t.spectra.c[_DAY_FIELDS])
+        .where(t.spectra.c.channel == t.channels.c.id, t.spectra.c.segments >= int(with_spectra))
+        .order_by(t.spectra.c.day.desc())
+        .limit(1)
+        .lateral()
+    )
+    query = select(*t.channels.c["id", "simulated"], latest).join(latest, true())
+    rows = _day_rows(connection, query.where(matches_code(t.channels.c.id, code)))
+    return {row.id: row for row in rows}
+
+
+def _day_rows(connection: Connection, query: Select) -> list[NoiseDayRow]:
+    return [NoiseDayRow(**row) for row in connection.execute(query).mappings()]
+
+
+def _pack(spectra: Spectra | None, day: date) -> bytes | None:
+    if spectra is None:
+        return None
+    levels = np.clip(np.round((spectra.db - _ZERO_DB) * 100), _ABSENT + 1, 32767)
+    return (
+        _HEADER.pack(*spectra.db.shape, spectra.first_bin, spectra.steps_per_octave)
+        + np.round(spectra.time - to_seconds(day)).astype("<i4").tobytes()
+        + np.nan_to_num(levels, nan=_ABSENT).astype("<i2").tobytes()
+    )
+
+
+def _unpack(packed: bytes | None, day: date) -> Spectra | None:
+    if packed is None:
+        return None
+    rows, bins, first_bin, steps = _HEADER.unpack_from(packed)
+    seconds = np.frombuffer(packed, "<i4", rows, _HEADER.size)
+    levels = np.frombuffer(packed, "<i2", offset=_HEADER.size + 4 * rows).reshape(rows, bins)
+    db = levels * np.float32(0.01) + np.float32(_ZERO_DB)
+    db[levels == _ABSENT] = np.nan
+    return Spectra(seconds + to_seconds(day), first_bin, db, steps)

@@ -1,0 +1,277 @@
+"""The schema. A change here needs a migration, and a test holds the two together.
+
+Times that computations use are POSIX seconds, in which an open end is an infinity.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+metadata = MetaData()
+Time = DateTime(timezone=True)
+Code = Text(collation="C")
+"""Sorted by bytes on every server, so that a prefix is a range of an index."""
+
+
+def _serial() -> Column[Any]:
+    return Column("id", BigInteger, Identity(), primary_key=True)
+
+
+def _required(name: str, kind: Any, **options: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False, **options)
+
+
+def _owner(name: str, table: str) -> Column[Any]:
+    key = ForeignKey(f"{table}.id", ondelete="CASCADE")
+    return Column(name, BigInteger, key, nullable=False, index=True)
+
+
+def _now(name: str) -> Column[Any]:
+    return _required(name, Time, server_default=func.now())
+
+
+# Inputs
+
+sources = Table(
+    "sources",
+    metadata,
+    Column("path", Code, primary_key=True),
+    Column("scanned_at", Time),
+    Column("problem", Text),
+)
+holdings_revision = Table("holdings_revision", metadata, _required("number", BigInteger))
+files = Table(
+    "files",
+    metadata,
+    _serial(),
+    _required("path", Code, unique=True),
+    _required("size", BigInteger),
+    _required("modified_ns", BigInteger),
+    _required("read_at", Double),
+    _required("kind", Text),
+    _required("format", Text),
+    _required("digest", Text),
+    Column("problem", Text),
+    _required("missing", Boolean),
+)
+spans = Table(
+    "spans",
+    metadata,
+    _owner("file_id", "files"),
+    _required("channel", Code),
+    _required("start", Double),
+    _required("end", Double),
+    _required("rate_hz", Double),
+    Index("ix_spans_channel_start", "channel", "start"),
+)
+
+
+def _epoch_columns() -> list[Column[Any]]:
+    return [
+        _required("channel", Code, index=True),
+        _required("start", Double),
+        _required("end", Double),
+        *(
+            Column(name, Double)
+            for name in (
+                "latitude",
+                "longitude",
+                "elevation_m",
+                "azimuth_deg",
+                "dip_deg",
+                "rate_hz",
+            )
+        ),
+        *(Column(name, Text) for name in ("instrument", "site", "response", "response_kind")),
+        _required("simulated", Boolean),
+        Column("conflict", Text),
+    ]
+
+
+declarations = Table("declarations", metadata, _owner("file_id", "files"), *_epoch_columns())
+epochs = Table("epochs", metadata, *_epoch_columns())
+responses = Table(
+    "responses",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    _required("content", LargeBinary),
+)
+documents = Table(
+    "documents", metadata, _owner("file_id", "files"), _required("content", LargeBinary)
+)
+channels = Table(
+    "channels",
+    metadata,
+    Column("id", Code, primary_key=True),
+    Column("first_data", Time),
+    Column("last_data", Time),
+    _required("has_metadata", Boolean),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    Column("site", Text),
+    _required("simulated", Boolean),
+)
+events = Table(
+    "events",
+    metadata,
+    Column("id", Code, primary_key=True),
+    _required("time", Double, index=True),
+    _required("latitude", Double),
+    _required("longitude", Double),
+    Column("depth_km", Double),
+    Column("magnitude", Double),
+    _required("name", Text),
+    _required("region", Text),
+    _required("simulated", Boolean),
+    Column("file_id", BigInteger, ForeignKey("files.id", ondelete="SET NULL"), index=True),
+)
+
+# Work
+
+runs = Table(
+    "runs",
+    metadata,
+    _serial(),
+    _required("trigger", Text),
+    _required("state", Text, index=True),
+    _required("settings", JSONB),
+    _required("steps_begun", JSONB),
+    _now("created_at"),
+    Column("finished_at", Time),
+)
+jobs = Table(
+    "jobs",
+    metadata,
+    _serial(),
+    _owner("run", "runs"),
+    _required("kind", Text),
+    _required("analysis", Text),
+    _required("subject", Code),
+    _required("label", Text),
+    _required("work", JSONB),
+    _required("priority", Integer),
+    _required("state", Text),
+    *(
+        _required(name, Integer, server_default="0")
+        for name in ("size", "attempts", "done", "skipped", "failed")
+    ),
+    Column("cause", Text),
+    Column("started_at", Time),
+    Column("finished_at", Time),
+    Index("ix_jobs_state_run_analysis", "state", "run", "analysis"),
+)
+
+# Results. Each belongs to a unit, and goes when its unit is replaced.
+
+units = Table(
+    "units",
+    metadata,
+    _serial(),
+    _required("analysis", Text),
+    _required("sensor", Code),
+    _required("key", Code),
+    _required("fingerprint", Text),
+    _required("version", Integer),
+    _required("settings", JSONB),
+    _now("computed_at"),
+    UniqueConstraint("analysis", "sensor", "key"),
+)
+spectra = Table(
+    "spectra",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("channel", Code, primary_key=True),
+    Column("day", Date, primary_key=True),
+    _required("averaging", Text),
+    Column("reason", Text),
+    Column("note", Text),
+    _required("approximate", Boolean),
+    _required("responses", JSONB),
+    _required("left_out", JSONB),
+    _required("segments", Integer),
+    _required("segment_s", Double),
+    Column("above_nhnm_percent", Double),
+    Column("below_nlnm_percent", Double),
+    Column("packed_segments", LargeBinary),
+    Column("packed_fine", LargeBinary),
+)
+event_records = Table(
+    "event_records",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("sensor", Code, primary_key=True),
+    Column("event_id", Code, primary_key=True),
+    _required("event", JSONB),
+    _required("distance_km", Double),
+    _required("back_azimuth_deg", Double),
+    _required("p_time", Double),
+    _required("measurements", JSONB),
+    Column("vertical", LargeBinary),
+    _required("equalised", Boolean),
+)
+orientations = Table(
+    "orientations",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("sensor", Code, primary_key=True),
+    Column("start", Double, primary_key=True),
+    _required("row", JSONB),
+)
+relative_days = Table(
+    "relative_days",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("sensor", Code, primary_key=True),
+    Column("reference", Code, primary_key=True),
+    Column("day", Date, primary_key=True),
+    _required("row", JSONB),
+)
+
+# What analysts say. No import or recomputation touches these.
+
+visits = Table(
+    "visits",
+    metadata,
+    _serial(),
+    _required("sensor", Code, index=True),
+    _required("time", Time),
+    Column("instrument", Text),
+    Column("azimuth_deg", Double),
+    Column("azimuth_after_deg", Double),
+    Column("declination_deg", Double),
+    _required("starts_epoch", Boolean),
+    _required("note", Text),
+)
+exclusions = Table(
+    "exclusions",
+    metadata,
+    Column("sensor", Code, primary_key=True),
+    Column("event_id", Code, primary_key=True),
+    _required("note", Text),
+)
+dismissed_changes = Table(
+    "dismissed_changes",
+    metadata,
+    _serial(),
+    _required("sensor", Code, index=True),
+    _required("last_before", Double),
+    _required("first_after", Double),
+)
