@@ -102,7 +102,7 @@ def channel_day(
     day = replace(day, segment_s=segment_s, left_out=dict(left_out))
     if not coarse:
         return replace(
-            day, reason=refusals[0] if refusals else _why_empty(day, traces, placed.any())
+            day, reason=refusals[0] if refusals else _why_empty(day, traces, bool(placed.any()))
         )
     narrow = stack_spectra(fine)
     daily = replace(narrow, time=np.array([day_start]), db=median_db(narrow.db)[None])

@@ -1,6 +1,6 @@
 """Each epoch's azimuth and wiring, from the stored events. A unit is a whole sensor."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ from app.analyses.polarity import RecordsOf, ask_neighbours, find_neighbours
 from app.analyses.teleseisms import TELESEISMS
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
-from app.model.layout import Layout, layout_at, sensor_layouts
+from app.model.layout import Layout, sensor_layouts
 from app.model.orientation import Boundary, ChangeRow, EventRecord, MethodRow, OrientationRow
 from app.model.rows import rounded
 from app.model.times import to_datetime, to_optional_datetime
@@ -24,10 +24,8 @@ from core.errors import NotComputable
 from core.orientation.changes import Change, find_changes
 from core.orientation.epoch import LEAST_EVENTS, EpochEstimate, estimate_epoch, summarise_methods
 from core.orientation.observations import collect_observations
-from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG, vertical_is_reversed
-from core.orientation.wiring import MIRRORED, Wiring, name_wiring
+from core.orientation.wiring import Wiring, name_wiring
 from core.signal.angles import wrap_180, wrap_360
-from core.signal.geodesy import arc_deg
 
 _NEEDS_NEIGHBOURS = (
     "reversed_vertical",
@@ -84,6 +82,8 @@ def why_no_epoch(holdings: Holdings, sensor: str) -> str:
         return "it needs a vertical and two horizontals"
     if not holdings.epochs(sensor):
         return "no metadata"
+    if any(_recorded_epochs(holdings, sensor, Decisions())):
+        return "no pass has reached it yet"
     return "the metadata does not describe a vertical and two horizontals while there are data"
 
 

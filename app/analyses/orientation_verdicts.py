@@ -7,6 +7,8 @@ from app.model.orientation import OrientationRow, Status
 from core.orientation.epoch import LEAST_EVENTS
 from core.orientation.wiring import NO_FAULT
 
+_CONFIRM = "Look for a visit in the station's log, and accept the new epoch."
+
 
 @dataclass(frozen=True)
 class _Verdict:
@@ -19,14 +21,13 @@ def judge(row: OrientationRow, tolerance_deg: float) -> OrientationRow:
     """A fault needs the whole 95% interval beyond the tolerance."""
     verdict = _verdict(row, tolerance_deg)
     if row.change:
-        what = (
-            "rewired" if row.change.turn_deg is None else f"turned by {row.change.turn_deg:+.0f}°"
-        )
+        turn = row.change.turn_deg
+        what = "rewired" if turn is None else f"turned {_by(turn)}"
         when = f"between {row.change.last_before:%Y-%m-%d} and {row.change.first_after:%Y-%m-%d}"
         verdict = _Verdict(
             "fault" if verdict.status == "fault" else "check",
             f"The sensor was {what} {when}, which no epoch records. {verdict.summary}",
-            f"Look for a visit in the station's log, and accept the new epoch. {verdict.action or ''}".strip(),
+            " ".join(filter(None, (_CONFIRM, verdict.action))),
         )
     return row.model_copy(update=vars(verdict))
 
@@ -51,8 +52,7 @@ def _verdict(row: OrientationRow, tolerance_deg: float) -> _Verdict:
     size = abs(row.error_deg)
     if size <= tolerance_deg:
         return _Verdict("ok", f"{points}, in agreement with {declared}.")
-    side = "clockwise" if row.error_deg > 0 else "anticlockwise"
-    summary = f"{points}, {size:.0f}° {side} of {declared}."
+    summary = f"{points}, {_by(row.error_deg)} of {declared}."
     if size <= row.ci95_deg:
         return _Verdict(
             "unknown", f"{summary} That is within the uncertainty; more events will tell."
@@ -61,7 +61,7 @@ def _verdict(row: OrientationRow, tolerance_deg: float) -> _Verdict:
         return _Verdict(
             "fault" if size - row.ci95_deg > tolerance_deg else "check",
             f"{summary} The events' directions cannot tell a turn from crossed cables.",
-            "Check the sensor's alignment and its cables, or wait for events from other directions.",
+            "Check the sensor's alignment and cables, or wait for events from other directions.",
         )
     if size - row.ci95_deg > tolerance_deg:
         return _Verdict(
@@ -74,6 +74,10 @@ def _verdict(row: OrientationRow, tolerance_deg: float) -> _Verdict:
         f"{summary} The interval reaches within the {tolerance_deg:g}° limit.",
         "Wait for more events, or measure the sensor at the next visit.",
     )
+
+
+def _by(degrees: float) -> str:
+    return f"{abs(degrees):.0f}° {'clockwise' if degrees > 0 else 'anticlockwise'}"
 
 
 def _wiring_fault(row: OrientationRow) -> _Verdict:

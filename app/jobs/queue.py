@@ -7,6 +7,7 @@ from functools import cache
 from itertools import groupby
 
 import procrastinate
+from procrastinate.types import JSONDict
 
 from app.store import jobs
 from app.store.database import Connection, Database
@@ -27,7 +28,8 @@ def deliver(connection: Connection, job_ids: Sequence[int], priority: int) -> No
     deferrer = _sender().configure_task(
         TASK, priority=priority, connection=connection.connection.driver_connection
     )
-    deferrer.batch_defer(*({"job": job_id} for job_id in job_ids))
+    arguments: list[JSONDict] = [{"job": job_id} for job_id in job_ids]
+    deferrer.batch_defer(*arguments)
 
 
 def redeliver_abandoned(database: Database) -> None:

@@ -54,7 +54,8 @@ def sensor_layouts(epochs: Sequence[ChannelEpoch]) -> list[Layout]:
     for start, end in pairwise(sorted({time for e in epochs for time in (e.start, e.end)})):
         current = {e.channel[-1]: e for e in epochs if e.start <= start and end <= e.end}
         if roles := _roles(current):
-            layouts.append(_layout(*(current[letter] for letter in roles), start, end))
+            vertical, first, second = (current[letter] for letter in roles)
+            layouts.append(_layout(vertical, first, second, start, end))
     return layouts
 
 

@@ -48,7 +48,7 @@ class NoiseRow(Row):
     p95_db: list[float]
     averaging: Averaging
     left_out: dict[str, int]
-    """Segments of the days with data that were not used, by cause."""
+    """Segments of the days with spectra that were not used, by cause."""
     approximate: bool
     """The response has no stages, so only its flat band is given."""
     notes: list[str]
@@ -93,7 +93,7 @@ class NoiseSpan:
             p05_db=low,
             p95_db=high,
             averaging=next(day.averaging for day in self.days if day.segments),
-            left_out=sum((Counter(day.left_out) for day in self.days), Counter()),
+            left_out=sum((Counter(day.left_out) for day in self.days if day.segments), Counter()),
             approximate=any(day.approximate for day in self.days),
             notes=sorted({day.note for day in self.days if day.note}),
             simulated=simulated,

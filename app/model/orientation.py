@@ -95,6 +95,8 @@ class EstimateRow(Row):
     id: str
     event: str
     time: Time
+    arrival: Time
+    """Of P, as predicted. It decides which epoch the event belongs to."""
     magnitude: float | None
     depth_km: float | None
     distance_deg: float

@@ -100,7 +100,7 @@ def _whole_records(path: Path, start: str | None = None, end: str | None = None)
 
 
 def _unread_bytes(traces: MS3TraceList, size: int) -> int:
-    lists = [segment.recordlist for trace in traces for segment in trace]
+    lists = [records for trace in traces for segment in trace if (records := segment.recordlist)]
     # In a tidy file the latest record comes last, which spares a walk over all of them.
     for entries in ((records[-1] for records in lists), chain.from_iterable(lists)):
         rest = size - max(entry.fileoffset + entry.record.reclen for entry in entries)

@@ -97,8 +97,7 @@ def store_file(
     Metadata or a catalogue that has become unreadable keeps what it last brought.
     """
     old = connection.execute(select(t.files).where(t.files.c.path == state.path)).first()
-    values = {"size": state.size, "problem": contents.problem, "missing": False}
-    values["modified_ns"] = state.modified_ns
+    values = vars(state) | {"problem": contents.problem, "missing": False}
     keeps_old = old and (contents.transient or old.kind in ("metadata", "catalogue"))
     if old and keeps_old and old.digest and contents.kind == "set aside":
         values["problem"] = f"{contents.problem}; its previous version stays in use"
@@ -109,13 +108,14 @@ def store_file(
 
     values |= {"kind": contents.kind, "format": contents.format, "digest": contents.digest}
     values["read_at"] = read_at
-    upsert = insert(t.files).values(path=state.path, **values)
+    upsert = insert(t.files).values(values)
     file_id = connection.execute(
         upsert.on_conflict_do_update(index_elements=["path"], set_=values).returning(t.files.c.id)
     ).scalar_one()
     touched = _clear(connection, [file_id]) if old else set()
     _store_contents(connection, file_id, contents)
-    return touched | {sensor_of(item.channel) for item in (*contents.spans, *contents.epochs)}
+    channels = [span.channel for span in contents.spans] + [e.channel for e in contents.epochs]
+    return touched | set(map(sensor_of, channels))
 
 
 def mark_missing(connection: Connection, paths: Iterable[str]) -> set[str]:

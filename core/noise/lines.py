@@ -35,12 +35,21 @@ def find_lines(daily: Spectra) -> list[Line]:
     heights = np.nan_to_num(line_heights_db(daily.db))
     typical, level = median_db(heights), median_db(daily.db)
     around = sliding_window_view(np.pad(typical, 1), 3).max(axis=1)
+
+    def centre_hz(peak: int) -> float:
+        """A line may straddle two bins."""
+        near = slice(max(peak - 1, 0), peak + 2)
+        excess = np.maximum(10 ** (typical[near] / 10) - 1, 0)
+        return float(np.average(1 / daily.period_s[near], weights=excess))
+
     return [
         Line(
-            frequency_hz=float(1 / daily.period_s[peak]),
+            frequency_hz=centre_hz(peak),
             height_db=float(typical[peak]),
             level_db=float(level[peak]),
             share_of_days=float(np.mean(heights[:, peak] >= LEAST_HEIGHT_DB)),
         )
-        for peak in np.flatnonzero((typical >= LEAST_HEIGHT_DB) & (typical == around))[::-1]
+        for peak in np.flatnonzero((typical >= LEAST_HEIGHT_DB) & (typical == around))[
+            ::-1
+        ].tolist()
     ]

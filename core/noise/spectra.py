@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,8 @@ from core.signal.windows import cosine_taper
 Averaging = Literal["db", "power"]
 HIGHEST_SHARE_OF_NYQUIST = 0.8
 """Above this the anti-alias filter has taken the ground motion away."""
-_BATCH = 8
+_BATCH = 4
+"""SciPy transforms four rows at once, and no more are needed to stay within the cache."""
 
 
 @dataclass(frozen=True)
@@ -110,104 +112,96 @@ def segment_spectra(
     Gaps are never filled: a filled gap reads as a step, or as silence.
     """
     plan = correction.plan
-    kept: list[float] = []
-    powers: list[Floats] = []
+    welch, smoother = _Welch(plan, settings.averaging), _Smoother(correction, settings.averaging)
+    kept, coarse, fine = [], [], []
     left_out: Counter[str] = Counter()
-    touched = np.zeros(starts.size, dtype=bool)
-    covered = np.zeros(starts.size, dtype=bool)
+    untouched = np.ones(starts.size, dtype=bool)
+    uncovered = untouched.copy()
     for trace in traces:
-        touched |= (starts < trace.end) & (starts + plan.segment_s > trace.start)
+        untouched &= (starts >= trace.end) | (starts + plan.segment_s <= trace.start)
         slack = 1.001 / trace.rate_hz
         inside = (starts >= trace.start - slack) & (starts + plan.segment_s <= trace.end + slack)
-        inside &= ~covered
-        covered |= inside
-        if not inside.any():
-            continue
-        power, scale = _welch(trace, starts[inside], plan)
-        for start, row, least in zip(starts[inside], power, scale, strict=True):
-            if least > 0:
-                kept.append(start)
-                powers.append(row)
+        inside &= uncovered
+        uncovered &= ~inside
+        for start, power in zip(starts[inside], welch.powers(trace, starts[inside]), strict=True):
+            if isinstance(power, str):
+                left_out[power] += 1
             else:
-                left_out["constant samples" if least == 0 else "not a number"] += 1
-    left_out["gap"] = int(np.sum(touched & ~covered))
-    left_out["no data"] = int(np.sum(~touched))
-    db, fine_db = _smooth(powers, correction, settings.averaging)
-    return SegmentSpectra(np.array(kept), db, fine_db, +left_out)
+                kept.append(start)
+                coarse.append(smoother.octaves_db(power))
+                fine.append(smoother.fine_db(power))
+    left_out += Counter(
+        {"gap": int(np.sum(uncovered & ~untouched)), "no data": int(untouched.sum())}
+    )
+    return SegmentSpectra(
+        np.array(kept),
+        np.reshape(coarse, (len(kept), len(plan.bins))),
+        np.reshape(fine, (len(kept), len(plan.fine_bins))),
+        left_out,
+    )
 
 
-def _welch(trace: Trace, starts: Floats, plan: SegmentPlan) -> tuple[Floats, Floats]:
-    """Each segment's mean one-sided power in counts²/Hz, and its least window scale.
+class _Welch:
+    """Mean one-sided power in counts²/Hz, over windows that overlap by 75%."""
 
-    Windows step by the whole fraction of half a segment that is nearest to a quarter of their
-    length. Overlapping segments then share their windows, which saves a third of the transforms.
-    """
-    size = plan.window_size
-    half_s = plan.segment_s / 2
-    steps_per_half = max(1, round(half_s * trace.rate_hz / (size / 4)))
-    step_s = half_s / steps_per_half
-    per_segment = math.floor((plan.segment_s - size / trace.rate_hz) / step_s + 1e-3) + 1
-    first_window = np.round((starts - starts[0]) / step_s).astype(np.int64)
-    windows = np.unique(first_window[:, None] + np.arange(per_segment))
-    offsets = np.ceil((starts[0] + windows * step_s - trace.start) * trace.rate_hz - 1e-3)
-    offsets = np.clip(offsets.astype(np.int64), 0, trace.samples.size - size)
+    def __init__(self, plan: SegmentPlan, averaging: Averaging) -> None:
+        size = plan.window_size
+        self._rate_hz = 2 * plan.frequency_hz[-1]
+        # MUSTANG uses only a power of two of each segment's samples.
+        length = 4 * size if averaging == "power" else round(plan.segment_s * self._rate_hz)
+        self._offsets = np.arange(0, length - size + 1, size // 4)
+        self._taper = cosine_taper(size, 0.1)
+        self._weight = 2 / (self._rate_hz * np.sum(self._taper**2) * self._offsets.size)
+        self._scratch = np.empty((_BATCH, size), dtype=np.float32)
 
-    taper = cosine_taper(size, 0.1)
-    weight = 2 / (trace.rate_hz * np.sum(taper**2) * per_segment)
-    power = np.zeros((starts.size, size // 2))
-    scales = np.empty(windows.size)
-    scratch = np.empty((_BATCH, size), dtype=np.float32)
-    for at in range(0, windows.size, _BATCH):
-        batch = slice(at, at + _BATCH)
-        spectra = transform_windows(trace.samples, offsets[batch], taper, scratch)
-        scales[batch] = spectra.scale
-        weights = np.where(spectra.usable, weight * spectra.scale**2, 0.0)
-        _accumulate(spectra.pairs, weights, windows[batch], first_window, per_segment, power)
-    power[:, -1] /= 2  # Nyquist has no negative twin.
-    members = np.searchsorted(windows, first_window)[:, None] + np.arange(per_segment)
-    return power, scales[members].min(axis=1)
+    def powers(self, trace: Trace, starts: Floats) -> Iterator[Floats | str]:
+        """For each segment, its power or the reason why it has none."""
+        firsts = np.maximum(np.round((starts - trace.start) * trace.rate_hz), 0).astype(np.int64)
+        last = trace.samples.size - self._taper.size
+        windows = self._windows(trace, np.minimum(firsts[:, None] + self._offsets, last).ravel())
+        for _ in firsts:
+            power, reason = np.zeros(self._taper.size // 2), None
+            for pairs, scale in islice(windows, self._offsets.size):
+                if scale > 0:
+                    _add_power(pairs, self._weight * scale**2, power)
+                else:
+                    reason = reason or ("constant samples" if scale == 0 else "not a number")
+            power[-1] /= 2  # Nyquist has no negative twin.
+            yield reason or power
+
+    def _windows(self, trace: Trace, offsets: Integers) -> Iterator[tuple[Floats, float]]:
+        for at in range(0, offsets.size, _BATCH):
+            batch = offsets[at : at + _BATCH]
+            spectra = transform_windows(trace.samples, batch, self._taper, self._scratch)
+            yield from zip(spectra.pairs, spectra.scale.tolist(), strict=True)
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _accumulate(
-    pairs: Floats,
-    weights: Floats,
-    windows: Integers,
-    first_window: Integers,
-    per_segment: int,
-    power: Floats,
-) -> None:
-    for segment in range(first_window.size):
-        out = power[segment]
-        for row in range(windows.size):
-            if 0 <= windows[row] - first_window[segment] < per_segment:
-                spectrum = pairs[row, 2:]
-                weight = weights[row]
-                for i in range(out.size):
-                    real, imaginary = spectrum[2 * i], spectrum[2 * i + 1]
-                    out[i] += weight * (real * real + imaginary * imaginary)
+def _add_power(pairs: Floats, weight: float, power: Floats) -> None:
+    above_zero = pairs[2:]
+    for i in range(power.size):
+        real, imaginary = above_zero[2 * i], above_zero[2 * i + 1]
+        power[i] += weight * (real * real + imaginary * imaginary)
 
 
-def _smooth(
-    powers: list[Floats], correction: Correction, averaging: Averaging
-) -> tuple[Floats, Floats]:
-    plan = correction.plan
-    octaves = _Bands(plan.frequency_hz, plan.period_s, 1.0)
-    fine_periods = grid_periods(plan.fine_bins.start, len(plan.fine_bins), FINE_STEPS_PER_OCTAVE)
-    narrow = _Bands(plan.frequency_hz, fine_periods, 1 / FINE_STEPS_PER_OCTAVE)
-    db = np.empty((len(powers), len(plan.bins)))
-    fine_db = np.empty((len(powers), len(plan.fine_bins)))
-    # In units of −150 dB, any ground motion fits the fast single-precision logarithm.
-    inverse = 1e15 / correction.at_frequencies
-    for row, power in enumerate(powers):
-        ground = power * inverse
-        fine_db[row] = 10 * np.log10(np.maximum(narrow.mean(ground), 1e-30)) - 150
-        if averaging == "db":
-            logarithm = np.log(np.clip(ground, 1e-36, 1e36).astype(np.float32))
-            db[row] = octaves.mean(logarithm) * (10 / math.log(10)) - 150
-        else:
-            db[row] = 10 * np.log10(np.maximum(octaves.mean(power) / correction.at_centres, 1e-50))
-    return db, fine_db
+class _Smoother:
+    def __init__(self, correction: Correction, averaging: Averaging) -> None:
+        plan = correction.plan
+        fine = grid_periods(plan.fine_bins.start, len(plan.fine_bins), FINE_STEPS_PER_OCTAVE)
+        self._octaves = _Bands(plan.frequency_hz, plan.period_s, 1.0)
+        self._narrow = _Bands(plan.frequency_hz, fine, 1 / FINE_STEPS_PER_OCTAVE)
+        self._at_centres = correction.at_centres if averaging == "power" else None
+        # In units of −150 dB, any ground motion fits the fast single-precision logarithm.
+        self._to_ground = 1e15 / correction.at_frequencies
+
+    def octaves_db(self, power: Floats) -> Floats:
+        if self._at_centres is not None:
+            return 10 * np.log10(np.maximum(self._octaves.mean(power) / self._at_centres, 1e-50))
+        logarithm = np.log(np.clip(power * self._to_ground, 1e-36, 1e36).astype(np.float32))
+        return self._octaves.mean(logarithm) * (10 / math.log(10)) - 150
+
+    def fine_db(self, power: Floats) -> Floats:
+        return 10 * np.log10(np.maximum(self._narrow.mean(power * self._to_ground), 1e-30)) - 150
 
 
 class _Bands:

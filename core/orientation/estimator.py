@@ -64,7 +64,7 @@ def fit_step(observations: Observations, offset_deg: Floats, after: Booleans) ->
 
 
 def _fit(observations: Observations, values: Floats, fixed: Floats) -> Posterior:
-    """The posterior of the last fixed effect. A second round plays down stragglers (Student's t)."""
+    """The last fixed effect's posterior. A second round plays down stragglers (Student's t)."""
     angle = np.radians(observations.back_azimuth_deg)[:, None] * _ORDERS
     series = np.hstack([np.cos(angle), np.sin(angle[:, 1:])])
     rayleigh = observations.is_rayleigh[:, None]

@@ -1,8 +1,9 @@
 """What is known of an event before it is measured, and what one method makes of it."""
 
+import math
 from dataclasses import dataclass
 
-from core.orientation.settings import Method
+from core.orientation.settings import EventSettings, Method
 from core.signal.geodesy import Path
 
 
@@ -37,3 +38,13 @@ class Measurement:
     window_end: float | None = None
     band_hz: tuple[float, float] | None = None
     """From the lowest to the highest frequency of the bands that were used."""
+
+
+def too_weak(snr: float | None, correlation: float, settings: EventSettings) -> str | None:
+    """The gates that both waves share. Figures are rounded down, so that they read as failing."""
+    if snr is not None and snr < settings.least_snr:
+        return f"signal-to-noise ratio {math.floor(snr * 10) / 10} is under {settings.least_snr:g}"
+    if correlation < settings.least_correlation:
+        shown = math.floor(correlation * 100) / 100
+        return f"correlation {shown} is under {settings.least_correlation:g}"
+    return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import NotComputable
-from core.orientation.measurement import Measurement, Source
+from core.orientation.measurement import Measurement, Source, too_weak
 from core.orientation.settings import EventSettings
 from core.signal.angles import wrap_360
 from core.signal.components import Motion, MotionSpectrum, Recording, common_cut, motion_spectrum
@@ -89,13 +89,10 @@ def _arrival(spectrum: MotionSpectrum, predicted: float) -> float:
 def _poor(
     snr: float | None, eigenvalue_ratio: float, correlation: float, settings: EventSettings
 ) -> str | None:
-    if snr is not None and snr < settings.least_snr:
-        return f"signal-to-noise ratio {snr:.1f} is under {settings.least_snr:g}"
-    if eigenvalue_ratio > settings.greatest_eigenvalue_ratio:
+    reason = too_weak(snr, correlation, settings)
+    if not reason and eigenvalue_ratio > settings.greatest_eigenvalue_ratio:
         return f"motion is not linear (eigenvalue ratio {eigenvalue_ratio:.2f})"
-    if correlation < settings.least_correlation:
-        return f"correlation {correlation:.2f} is under {settings.least_correlation:g}"
-    return None
+    return reason
 
 
 def _refuse_dead_horizontal(horizontals: list[Trace]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import NotComputable
-from core.orientation.measurement import Measurement, Source
+from core.orientation.measurement import Measurement, Source, too_weak
 from core.orientation.p_wave import noise_before
 from core.orientation.settings import EventSettings, Method, RayleighBand
 from core.signal.angles import circular_mean, wrap_360
@@ -151,10 +151,7 @@ def _energy_peak(motion: Motion, source: Source) -> float:
 
 
 def _poor(fit: _BandFit, settings: EventSettings) -> str | None:
-    if fit.snr is not None and fit.snr < settings.least_snr:
-        return f"signal-to-noise ratio {fit.snr:.1f} is under {settings.least_snr:g}"
-    if fit.correlation < settings.least_correlation:
-        return f"correlation {fit.correlation:.2f} is under {settings.least_correlation:g}"
-    if not _ELLIPTICITY[0] <= fit.ellipticity <= _ELLIPTICITY[1]:
+    reason = too_weak(fit.snr, fit.correlation, settings)
+    if not reason and not _ELLIPTICITY[0] <= fit.ellipticity <= _ELLIPTICITY[1]:
         return f"radial over vertical amplitude of {fit.ellipticity:.2g} is no Rayleigh wave's"
-    return None
+    return reason

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 from numba import njit
 
-from core.arrays import Booleans, Floats, Integers, Samples
+from core.arrays import Floats, Integers, Samples
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,6 @@ class WindowSpectra:
     """Real and imaginary parts, interleaved."""
     scale: Floats
     """0 where the window was constant, NaN where it held a NaN or an infinity."""
-
-    @property
-    def usable(self) -> Booleans:
-        return self.scale > 0
 
 
 def transform_windows(

@@ -1,0 +1,79 @@
+"""Lists: paged and bounded, as JSON or CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from fastapi import Depends, Query, Request, Response
+from pydantic import BaseModel
+
+from app.model.rows import Row
+from app.store.queries import Slice
+
+Item = TypeVar("Item", bound=Row)
+MOST_ITEMS = 10_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next: str | None
+    """The address of the next page, or null on the last."""
+
+
+@dataclass
+class Pager:
+    request: Request
+    limit: Annotated[int, Query(ge=1, le=MOST_ITEMS)] = 1000
+    offset: Annotated[int, Query(ge=0, le=10**12)] = 0
+    format: Literal["json", "csv"] = "json"
+
+    @property
+    def part(self) -> Slice:
+        """One more than the page, which shows whether another follows."""
+        return Slice(self.limit + 1, self.offset)
+
+    def cut(self, kind: type[Item], everything: Sequence[Item]) -> Response:
+        return self.answer(kind, everything[self.offset : self.offset + self.limit + 1])
+
+    def answer(self, kind: type[Item], rows: Sequence[Item], more: bool | None = None) -> Response:
+        """`rows` were fetched with `part`."""
+        following = None
+        if len(rows) > self.limit if more is None else more:
+            following = str(self.request.url.include_query_params(offset=self.offset + self.limit))
+        headers = {"Link": f'<{following}>; rel="next"'} if following else {}
+        items = list(rows[: self.limit])
+        if self.format == "csv":
+            name = self.request.url.path.rpartition("/v1/")[2].replace("/", "-")
+            headers["Content-Disposition"] = f'attachment; filename="{name}.csv"'
+            return Response(_to_csv(kind, items), media_type="text/csv", headers=headers)
+        page = Page[kind].model_construct(items=items, next=following)  # type: ignore[valid-type]
+        return Response(page.model_dump_json(), media_type="application/json", headers=headers)
+
+
+Paging = Annotated[Pager, Depends()]
+
+
+def _to_csv(kind: type[Row], rows: Sequence[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(kind.model_fields))
+    writer.writeheader()
+    for row in rows:
+        values = row.model_dump(mode="json")
+        columns = [values.pop(name) for name in kind.series]
+        cells = {name: _cell(value) for name, value in values.items()}
+        for point in list(zip(*columns, strict=True)) or [()]:
+            writer.writerow(cells | dict(zip(kind.series, point, strict=False)))
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value

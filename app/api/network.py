@@ -1,0 +1,46 @@
+"""Stations, their metadata, and the catalogue."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.api.listing import Page, Paging
+from app.api.services import Code, Db, Span
+from app.model.network import ChannelRow, EpochRow, EventRow, StationRow
+from app.reports.stations import get_station, list_stations
+from app.store.events import list_events
+from app.store.holdings import list_channels, list_epochs
+
+router = APIRouter(tags=["Network"])
+
+
+@router.get("/stations", response_model=Page[StationRow])
+def stations(db: Db, pager: Paging, id: Code = None) -> Response:
+    """Those that need attention come first."""
+    return pager.cut(StationRow, list_stations(db, id))
+
+
+@router.get("/stations/{id}")
+def station(db: Db, id: str) -> StationRow:
+    return get_station(db, id)
+
+
+@router.get("/channels", response_model=Page[ChannelRow])
+def channels(db: Db, pager: Paging, id: Code = None) -> Response:
+    return pager.answer(ChannelRow, list_channels(db, id, pager.part))
+
+
+@router.get("/epochs", response_model=Page[EpochRow])
+def epochs(db: Db, pager: Paging, id: Code = None) -> Response:
+    return pager.answer(EpochRow, [EpochRow.of(epoch) for epoch in list_epochs(db, id, pager.part)])
+
+
+@router.get("/events", response_model=Page[EventRow])
+def events(
+    db: Db,
+    pager: Paging,
+    span: Span,
+    min_magnitude: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+) -> Response:
+    found = list_events(db, span.start, span.end, min_magnitude, pager.part)
+    return pager.answer(EventRow, [EventRow.of(event) for event in found])

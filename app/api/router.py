@@ -1,0 +1,25 @@
+"""Version 1 of the API."""
+
+from fastapi import APIRouter
+
+from app.api import decisions, network, noise, orientation, work
+from app.model.rows import Row
+
+PREFIX = "/api/v1"
+
+
+class Problem(Row):
+    code: str
+    """Stable: `bad_input`, `not_found`, `not_computable`, `forbidden` or `unavailable`."""
+    message: str
+
+
+router = APIRouter(
+    prefix=PREFIX,
+    responses={
+        404: {"model": Problem, "description": "Nothing has that name"},
+        422: {"model": Problem, "description": "The request or the data cannot give an answer"},
+    },
+)
+for module in (network, noise, orientation, decisions, work):
+    router.include_router(module.router)

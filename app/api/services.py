@@ -1,0 +1,68 @@
+"""What a request handler is given."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import Depends, Path, Query, Request
+
+from app.analyses.base import Context
+from app.model.times import parse_time
+from app.reports.noise import Interval
+from app.settings import Settings
+from app.store.database import Connection, Database
+from app.store.holdings import HoldingsCache
+from core.errors import BadInput
+
+
+@dataclass
+class Services:
+    database: Database
+    settings: Settings
+    notice: Callable[[], str | None] = lambda: None
+    """A line for the top of every page."""
+    holdings: HoldingsCache = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.holdings = HoldingsCache(self.database)
+
+    def context(self) -> Context:
+        return Context(self.database, self.holdings.current(), self.settings.analyses)
+
+
+def _services(request: Request) -> Services:
+    services: Services = request.app.state.services
+    return services
+
+
+App = Annotated[Services, Depends(_services)]
+
+
+def _connection(services: App) -> Iterator[Connection]:
+    with services.database.transaction() as connection:
+        yield connection
+
+
+Db = Annotated[Connection, Depends(_connection, scope="function")]
+RowId = Annotated[int, Path(ge=1, lt=2**63)]
+Code = Annotated[
+    str | None,
+    Query(
+        description="A network, station, sensor or channel, such as `IU.ANMO.00.BH`.", max_length=80
+    ),
+]
+
+
+def _interval(
+    start: Annotated[str | None, Query(description="ISO 8601; UTC unless it has a zone.")] = None,
+    end: Annotated[str | None, Query(description="Not included.")] = None,
+) -> Interval:
+    span = Interval(
+        parse_time(start) if start else Interval.start, parse_time(end) if end else Interval.end
+    )
+    if span.end <= span.start:
+        raise BadInput(f"the end, {end}, is not after the start, {start}")
+    return span
+
+
+Span = Annotated[Interval, Depends(_interval)]

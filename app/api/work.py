@@ -1,0 +1,59 @@
+"""Passes, jobs and sources."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.api.listing import Page, Paging
+from app.api.services import App, Db, RowId
+from app.jobs.passes import retry_job, start_pass_in
+from app.model.jobs import JobRow, JobState, RunRow
+from app.model.network import FileRow, SourceRow
+from app.store.files import list_sources, problem_files
+from app.store.jobs import get_run, list_jobs, list_runs
+
+router = APIRouter(tags=["Work"])
+
+
+@router.get("/runs", response_model=Page[RunRow])
+def runs(db: Db, pager: Paging) -> Response:
+    """Newest first."""
+    return pager.answer(RunRow, list_runs(db, pager.part))
+
+
+@router.post("/runs", status_code=202)
+def start_run(app: App, db: Db) -> RunRow:
+    """Start a pass. If one is running, this one waits for it."""
+    return get_run(db, start_pass_in(db, "request", app.settings.analyses))
+
+
+@router.get("/runs/{run}")
+def run(db: Db, run: RowId) -> RunRow:
+    return get_run(db, run)
+
+
+@router.get("/jobs", response_model=Page[JobRow])
+def jobs(
+    db: Db,
+    pager: Paging,
+    run: Annotated[int | None, Query(ge=1, lt=2**63)] = None,
+    state: JobState | None = None,
+) -> Response:
+    """Newest first."""
+    return pager.answer(JobRow, list_jobs(db, run, state, pager.part))
+
+
+@router.post("/jobs/{job}/retry", status_code=202)
+def retry(app: App, job: RowId) -> JobRow:
+    return retry_job(app.database, job)
+
+
+@router.get("/sources", response_model=Page[SourceRow])
+def sources(db: Db, pager: Paging) -> Response:
+    return pager.answer(SourceRow, list_sources(db, pager.part))
+
+
+@router.get("/sources/problems", response_model=Page[FileRow])
+def problems(db: Db, pager: Paging) -> Response:
+    """Files that were set aside, or used only in part, with the cause."""
+    return pager.answer(FileRow, problem_files(db, part=pager.part))

@@ -1,0 +1,1 @@
+"""The command line. Modules import lazily, so that help appears at once."""

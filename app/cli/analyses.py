@@ -1,0 +1,101 @@
+"""One-off analyses of loose files."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from app.cli.options import Events, Home, Inventory, Json, Paths
+from app.cli.output import load_files, print_report, signed
+
+
+def psd(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    averaging: Annotated[
+        Literal["db", "power"],
+        typer.Option(help="Across each octave: decibels as ObsPy does, or power as MUSTANG does."),
+    ] = "db",
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """Median noise spectrum of each channel."""
+    import numpy as np
+
+    from app.analyses.oneoff import noise_report
+    from app.model.noise import NoiseRow
+    from app.settings import NoiseSettings
+
+    def cells(row: NoiseRow) -> dict[str, str]:
+        periods = (0.2, 1, 6, 30, 100)
+        levels = np.interp(np.log(periods), np.log(row.period_s), row.median_db, np.nan, np.nan)
+        return {"Segments": str(row.segments)} | {
+            f"{period:g} s": "" if np.isnan(level) else f"{'≈' * row.approximate}{level:.1f}"
+            for period, level in zip(periods, levels, strict=True)
+        }
+
+    files = load_files(paths, inventory, events)
+    report = noise_report(files, NoiseSettings(averaging=averaging))
+    print_report(report, files, json, "Median acceleration power, dB re 1 (m/s²)²/Hz", cells)
+
+
+def orient(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    preset: Annotated[
+        Literal["default", "published"],
+        typer.Option(help="`published` takes plain medians and does not examine wiring."),
+    ] = "default",
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """Azimuth and wiring of each sensor epoch, from distant earthquakes."""
+    from app.analyses.oneoff import orientation_report
+    from app.model.orientation import OrientationRow
+    from app.settings import OrientationSettings
+
+    def cells(row: OrientationRow) -> dict[str, str]:
+        return {
+            "From": f"{row.start:%Y-%m-%d}" if row.start else "",
+            "To": f"{row.end:%Y-%m-%d}" if row.end else "",
+            "Azimuth": f"{row.azimuth_deg:.1f}",
+            "±95%": "" if row.ci95_deg is None else f"{row.ci95_deg:.1f}",
+            "Error": signed(row.error_deg),
+            "Events": str(row.events),
+            "Wiring": row.wiring,
+            "Status": row.status + " (provisional)" * row.provisional,
+        }
+
+    files = load_files(paths, inventory, events)
+    report = orientation_report(files, OrientationSettings(preset=preset))
+    print_report(report, files, json, "First horizontal, degrees clockwise from north", cells)
+
+
+def relative(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    within_m: Annotated[float, typer.Option(min=0, help="The greatest separation.")] = 500.0,
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """Turn between sensors that stand close together, from the microseism."""
+    from app.analyses.oneoff import relative_report
+    from app.model.orientation import RelativeRow
+
+    def cells(row: RelativeRow) -> dict[str, str]:
+        return {
+            "Against": row.reference,
+            "Apart, m": f"{row.separation_m:.0f}",
+            "Turn": signed(row.turn_deg),
+            "±95%": f"{row.ci95_deg:.1f}",
+            "Declared": signed(row.declared_turn_deg),
+            "Mirrored": "yes" if row.mirrored else "no",
+        }
+
+    files = load_files(paths, inventory, events)
+    print_report(relative_report(files, within_m), files, json, "Degrees clockwise", cells)
+
+
+COMMANDS = (psd, orient, relative)

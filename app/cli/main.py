@@ -1,0 +1,59 @@
+"""The `stationwatch` command."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli import analyses, monitor
+from app.cli.options import DEFAULT_HOME
+from core.errors import StationwatchError
+
+cli = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (*monitor.COMMANDS, *analyses.COMMANDS):
+    cli.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("stationwatch"))
+        raise typer.Exit
+
+
+@cli.callback()
+def stationwatch(
+    context: typer.Context,
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="STATIONWATCH_HOME", metavar="DIR", help=f"The workspace; else {DEFAULT_HOME}."
+        ),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Watch the quality of a seismic network's stations."""
+    context.obj = home
+
+
+def main() -> None:
+    # The matrices are small, and threads cost more than they gain.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # So that workers and the embedded database are stopped on the way out.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    try:
+        cli()
+    except StationwatchError as error:
+        print(f"stationwatch: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,61 @@
+"""Options that several commands take, and the workspace that they name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from app.settings import Settings
+    from app.store.database import Database
+
+DEFAULT_HOME = Path("~/.stationwatch")
+
+Home = Annotated[
+    Path | None,
+    typer.Option(
+        "--home",
+        metavar="DIR",
+        show_default=False,
+        help=f"The workspace. By default STATIONWATCH_HOME, else {DEFAULT_HOME}.",
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option(min=0, show_default="one a core", help="Local worker processes.")
+]
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files and folders.")]
+Inventory = Annotated[
+    list[Path] | None, typer.Option(metavar="PATH", help="Metadata, if not among the PATHs.")
+]
+Events = Annotated[
+    list[Path] | None, typer.Option(metavar="PATH", help="A catalogue, if not among the PATHs.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+@dataclass(frozen=True)
+class Workspace:
+    home: Path
+    settings: "Settings"
+    database: "Database"
+
+
+def find_home(context: typer.Context, home: Path | None, default: Path = DEFAULT_HOME) -> Path:
+    """`--home` may stand before or after the command."""
+    return (home or context.find_root().obj or default).expanduser().resolve()
+
+
+@contextmanager
+def open_workspace(home: Path) -> Iterator[Workspace]:
+    from app.settings import load_settings
+    from app.store.database import open_database
+
+    settings = load_settings(home)
+    url = settings.database_url and settings.database_url.get_secret_value()
+    with open_database(home, url or None) as database:
+        yield Workspace(home, settings, database)

@@ -1,0 +1,67 @@
+"""What the one-off commands share: reading their files, and printing a table or JSON."""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from app.analyses.oneoff import Report, Result
+    from app.sources.loose import LooseFiles
+
+
+def load_files(*groups: Sequence[Path] | None) -> "LooseFiles":
+    from app.sources.loose import LooseFiles
+
+    return LooseFiles(path for group in groups for path in group or ())
+
+
+def signed(value: float | None) -> str:
+    return "" if value is None else f"{value:+.1f}"
+
+
+def print_report(
+    report: "Report[Result]",
+    files: "LooseFiles",
+    as_json: bool,
+    title: str,
+    cells: Callable[["Result"], dict[str, str]],
+) -> None:
+    """Fails only when there were no waveforms at all: a reason is an answer."""
+    skipped = [*report.skipped, *files.problems.items()]
+    if as_json:
+        answer = {
+            "results": [row.model_dump(mode="json") for row in report.results],
+            "skipped": [{"id": name, "reason": reason} for name, reason in skipped],
+        }
+        print(json.dumps(answer, allow_nan=False))
+    else:
+        rows = [{"Id": _name(row.model_dump())} | cells(row) for row in report.results]
+        if rows:
+            _print_table(title, rows)
+        for name, reason in skipped:
+            print(f"skipped {name}: {reason}", file=sys.stderr)
+    if not files.sensors():
+        print("stationwatch: no waveforms were found in the paths given", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _name(row: dict[str, object]) -> str:
+    return f"{row.get('id', '')}{' (simulated)' if row.get('simulated') else ''}"
+
+
+def _print_table(title: str, rows: list[dict[str, str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD)
+    for heading in rows[0]:
+        table.add_column(heading, justify="left" if heading == "Id" else "right", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(Text, row.values()))
+    Console(width=200).print(table)

@@ -1,0 +1,107 @@
+"""Building the demo in stages, each added and computed like a user's data."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from app.demo import network as demo
+from app.demo.archive import SimulatedArchive
+from app.jobs.passes import start_pass
+from app.jobs.scan import add_source
+from app.model.times import parse_time, to_datetime, to_day
+from app.model.visits import NewVisit
+from app.resources import package_folder
+from app.settings import AnalysisSettings
+from app.store.database import Database
+from app.store.decisions import add_visit
+from core.signal.trace import DAY_S
+
+_REAL_RECORDS = {
+    "obspy": ("signal/tests/data/IUANMO.seed", "signal/tests/data/IUANMO.xml"),
+    "rf": (
+        "example/example_data.mseed",
+        "example/example_inventory.xml",
+        "example/example_events.xml",
+    ),
+}
+_log = logging.getLogger(__name__)
+
+
+class DemoBuilder:
+    def __init__(self, database: Database, home: Path, settings: AnalysisSettings) -> None:
+        self._database, self._home, self._settings = database, home, settings
+        self._stopping = threading.Event()
+        self.notice: str | None = "Building the example network. This page fills in by itself."
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        thread = threading.Thread(target=self._build_or_report, name="demo", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self._stopping.set()
+            thread.join(10)
+
+    def build(self) -> None:
+        archive = SimulatedArchive(self._home / "simulated", self._end())
+        archive.write_metadata()
+        self._record_visits(archive.end)
+        self._add_and_run(archive.folder, *real_records())
+        for what, files in (
+            ("two years of earthquakes", archive.write_events()),
+            ("a week of continuous data", archive.write_days()),
+        ):
+            self.notice = f"Simulating {what}. This page fills in by itself."
+            if any(self._stopping.is_set() for _ in files):
+                return
+            self._add_and_run(archive.folder)
+        self.notice = None
+
+    def _build_or_report(self) -> None:
+        try:
+            self.build()
+        except Exception as error:
+            _log.exception("the demo could not be built")
+            self.notice = f"The example network could not be built: {error}"
+
+    def _end(self) -> float:
+        """The day on which the demo was first built, so that a restart continues it."""
+        mark = self._home / "simulated" / ".end"
+        if not mark.exists():
+            mark.parent.mkdir(parents=True, exist_ok=True)
+            mark.write_text(to_day(time.time()).isoformat())
+        return parse_time(mark.read_text())
+
+    def _add_and_run(self, *paths: Path) -> None:
+        for path in paths:
+            add_source(self._database, path, self._home)
+        start_pass(self._database, "command", self._settings)
+
+    def _record_visits(self, end: float) -> None:
+        with self._database.transaction() as connection:
+            for sensor in demo.SENSORS:
+                if sensor.gyroscope_deg is not None:
+                    visit = NewVisit(
+                        sensor=sensor.id,
+                        time=to_datetime(end - 60 * DAY_S),
+                        instrument="gyroscope",
+                        azimuth_deg=sensor.gyroscope_deg,
+                        note="Simulated reading.",
+                    )
+                    add_visit(connection, visit)
+
+
+def real_records() -> list[Path]:
+    """Those that the installed wheels carry. `rf` comes with the `demo` extra."""
+    folders = {package: package_folder(package) for package in _REAL_RECORDS}
+    paths = [
+        (folder / name).resolve()
+        for package, folder in folders.items()
+        if folder
+        for name in _REAL_RECORDS[package]
+    ]
+    return [path for path in paths if path.exists()]

@@ -1,0 +1,1 @@
+"""Views of stored results, which the API and the pages share."""

@@ -1,0 +1,1 @@
+"""Plotly figures as plain dictionaries. The browser adds the light or dark theme."""

@@ -1,0 +1,67 @@
+"""Pieces that the figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from app.web.labels import GREY
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+_LOG_TICKS = [m * 10.0**e for e in range(-3, 5) for m in (1, 2, 5)]
+
+
+def figure(
+    traces: Sequence[Trace], simulated: bool = False, height: int = 340, **layout: Any
+) -> Figure:
+    """A simulated figure says so inside its frame, which a saved image keeps."""
+    if simulated:
+        label = {"text": "SIMULATED", "font": {"size": 10, "color": GREY}, "showarrow": False}
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "top"}
+        layout["annotations"] = [*layout.get("annotations", ()), label | corner]
+    return {"data": list(traces), "layout": {"height": height, **layout}}
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **options}
+
+
+def log_axis(title: str, **options: Any) -> dict[str, Any]:
+    ticks = {"tickvals": _LOG_TICKS, "ticktext": [f"{tick:g}" for tick in _LOG_TICKS]}
+    return axis(title, type="log", **ticks, **options)
+
+
+def line(
+    x: Any, y: Any, name: str, colour: str, width: float = 1.8, dash: str = "solid", **options: Any
+) -> Trace:
+    style = {"color": colour, "width": width, "dash": dash}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": x,
+        "y": y,
+        "name": name,
+        "line": style,
+    } | options
+
+
+def band(
+    x: Sequence[Any],
+    low: Sequence[Any],
+    high: Sequence[Any],
+    name: str,
+    colour: str,
+    **options: Any,
+) -> Trace:
+    outline = line([*x, *x[::-1]], [*low, *high[::-1]], name, colour, 0)
+    return outline | {"fill": "toself", "fillcolor": faded(colour), "hoverinfo": "skip"} | options
+
+
+def shade(start: Any, end: Any, colour: str, **options: Any) -> dict[str, Any]:
+    """A span of the x axis, over the full height."""
+    box = {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
+    return box | {"fillcolor": faded(colour), "line": {"width": 0}, "layer": "below"} | options
+
+
+def faded(colour: str, opacity: float = 0.18) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"

@@ -1,0 +1,45 @@
+"""Names, marks and colours. The colours are Okabe and Ito's, and never stand without a mark."""
+
+from dataclasses import dataclass
+
+from app.model.orientation import Status
+from core.orientation.settings import Method
+from core.orientation.wiring import Wiring
+
+BLUE, SKY, GREEN, ORANGE, RED, PURPLE, GREY = (
+    "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#8792a2",
+)  # fmt: skip
+INK = "var(--ink)"
+"""The browser puts in the theme's colour."""
+
+
+@dataclass(frozen=True)
+class Label:
+    name: str
+    colour: str
+    symbol: str
+    mark: str = ""
+
+
+STATUSES: dict[Status, Label] = {
+    "fault": Label("Fault", RED, "square", "■"),
+    "check": Label("Check", ORANGE, "diamond", "◆"),
+    "ok": Label("Healthy", GREEN, "circle", "●"),
+    "unknown": Label("Not judged", GREY, "circle-open", "○"),
+}
+METHODS: dict[Method, Label] = {
+    "p": Label("P wave", BLUE, "circle"),
+    "rayleigh1": Label("Rayleigh 1", ORANGE, "diamond"),
+    "rayleigh2": Label("Rayleigh 2", PURPLE, "square"),
+}
+WIRINGS: dict[Wiring, str] = {
+    "ok": "as declared",
+    "undetermined": "undetermined",
+    "swapped": "horizontals swapped",
+    "reversed_first": "first horizontal reversed",
+    "reversed_second": "second horizontal reversed",
+    "mirrored": "mirrored",
+    "reversed_vertical": "vertical reversed",
+    "reversed_horizontals": "both horizontals reversed",
+    "reversed_vertical_or_horizontals": "vertical or both horizontals reversed",
+}

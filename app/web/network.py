@@ -1,0 +1,66 @@
+"""The network's page, and what every station page begins with."""
+
+from collections import Counter
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+
+from app.api.services import Db
+from app.model.network import EpochRow
+from app.reports.stations import get_station, list_stations
+from app.store.database import Connection
+from app.store.decisions import list_visits
+from app.store.files import source_paths
+from app.store.holdings import list_channels, list_epochs
+from app.store.jobs import list_runs
+from app.store.orientations import list_orientations
+from app.store.queries import Slice
+from app.web.figures.network import epoch_timeline, network_map
+from app.web.rendering import link, render
+
+router = APIRouter()
+
+
+@router.get("/")
+def network_page(request: Request, db: Db, network: str = "") -> Response:
+    everything = list_stations(db)
+    stations = [s for s in everything if not network or s.id.startswith(f"{network}.")]
+    return render(
+        request,
+        "network.html",
+        stations=stations,
+        network=network,
+        networks={
+            s.id.partition(".")[0]: s.simulated for s in sorted(everything, key=lambda s: s.id)
+        },
+        counts=Counter(station.status for station in stations),
+        map=network_map(stations),
+        runs=list_runs(db, Slice(1)),
+        has_sources=bool(source_paths(db)),
+    )
+
+
+@router.get("/stations/{id}")
+def station_page(db: Db, id: str) -> Response:
+    """Opens on the tab that explains the station's status."""
+    station = get_station(db, id)
+    row = station.orientation
+    if (
+        row
+        and row.summary == station.summary
+        and (row.events or station.above_nhnm_percent is None)
+    ):
+        return RedirectResponse(link(f"/stations/{station.id}/orientation", sensor=row.id))
+    return RedirectResponse(f"/stations/{station.id}/noise")
+
+
+def station_heading(connection: Connection, id: str) -> dict[str, Any]:
+    station = get_station(connection, id)
+    timeline = epoch_timeline(
+        list_channels(connection, station.id),
+        [EpochRow.of(epoch) for epoch in list_epochs(connection, station.id)],
+        list_orientations(connection, station.id),
+        list_visits(connection, station.id),
+    )
+    return {"station": station, "timeline": timeline}

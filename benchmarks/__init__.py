@@ -1,0 +1,1 @@
+"""Accuracy, speed and memory against peers. `python -m benchmarks [NAME...]` runs them."""

@@ -1,0 +1,12 @@
+import os
+import sys
+from importlib import import_module
+
+NAMES = ("spectra", "orientation_real", "orientation_speed", "orientation_simulated")
+
+if __name__ == "__main__":
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n== {name}", flush=True)
+        import_module(f"benchmarks.{name}").main()

@@ -1,0 +1,68 @@
+// Draws the figures that a page carries as JSON, in the page's own colours.
+import { downloadFigure } from "./download.js";
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  topojsonURL: "/static/maps/",
+  modeBarButtons: [["toImage", "resetViews"]],
+  toImageButtonOptions: { scale: 2, filename: "stationwatch" },
+};
+
+function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+}
+
+function template() {
+  const lines = { gridcolor: colour("--rule"), linecolor: colour("--rule") };
+  const axis = { ...lines, zerolinecolor: colour("--coast"), automargin: true, title: { standoff: 8 } };
+  const graticule = { showgrid: true, gridcolor: colour("--rule") };
+  return {
+    layout: {
+      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("--ink") },
+      paper_bgcolor: colour("--card"),
+      plot_bgcolor: colour("--card"),
+      margin: { l: 56, r: 12, t: 30, b: 44 },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
+      modebar: { orientation: "v", bgcolor: "rgba(0,0,0,0)", color: colour("--muted"), activecolor: colour("--ink") },
+      hovermode: "closest",
+      xaxis: axis,
+      yaxis: axis,
+      polar: { bgcolor: colour("--card"), angularaxis: lines, radialaxis: { ...lines, showline: false } },
+      geo: {
+        bgcolor: colour("--card"),
+        showframe: false,
+        showland: true,
+        landcolor: colour("--land"),
+        showocean: true,
+        oceancolor: colour("--sea"),
+        showcountries: true,
+        countrycolor: colour("--coast"),
+        coastlinecolor: colour("--coast"),
+        coastlinewidth: 0.7,
+        countrywidth: 0.5,
+        lonaxis: graticule,
+        lataxis: graticule,
+      },
+    },
+  };
+}
+
+async function draw(element) {
+  const text = element.querySelector("script").textContent;
+  const figure = JSON.parse(text.replace(/var\((--\w+)\)/g, (_, name) => colour(name)));
+  const canvas = element.querySelector(".canvas");
+  element.querySelector("[data-download]").onclick = () =>
+    downloadFigure(figure, canvas.getAttribute("aria-label"));
+  await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, CONFIG);
+  canvas.on("plotly_click", ({ points }) => {
+    const address = points[0]?.customdata;
+    if (typeof address === "string" && address.startsWith("/")) location.assign(address);
+  });
+}
+
+export async function drawFigures(root) {
+  for (const element of root.querySelectorAll("figure.plot")) await draw(element);
+}
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => drawFigures(document));

@@ -1,0 +1,41 @@
+// Forms with data-method call the API, so that a page can do nothing that a script cannot.
+
+function request(form) {
+  const method = form.dataset.method;
+  const file = form.querySelector("input[type=file]")?.files[0];
+  if (file) return { method, body: file, headers: { "Content-Type": "text/csv" } };
+  if (method === "DELETE") return { method };
+  const body = {};
+  for (const field of form.elements) {
+    if (field.type === "checkbox") body[field.name] = field.checked;
+    else if (field.name && field.value !== "") {
+      body[field.name] = field.type === "number" ? field.valueAsNumber : field.value;
+    }
+  }
+  return { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+}
+
+async function submit(event) {
+  const form = event.target;
+  if (!form.dataset.method) return;
+  event.preventDefault();
+  const button = form.querySelector("button");
+  if (button.classList.contains("confirm") && !confirm(`${button.textContent} this for good?`)) return;
+  button.disabled = true;
+  let message;
+  try {
+    const response = await fetch(form.action, request(form));
+    if (response.ok) return location.reload();
+    message = (await response.json()).message;
+  } catch {
+    message = "the server does not answer";
+  }
+  const error = form.querySelector(".error");
+  error.textContent = `Not saved: ${message}.`;
+  error.hidden = false;
+  button.disabled = false;
+}
+
+export function handleForms() {
+  document.addEventListener("submit", submit);
+}

@@ -1,0 +1,51 @@
+// Keeps an open page current: while a pass moves, the parts marked data-live are fetched again.
+
+const BUSY_MS = 3000;
+const IDLE_MS = 20000;
+const served = new Map();
+const edited = new WeakSet();
+
+async function refresh(prepare) {
+  const response = await fetch(location.href);
+  if (!response.ok) return;
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  for (const part of document.querySelectorAll("[data-live]")) {
+    const html = page.getElementById(part.id)?.innerHTML;
+    if (html === undefined || html === served.get(part.id) || edited.has(part)) continue;
+    served.set(part.id, html);
+    part.querySelectorAll(".js-plotly-plot").forEach((canvas) => Plotly.purge(canvas));
+    part.innerHTML = html;
+    await prepare(part);
+  }
+}
+
+export function keepCurrent(prepare) {
+  for (const part of document.querySelectorAll("[data-live]")) {
+    served.set(part.id, part.innerHTML);
+    part.addEventListener("input", () => edited.add(part)); // Typing is never overwritten.
+  }
+  const activity = document.getElementById("activity");
+  let last;
+
+  async function poll() {
+    let busy = true;
+    try {
+      const { items } = await (await fetch("/api/v1/runs?limit=3")).json();
+      const open = items.findLast((run) => run.state !== "finished");
+      const building = document.querySelector("[data-busy]") !== null;
+      const state = JSON.stringify(items);
+      // A pass that ended just now may have ended after this page was rendered.
+      const recent = Date.now() - Date.parse(items[0]?.finished_at) < 5000;
+      activity.hidden = !open;
+      activity.textContent = open ? `Computing: ${open.done + open.failed} of ${open.due}` : "";
+      if (last === undefined ? recent : state !== last || building) await refresh(prepare);
+      last = state;
+      busy = Boolean(open) || building;
+    } catch {
+      activity.hidden = false;
+      activity.textContent = "No connection: this page may be out of date";
+    }
+    setTimeout(poll, busy ? BUSY_MS : IDLE_MS);
+  }
+  poll();
+}
