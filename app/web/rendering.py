@@ -45,7 +45,6 @@ def _environment() -> Environment:
         loader=FileSystemLoader(resource_folder("templates")),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.globals.update(link=link, STATUSES=STATUSES, METHODS=METHODS, WIRINGS=WIRINGS)

@@ -22,12 +22,13 @@ from core.orientation.observations import Observations
 _ORDERS = np.arange(15)
 _PATH_WIDTH_DEG = 10.0
 _METHOD_BIAS_DEG = 1.0
-# Each size, in degrees, with its prior probability.
+# Each size, in degrees, with its prior probability. Bends are set so that plain medians miss by
+# the 4.6° (P) and 6.0° (Rayleigh) that Pérez Velázquez (2018) found against a gyroscope.
 _EVENT_SCATTER = {1.0: 0.25, 2.0: 0.35, 4.0: 0.3, 8.0: 0.1}
-_P_BEND = {1.5: 0.25, 3.0: 0.4, 5.5: 0.25, 9.0: 0.1}
-_RAYLEIGH_BEND = {2.5: 0.15, 4.5: 0.35, 7.0: 0.35, 11.0: 0.15}
+_P_BEND = {1.5: 0.15, 3.0: 0.3, 5.5: 0.3, 9.0: 0.25}
+_RAYLEIGH_BEND = {2.5: 0.1, 4.5: 0.2, 7.0: 0.35, 11.0: 0.35}
 _SITE_TERM = {1.0: 0.75, 4.0: 0.25}
-_BEND_CORRELATION = {0.1: 0.8, 0.9: 0.2}
+_BEND_CORRELATION = {0.0: 0.5, 0.6: 0.25, 0.97: 0.25}
 """Between the P and the Rayleigh wave from one direction."""
 
 

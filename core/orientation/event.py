@@ -10,7 +10,7 @@ from core.orientation.measurement import Measurement, Source
 from core.orientation.p_wave import AFTER_S, BEFORE_S, DeadComponent, measure_p, p_spectrum
 from core.orientation.polarity import vertical_pulse
 from core.orientation.rayleigh import MARGIN_S, SLOWEST_KM_S, measure_rayleigh, rayleigh_spectrum
-from core.orientation.settings import METHODS, EventSettings
+from core.orientation.settings import METHODS, PUBLISHED_P, EventSettings
 from core.signal.components import MotionSpectrum, Recording
 
 
@@ -57,7 +57,9 @@ def measure_event(
         if not p.reason:
             p = screen(measure_p(before, source, settings), before)
         if not p.reason:
-            vertical = vertical_pulse(before.band(*settings.p_band_hz), source.p_time)
+            vertical = vertical_pulse(
+                before.band(PUBLISHED_P.low_hz, PUBLISHED_P.high_hz), source.p_time
+            )
     except DeadComponent as error:
         return EventResult(left_out(source, settings, str(error)))
     except NotComputable as error:

@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import NotComputable
 from core.orientation.measurement import Measurement, Source, too_weak
-from core.orientation.settings import EventSettings
+from core.orientation.settings import EventSettings, PBand
 from core.signal.angles import wrap_360
 from core.signal.components import Motion, MotionSpectrum, Recording, common_cut, motion_spectrum
 from core.signal.kurtosis import kurtosis_onset
@@ -15,7 +15,6 @@ from core.signal.trace import Trace
 from core.signal.windows import cosine_taper
 
 BEFORE_S, AFTER_S = 420.0, 150.0
-_WINDOW_S = (-0.5, 10.5)
 _PICK_WITHIN_S = 5.0
 _NOISE_ENDS_S = 25.0
 """Before P, clear of the precursor that a zero-phase filter gives it."""
@@ -43,10 +42,21 @@ def noise_before(motion: Motion, source: Source) -> Floats | None:
 
 
 def measure_p(spectrum: MotionSpectrum, source: Source, settings: EventSettings) -> Measurement:
-    """The main axis of the horizontals, signed so that motion away from the source goes with up."""
-    motion = spectrum.band(*settings.p_band_hz)
     arrival = _arrival(spectrum, source.p_time)
-    start, end = arrival + _WINDOW_S[0], arrival + _WINDOW_S[1]
+    tried = []
+    for band in settings.p_bands:
+        tried.append(_measure_band(spectrum, source, arrival, band, settings))
+        if not tried[-1].reason:
+            return tried[-1]
+    return tried[0]
+
+
+def _measure_band(
+    spectrum: MotionSpectrum, source: Source, arrival: float, band: PBand, settings: EventSettings
+) -> Measurement:
+    """The main axis of the horizontals, signed so that motion away from the source goes with up."""
+    motion = spectrum.band(band.low_hz, band.high_hz)
+    start, end = arrival + band.window_s[0], arrival + band.window_s[1]
     window = motion.values[:, motion.between(start, end)]
     taper = cosine_taper(window.shape[1], 0.1)
     window = window * taper
@@ -73,7 +83,7 @@ def measure_p(spectrum: MotionSpectrum, source: Source, settings: EventSettings)
         eigenvalue_ratio=minor / major,
         window_start=start,
         window_end=end,
-        band_hz=settings.p_band_hz,
+        band_hz=(band.low_hz, band.high_hz),
     )
 
 

@@ -9,6 +9,17 @@ METHODS: tuple[Method, ...] = ("p", "rayleigh1", "rayleigh2")
 
 
 @dataclass(frozen=True)
+class PBand:
+    low_hz: float
+    high_hz: float
+    window_s: tuple[float, float]
+    """From the arrival."""
+
+
+PUBLISHED_P = PBand(0.02, 0.1, (-0.5, 10.5))
+
+
+@dataclass(frozen=True)
 class RayleighBand:
     low_hz: float
     high_hz: float
@@ -23,12 +34,13 @@ class EventSettings:
     gated: bool
     p_distance_deg: tuple[float, float]
     p_above_magnitude: float | None
+    p_bands: tuple[PBand, ...]
+    """The first that passes the gates is used."""
     rayleigh_above_magnitude: float | None
     rayleigh_shallower_km: float
     rayleigh_window_s: float
     rayleigh_bands: tuple[RayleighBand, ...]
     rayleigh_beyond_deg: float = 30.0
-    p_band_hz: tuple[float, float] = (0.02, 0.1)
     least_snr: float = 2.0
     least_correlation: float = 0.7
     greatest_eigenvalue_ratio: float = 0.2
@@ -39,6 +51,7 @@ PRESETS: dict[Preset, EventSettings] = {
         gated=False,
         p_distance_deg=(30.0, 90.0),
         p_above_magnitude=5.5,
+        p_bands=(PUBLISHED_P,),
         rayleigh_above_magnitude=6.0,
         rayleigh_shallower_km=100.0,
         rayleigh_window_s=660.0,
@@ -48,6 +61,8 @@ PRESETS: dict[Preset, EventSettings] = {
         gated=True,
         p_distance_deg=(20.0, 97.0),
         p_above_magnitude=None,
+        # The second stays below the microseism, which hides a weak P in the first.
+        p_bands=(PUBLISHED_P, PBand(0.02, 0.05, (-6.0, 18.0))),
         rayleigh_above_magnitude=None,
         rayleigh_shallower_km=150.0,
         rayleigh_window_s=440.0,

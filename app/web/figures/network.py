@@ -18,9 +18,7 @@ from app.web.labels import GREY, INK, STATUSES
 from app.web.rendering import link
 from core.orientation.epoch import LEAST_EVENTS
 from core.signal.angles import wrap_180
-from core.signal.geodesy import KM_PER_DEGREE, Place, place_at
-
-_MOST_LABELS = 60
+from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg, place_at
 
 
 def network_map(stations: Sequence[StationRow]) -> Figure | None:
@@ -29,7 +27,9 @@ def network_map(stations: Sequence[StationRow]) -> Figure | None:
         return None
     frame = _frame(located)
     south, north = frame["lataxis"]["range"]
-    traces = [_arrows(located, (north - south) * min(0.08, 0.4 / math.sqrt(len(located))))]
+    named = with_room(located, (north - south) * 0.09)
+    reach = min(0.08 if len(named) > len(located) / 2 else 0.045, 0.4 / math.sqrt(len(located)))
+    traces = [_arrows(located, (north - south) * reach)]
     for status, label in reversed(STATUSES.items()):
         if group := [station for station in located if station.status == status]:
             traces.append(
@@ -38,8 +38,8 @@ def network_map(stations: Sequence[StationRow]) -> Figure | None:
                     "lat": [s.latitude for s in group],
                     "lon": [s.longitude for s in group],
                     "name": label.name,
-                    "mode": "markers+text" if len(located) <= _MOST_LABELS else "markers",
-                    "text": [s.id.partition(".")[2] for s in group],
+                    "mode": "markers+text",
+                    "text": [s.id.partition(".")[2] if s.id in named else "" for s in group],
                     "textposition": [_label_side(station) for station in group],
                     "textfont": {"size": 11},
                     "hovertext": [_hover(station) for station in group],
@@ -161,6 +161,16 @@ def _arrows(stations: Sequence[StationRow], length_deg: float) -> Trace:
         "marker": head | {"opacity": 1, "line": {"width": 0}},
         "hoverinfo": "skip",
         "showlegend": False,
+    }
+
+
+def with_room(stations: Sequence[StationRow], room_deg: float) -> set[str]:
+    """Those whose names can be written without covering a neighbour."""
+    places = np.array([(station.latitude, station.longitude) for station in stations], float)
+    return {
+        station.id
+        for station, place in zip(stations, places, strict=True)
+        if np.sum(arc_deg(Place(*place), places[:, 0], places[:, 1]) < room_deg) == 1
     }
 
 

@@ -1,0 +1,56 @@
+import pytest
+
+from app.demo import network as demo
+from app.demo.build import DemoBuilder
+from core.signal.angles import wrap_180
+
+
+@pytest.fixture(scope="module")
+def built(new_monitor):
+    """The whole network, with two days of continuous data in place of seven."""
+    with new_monitor() as monitor, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(demo, "CONTINUOUS_DAYS", 2)
+        DemoBuilder(monitor.database, monitor.home, monitor.services.settings.analyses).build()
+        monitor.work()
+        assert monitor.computed() == []
+        yield monitor
+
+
+def test_each_planted_fault_is_found_and_nothing_else(built):
+    stations = {row["id"]: row for row in built.items("stations")}
+    flagged = {id: row["summary"] for id, row in stations.items() if row["status"] != "ok"}
+    expected = {
+        "SY.CRUZ": "swapped",
+        "SY.GIRO": "clockwise",
+        "SY.POLO": "BHZ is reversed",
+        "SY.VUEL": "no epoch records",
+        "SY.GANA": "quieter",
+    }
+    assert flagged.keys() == expected.keys()
+    assert all(words in flagged[id] for id, words in expected.items())
+    assert {id for id, row in stations.items() if not row["simulated"]} == {"IU.ANMO", "CX.PB01"}
+    for sensor in demo.SENSORS:
+        rows = built.items("orientations", id=sensor.id)
+        for row, setup in zip(rows, sensor.setups, strict=True):
+            assert abs(wrap_180(row["azimuth_deg"] - setup.azimuth_deg)) < 6, sensor.id
+    [line] = built.items("noise/lines", id="SY.URBE.00.BHZ")
+    assert line["frequency_hz"] == pytest.approx(6.2, abs=0.06)
+    assert built.items("orientations/relative")[0]["turn_deg"] == pytest.approx(-68, abs=0.5)
+    assert built.items("orientations/comparison")[0]["count"] == 4
+
+
+def test_every_page_of_a_simulated_station_says_so(built, visitor):
+    event = built.items("orientations/estimates", id="SY.GIRO")[0]["event"]
+    paths = [
+        "/",
+        "/orientation",
+        "/corrections",
+        "/stations/SY.URBE/noise",
+        "/stations/SY.POZO/orientation",
+        "/stations/SY.CRUZ/cost?id=SY.CRUZ",
+        f"/stations/SY.GIRO/events/{event}?id=SY.GIRO",
+    ]
+    with built.serving() as base:
+        for path in paths:
+            assert visitor.open(base, path).locator(".tag", has_text="simulated").count(), path
+        visitor.page.goto("about:blank")

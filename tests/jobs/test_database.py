@@ -1,0 +1,70 @@
+import psycopg
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from procrastinate.schema import SchemaManager
+
+from app.store.database import open_database
+from app.store.files import add_source, source_paths
+from app.store.tables import metadata
+from core.errors import BadInput, Unavailable
+
+
+def test_the_migrations_build_the_tables(monitor):
+    def ours(name, kind, _):
+        return kind != "table" or not name.startswith("procrastinate_")
+
+    with monitor.database.transaction() as connection:
+        context = MigrationContext.configure(connection, opts={"include_name": ours})
+        assert compare_metadata(context, metadata) == []
+
+
+def test_the_migrations_build_the_queue_that_procrastinate_expects(monitor, new_database):
+    def names(url):
+        with psycopg.connect(url) as connection:
+            return set(
+                connection.execute(
+                    "SELECT proname::text, '' FROM pg_proc WHERE proname LIKE 'procrastinate%'"
+                    " UNION SELECT table_name, column_name FROM information_schema.columns"
+                    " WHERE table_name LIKE 'procrastinate%'"
+                )
+            )
+
+    fresh = new_database()
+    with psycopg.connect(fresh) as connection:
+        connection.execute(SchemaManager.get_schema())
+    assert names(fresh) <= names(monitor.database.url)
+
+
+def test_a_newer_schema_is_refused(monitor):
+    with psycopg.connect(monitor.database.url) as connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(Unavailable, match="newer"):
+        monitor.database.migrate()
+
+
+def test_the_embedded_server_is_shared_and_stops_with_its_last_user(tmp_path):
+    home = tmp_path / "it's private, señor" / ("long" * 30)
+    home.parent.mkdir(mode=0o700)
+    with open_database(home, None) as first:
+        with open_database(home, None) as second, second.transaction() as connection:
+            add_source(connection, "/kept")
+        assert first.answers()
+    assert not (home / "postgres/postmaster.pid").exists()
+    assert home.parent.stat().st_mode & 0o777 == 0o700
+
+    (home / "postgres/postmaster.pid").write_text("1\n")  # As after a power cut.
+    with open_database(home, None) as database, database.transaction() as connection:
+        assert source_paths(connection) == ["/kept"]
+
+
+def test_a_bad_url_is_explained_without_its_password(tmp_path):
+    with pytest.raises(BadInput, match="postgresql://"), open_database(tmp_path, "sqlite:///x"):
+        pass
+    url = f"postgresql://user:secret@/name?host={tmp_path}"
+    with (
+        pytest.raises(Unavailable, match="does not answer") as caught,
+        open_database(tmp_path, url),
+    ):
+        pass
+    assert "secret" not in str(caught.value)

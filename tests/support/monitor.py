@@ -1,0 +1,94 @@
+"""A workspace on a real database, whose jobs are done in the test's own process."""
+
+import threading
+import time
+from contextlib import contextmanager
+
+import uvicorn
+from fastapi.testclient import TestClient
+
+from app.api.services import Services
+from app.cli.server import listen
+from app.jobs.execution import Executor
+from app.jobs.passes import start_pass
+from app.jobs.scan import add_source
+from app.settings import Settings
+from app.store.jobs import get_run, list_jobs
+from app.web.server import create_app
+
+
+class Monitor:
+    def __init__(self, database, home):
+        self.database, self.home = database, home
+        self.services = Services(database, Settings())
+        self.app = create_app(self.services)
+        self.client = TestClient(self.app)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.database.close()
+
+    def configure(self, **values):
+        self.services.settings = Settings(**values)
+
+    def add(self, *paths):
+        return [add_source(self.database, path.resolve(), self.home) for path in paths][-1]
+
+    def run(self):
+        run = start_pass(self.database, "command", self.services.settings.analyses)
+        self.work()
+        with self.database.transaction() as connection:
+            return get_run(connection, run)
+
+    def work(self):
+        executor = Executor(self.database, self.home)
+        while queued := self.jobs(state="queued"):
+            for job in reversed(queued):
+                executor.execute(job.id)
+
+    def jobs(self, **wanted):
+        with self.database.transaction() as connection:
+            return list_jobs(connection, **wanted)
+
+    def computed(self):
+        """Runs a pass, and says what it computed."""
+        run = self.run()
+        assert run.state == "finished"
+        assert [job.cause for job in self.jobs(run=run.id, state="failed")] == []
+        return sorted((j.subject, j.label) for j in self.jobs(run=run.id) if j.kind == "compute")
+
+    def get(self, path, **query):
+        response = self.client.get(f"/api/v1/{path}", params=query)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def items(self, path, **query):
+        return self.get(path, **query)["items"]
+
+    def send(self, method, path, body=None, status=None, **query):
+        response = self.client.request(method, f"/api/v1/{path}", params=query, json=body)
+        assert response.status_code == status if status else response.is_success, response.text
+        return response.json() if response.content else None
+
+    @contextmanager
+    def serving(self):
+        server = uvicorn.Server(uvicorn.Config(self.app, log_level="warning"))
+        with listen("127.0.0.1", 0) as listener:
+            thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+            thread.start()
+            wait_for(lambda: server.started)
+            try:
+                yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+            finally:
+                server.should_exit = True
+                thread.join(10)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.1)
+    return result
