@@ -3,10 +3,18 @@
 import os
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
 from croniter import croniter
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    field_validator,
+)
 from pydantic_settings import (
     BaseSettings,
     PydanticBaseSettingsSource,
@@ -17,8 +25,10 @@ from pydantic_settings import (
 from core.errors import BadInput
 from core.noise.spectra import Averaging
 from core.orientation.settings import Preset
+from core.site.settings import Horizontal, RatioSettings, Rejection
 
 FILE_NAME = "stationwatch.toml"
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Section(BaseModel):
@@ -36,11 +46,37 @@ class OrientationSettings(Section):
     neighbour_within_m: float = Field(500.0, ge=0, le=5000)
 
 
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= pair[0] < pair[1] < 1e4:
+        raise ValueError("give two frequencies in Hz, the lower first")
+    return pair
+
+
+Band = Annotated[tuple[float, float], AfterValidator(_rising)]
+
+
+class HvSettings(Section):
+    horizontal: Horizontal = "geometric"
+    window_s: float = Field(60.0, ge=5, le=600)
+    band_hz: Band = (0.2, 40.0)
+    points: int = Field(200, ge=50, le=4096)
+    peak_range_hz: Band | None = None
+    reject: tuple[Rejection, ...] = ("bursts",)
+    windows_a_day: int | None = Field(240, ge=10)
+    invert: bool = True
+
+    @property
+    def ratio(self) -> RatioSettings:
+        same = self.model_dump(exclude={"windows_a_day", "invert"})
+        return RatioSettings(**same, most_windows=self.windows_a_day)
+
+
 class AnalysisSettings(Section):
     """What decides results. A pass keeps a copy, so that all its workers use the same."""
 
     noise: NoiseSettings = NoiseSettings()
     orientation: OrientationSettings = OrientationSettings()
+    hv: HvSettings = HvSettings()
 
 
 class Settings(BaseSettings, AnalysisSettings):
@@ -99,6 +135,13 @@ def load_settings(home: Path) -> Settings:
         raise BadInput(
             f"bad setting in {file} or the environment: {describe_invalid(error)}"
         ) from error
+
+
+def validated(kind: type[Model], **values: Any) -> Model:
+    try:
+        return kind(**values)
+    except ValidationError as error:
+        raise BadInput(describe_invalid(error)) from error
 
 
 def describe_invalid(error: ValidationError) -> str:

@@ -2,7 +2,14 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ("spectra", "orientation_real", "orientation_speed", "orientation_simulated")
+NAMES = (
+    "spectra",
+    "orientation_real",
+    "orientation_speed",
+    "orientation_simulated",
+    "hv",
+    "inversion",
+)
 
 if __name__ == "__main__":
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):

@@ -10,6 +10,7 @@ import obspy
 from obspy.signal import PPSD
 from scipy.signal import resample_poly
 
+from app.analyses.day_parts import SensorDay
 from app.analyses.noise import compute_day
 from app.analyses.oneoff import noise_report
 from app.jobs.passes import start_pass
@@ -81,7 +82,7 @@ def _speed(waveforms: Path, metadata: Path) -> str:
     ready = [PPSD(stats, inventory) for _ in range(6)]
     theirs, ours, indexing = cpu_seconds(
         lambda: ready.pop().add(obspy.read(waveforms)),
-        lambda: compute_day(files, files.sensors()[0], _DAY, NoiseSettings()),
+        lambda: compute_day(SensorDay(files, files.sensors()[0], _DAY), NoiseSettings()),
         lambda: inspect_file(waveforms),
     )
     return (

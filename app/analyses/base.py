@@ -49,9 +49,7 @@ class Analysis:
     """Analyses whose results it reads, and which a pass therefore finishes first."""
 
     def fingerprint(self, context: Context, *inputs: object) -> str:
-        """Inputs must have a stable `repr`."""
-        everything = (self.version, sorted(self.settings(context.settings).items()), inputs)
-        return hashlib.sha256(repr(everything).encode()).hexdigest()[:24]
+        return digest_of(self.version, sorted(self.settings(context.settings).items()), inputs)
 
     def replace(self, connection: Connection, context: Context, sensor: str, unit: Unit) -> int:
         """Record the unit as done. Its results go in under the returned id."""
@@ -59,6 +57,11 @@ class Analysis:
         return replace_unit(
             connection, self.name, sensor, unit.key, unit.fingerprint, self.version, settings
         )
+
+
+def digest_of(*inputs: object) -> str:
+    """Inputs must have a stable `repr`."""
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]
 
 
 def days_with_data(index: SpanIndex) -> dict[str, float]:

@@ -31,14 +31,18 @@ def packed_response(holdings: Holdings, epoch: ChannelEpoch | None) -> bytes:
 
 
 def make_recording(
-    holdings: Holdings, layout: Layout, traces: Mapping[str, Sequence[Trace]]
+    holdings: Holdings,
+    layout: Layout,
+    traces: Mapping[str, Sequence[Trace]],
+    only_where_unequal: bool = False,
 ) -> Recording:
     """Equalised by response where all three components have one."""
     if layout.conflict:
         raise NotComputable(layout.conflict)
     vertical, first, second = (traces.get(epoch.channel, []) for epoch in layout.components)
     transfers = None
-    if vertical and all(epoch.response for epoch in layout.components):
+    responses = {epoch.response for epoch in layout.components}
+    if vertical and None not in responses and len(responses) > only_where_unequal:
         contents = tuple(packed_response(holdings, epoch) for epoch in layout.components)
         transfers = _transfers(contents, nominal_rate(vertical[0].rate_hz))
     frame = frame_matrix(layout.vertical_sign, layout.second_from_first_deg)

@@ -1,28 +1,19 @@
-"""Noise spectra. A unit is a sensor's UTC day."""
+"""Noise spectra of a sensor's day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from app.analyses.base import (
-    Analysis,
-    Context,
-    Unit,
-    days_with_data,
-    epoch_inputs,
-    still_in_archive,
-    waveform_inputs,
-)
+from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.instruments import load_instrument, nominal_rate, packed_response
 from app.model.codes import names_ground_motion
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.noise import ChannelDay
-from app.model.times import parse_time, to_day
-from app.settings import NoiseSettings
-from app.sources.archive import read_traces
+from app.model.times import to_day
+from app.settings import AnalysisSettings, NoiseSettings
 from app.store.spectra import store_days
 from core.errors import NotComputable
 from core.noise.periods import FINE_STEPS_PER_OCTAVE
@@ -36,21 +27,21 @@ from core.noise.spectra import (
     segment_starts,
 )
 from core.noise.statistics import Spectra, median_db, stack_spectra
-from core.signal.trace import DAY_S, Trace, cut_traces
+from core.signal.trace import Trace, cut_traces
 
 
-def compute_day(
-    holdings: Holdings, sensor: str, day_start: float, settings: NoiseSettings
-) -> list[ChannelDay]:
-    """One channel at a time, so that only one channel's samples are in memory."""
-    index, day_end = holdings.spans(sensor), day_start + DAY_S
-    days = []
-    for channel in index.channels:
-        if spans := index.within(day_start, day_end, channel):
-            traces = read_traces(spans, channel, day_start, day_end).get(channel, [])
-            epochs = [epoch for epoch in holdings.epochs(sensor) if epoch.channel == channel]
-            days.append(channel_day(holdings, channel, day_start, traces, epochs, settings))
-    return days
+def compute_day(day: SensorDay, settings: NoiseSettings) -> list[ChannelDay]:
+    return [
+        channel_day(
+            day.holdings,
+            channel,
+            day.start,
+            traces,
+            [e for e in day.epochs if e.channel == channel],
+            settings,
+        )
+        for channel, traces in day.traces.items()
+    ]
 
 
 def channel_day(
@@ -157,27 +148,15 @@ def _why_empty(day: ChannelDay, traces: Sequence[Trace], has_metadata: bool) -> 
     return "every segment has a gap or lacks metadata"
 
 
-def _units(context: Context, sensor: str) -> Iterator[Unit]:
-    index, epochs = context.holdings.spans(sensor), context.holdings.epochs(sensor)
-    for key, start in days_with_data(index).items():
-        end = start + DAY_S
-        spans = index.within(start, end)
-        metadata = epoch_inputs(epochs, start, end, "response", "rate_hz")
-        fingerprint = NOISE.fingerprint(context, waveform_inputs(spans), metadata)
-        yield Unit(key, fingerprint, still_in_archive(spans, start, end))
+def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
+    days = compute_day(day, settings.noise)
+    return lambda connection, unit_id: store_days(connection, unit_id, days)
 
 
-def _run(context: Context, sensor: str, unit: Unit) -> None:
-    days = compute_day(context.holdings, sensor, parse_time(unit.key), context.settings.noise)
-    with context.database.transaction() as connection:
-        store_days(connection, NOISE.replace(connection, context, sensor, unit), days)
-
-
-NOISE: Analysis = Analysis(
+NOISE_PART = DayPart(
     name="noise",
-    title="Noise spectra",
     version=1,
     settings=lambda settings: settings.noise.model_dump(),
-    units=_units,
-    run=_run,
+    metadata=("response", "rate_hz"),
+    compute=_compute,
 )

@@ -8,16 +8,22 @@ from functools import cache
 from typing import Generic, TypeVar
 
 from app.analyses.base import days_with_data
+from app.analyses.day_parts import SensorDay
+from app.analyses.hv import compute_ratio_day
+from app.analyses.inversion import carry_out, observed_curve, prepare_inversion
 from app.analyses.noise import compute_day
 from app.analyses.orientation import summarise_sensor, why_no_epoch
 from app.analyses.relative import compute_pair_day, find_pair_days, summarise_pairs
+from app.analyses.sites import summarise_site
 from app.analyses.teleseisms import compute_record, find_candidates
 from app.model.holdings import Holdings
+from app.model.inversion import InversionRequest
 from app.model.noise import ChannelDay, NoiseRow, gather_noise
 from app.model.orientation import EventRecord, OrientationRow, RelativeDay, RelativeRow
 from app.model.rows import Row
+from app.model.site import HvRow
 from app.model.visits import Decisions
-from app.settings import NoiseSettings, OrientationSettings
+from app.settings import HvSettings, NoiseSettings, OrientationSettings
 from core.errors import BadInput, NotComputable
 
 Result = TypeVar("Result", bound=Row)
@@ -43,7 +49,7 @@ def noise_report(holdings: Holdings, settings: NoiseSettings) -> Report[NoiseRow
         days: dict[str, list[ChannelDay]] = defaultdict(list)
         for key, start in days_with_data(holdings.spans(sensor)).items():
             with report.skipping(f"{sensor} {key}"):
-                for day in compute_day(holdings, sensor, start, settings):
+                for day in compute_day(SensorDay(holdings, sensor, start), settings):
                     days[day.channel].append(day)
         simulated = any(epoch.simulated for epoch in holdings.epochs(sensor))
         for channel in sorted(days):
@@ -89,4 +95,22 @@ def relative_report(holdings: Holdings, within_m: float) -> Report[RelativeRow]:
     paired = {sensor for day in days for sensor in (day.id, day.reference)}
     alone = f"no other three-component sensor within {within_m:g} m shares 30 minutes with it"
     report.skipped += [(sensor, alone) for sensor in holdings.sensors() if sensor not in paired]
+    return report
+
+
+def site_report(holdings: Holdings, settings: HvSettings) -> Report[HvRow]:
+    report = Report[HvRow]()
+    for sensor in holdings.sensors():
+        with report.skipping(sensor):
+            starts = days_with_data(holdings.spans(sensor)).values()
+            days = [
+                compute_ratio_day(SensorDay(holdings, sensor, s), settings.ratio) for s in starts
+            ]
+            row, _ = summarise_site(holdings, days, (), settings.ratio)
+            if settings.invert:
+                prepared = prepare_inversion(row, InversionRequest(), automatic=False)
+                row = row.model_copy(
+                    update={"inversion": carry_out(prepared, observed_curve(row))[0]}
+                )
+            report.results.append(row)
     return report

@@ -10,8 +10,8 @@ from app.api.listing import Page, Paging
 from app.api.orientation import Sensor
 from app.api.services import App, Code, Db, RowId
 from app.jobs import decisions
-from app.model.rows import Row, Time
-from app.model.visits import NewVisit, Note, Visit
+from app.model.rows import Note, Row, Time
+from app.model.visits import NewVisit, Visit
 from app.reports.estimates import resolve_sensor
 from app.sources.visits import read_visits
 from app.store.decisions import list_visits

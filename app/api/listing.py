@@ -1,21 +1,19 @@
 """Lists: paged and bounded, as JSON or CSV."""
 
-import csv
-import io
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Generic, Literal, TypeVar
+from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel
 
 from app.model.rows import Row
+from app.model.spreadsheet import to_csv
 from app.store.queries import Slice
 
 Item = TypeVar("Item", bound=Row)
 MOST_ITEMS = 10_000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Page(BaseModel, Generic[Item]):
@@ -48,8 +46,8 @@ class Pager:
         items = list(rows[: self.limit])
         if self.format == "csv":
             name = self.request.url.path.rpartition("/v1/")[2].replace("/", "-")
-            headers["Content-Disposition"] = f'attachment; filename="{name}.csv"'
-            return Response(_to_csv(kind, items), media_type="text/csv", headers=headers)
+            headers |= attachment(f"{name}.csv")
+            return Response(to_csv(kind, items), media_type="text/csv", headers=headers)
         page = Page[kind].model_construct(items=items, next=following)  # type: ignore[valid-type]
         return Response(page.model_dump_json(), media_type="application/json", headers=headers)
 
@@ -57,23 +55,5 @@ class Pager:
 Paging = Annotated[Pager, Depends()]
 
 
-def _to_csv(kind: type[Row], rows: Sequence[Row]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(kind.model_fields))
-    writer.writeheader()
-    for row in rows:
-        values = row.model_dump(mode="json")
-        columns = [values.pop(name) for name in kind.series]
-        cells = {name: _cell(value) for name, value in values.items()}
-        for point in list(zip(*columns, strict=True)) or [()]:
-            writer.writerow(cells | dict(zip(kind.series, point, strict=False)))
-    return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(value, list | dict | bool):
-        return json.dumps(value, ensure_ascii=False)
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return value
+def attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}

@@ -1,12 +1,11 @@
 """Orientation: answers, their evidence, and corrected metadata. Angles are in degrees."""
 
 from typing import Annotated, get_args
-from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import PlainTextResponse
 
-from app.api.listing import Page, Paging
+from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Code, Db
 from app.model.orientation import EstimateRow, OrientationRow, RelativeDay
 from app.reports.corrections import Choices, CorrectionRow, Reversed, find_corrections
@@ -120,6 +119,5 @@ def difference(db: Db, document: str, choices: Chosen) -> str:
 def stationxml(db: Db, document: str, choices: Chosen) -> Response:
     """The whole file, with corrected azimuths and dips and split epochs."""
     file = find_corrections(db, choices).file(document)
-    name = quote(f"{file.name.removesuffix('.xml')}-corrected.xml", safe="")
-    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    headers = attachment(f"{file.name.removesuffix('.xml')}-corrected.xml")
     return Response(file.document.content(), media_type="application/xml", headers=headers)

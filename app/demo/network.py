@@ -81,7 +81,7 @@ SENSORS = (
         "City campus",
         Place(19.3, -99.2),
         (Setup(3.0),),
-        SiteNoise(0.45, 15, 6.2),
+        SiteNoise(0.4, 15, 6.2, soil=((45, 110),)),
         gyroscope_deg=2.8,
     ),
     Sensor(
@@ -89,7 +89,7 @@ SENSORS = (
         "Hillside hut",
         Place(17.2, -96.6),
         (Setup(23.0),),
-        SiteNoise(0.3, 4),
+        SiteNoise(0.3, 4, soil=((14, 240),)),
         gyroscope_deg=23.3,
     ),
     Sensor(
@@ -97,14 +97,14 @@ SENSORS = (
         "Coastal vault",
         Place(19.7, -96.9),
         (Setup(91.0, second_deg=1.0),),
-        SiteNoise(0.42, 5),
+        SiteNoise(0.42, 5, soil=((12, 200), (45, 380))),
     ),
     Sensor(
         "VUEL",
         "Farm cellar",
         Place(22.2, -99.6),
         (Setup(0.0), Setup(-30.0, 290)),
-        SiteNoise(0.28, 6),
+        SiteNoise(0.28, 6, soil=((40, 470),)),
     ),
     Sensor(
         "POLO", "Mine adit", Place(18.0, -101.4), (Setup(-2.0, vertical_sign=-1),), SiteNoise(0.25)

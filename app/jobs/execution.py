@@ -10,7 +10,7 @@ from app.analyses.base import Context, Unit
 from app.analyses.registry import ANALYSES
 from app.jobs.passes import advance
 from app.jobs.planner import plan_sensor
-from app.jobs.queue import enqueue
+from app.jobs.queue import ATTEMPTS, enqueue
 from app.jobs.scan import scan_source
 from app.model.jobs import Counts
 from app.settings import AnalysisSettings
@@ -19,7 +19,6 @@ from app.store.database import CONNECTION_ERRORS, Database
 from app.store.holdings import HoldingsCache
 from core.errors import StationwatchError, Unavailable
 
-_ATTEMPTS = 3
 _log = logging.getLogger(__name__)
 
 
@@ -56,8 +55,8 @@ class Executor:
             return
         tally = _Tally()
         with tally.attempt(""):
-            if job.row.attempts > _ATTEMPTS:
-                raise Unavailable(f"its worker stopped {_ATTEMPTS} times while doing it")
+            if job.row.attempts > ATTEMPTS:
+                raise Unavailable(f"its worker stopped {ATTEMPTS} times while doing it")
             self._work(job, tally)
         counts = Counts(done=tally.done, skipped=tally.skipped, failed=len(tally.causes))
         with self._database.transaction() as connection:

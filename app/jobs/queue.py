@@ -12,7 +12,8 @@ from procrastinate.types import JSONDict
 from app.store import jobs
 from app.store.database import Connection, Database
 
-TASK = "stationwatch.execute"
+EXECUTE, INVERT = "stationwatch.execute", "stationwatch.invert"
+ATTEMPTS = 3
 HEARTBEAT_S = 2.0
 PRESUMED_DEAD_S = 15.0
 
@@ -24,9 +25,11 @@ def enqueue(connection: Connection, run: int, new_jobs: Sequence[jobs.NewJob]) -
         deliver(connection, [job_id for job_id, _ in pairs], priority)
 
 
-def deliver(connection: Connection, job_ids: Sequence[int], priority: int) -> None:
+def deliver(
+    connection: Connection, job_ids: Sequence[int], priority: int, task: str = EXECUTE
+) -> None:
     deferrer = _sender().configure_task(
-        TASK, priority=priority, connection=connection.connection.driver_connection
+        task, priority=priority, connection=connection.connection.driver_connection
     )
     arguments: list[JSONDict] = [{"job": job_id} for job_id in job_ids]
     deferrer.batch_defer(*arguments)

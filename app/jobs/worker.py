@@ -10,7 +10,8 @@ from pathlib import Path
 import procrastinate
 
 from app.jobs.execution import Executor
-from app.jobs.queue import HEARTBEAT_S, TASK
+from app.jobs.inversions import run_inversion
+from app.jobs.queue import EXECUTE, HEARTBEAT_S, INVERT
 from app.store.database import Database
 
 
@@ -20,10 +21,16 @@ def work(url: str, home: Path) -> None:
     app = procrastinate.App(connector=connector)
     executor = Executor(database, home)
 
-    # `execute` raises only when the database is away, so it is delivered until it is recorded.
-    @app.task(name=TASK, retry=procrastinate.RetryStrategy(wait=3))
+    # Tasks raise only when the database is away, so they are delivered until they are recorded.
+    again = procrastinate.RetryStrategy(wait=3)
+
+    @app.task(name=EXECUTE, retry=again)
     def execute(job: int) -> None:
         executor.execute(job)
+
+    @app.task(name=INVERT, retry=again)
+    def invert(job: int) -> None:
+        run_inversion(database, job)
 
     app.run_worker(
         concurrency=1,

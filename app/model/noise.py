@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from app.model.rows import Row, Time
+from app.model.rows import Row, Time, significant
 from app.model.times import to_datetime
 from core.arrays import Floats
 from core.errors import NotComputable
@@ -88,7 +88,7 @@ class NoiseSpan:
             start=to_datetime(self.segments.time.min()),
             end=to_datetime(self.segments.time.max() + self.segment_s),
             segments=self.segments.time.size,
-            period_s=[float(f"{period:.7g}") for period in self.segments.period_s],
+            period_s=[significant(period, 7) for period in self.segments.period_s],
             median_db=median,
             p05_db=low,
             p95_db=high,

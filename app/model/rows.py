@@ -1,9 +1,12 @@
 """The base of everything that the API serves and the command line prints."""
 
 from datetime import UTC, datetime
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from core.arrays import Floats
 
 
 def _in_utc(moment: datetime) -> datetime:
@@ -16,6 +19,15 @@ Time = Annotated[datetime, AfterValidator(_in_utc)]
 """A time without a zone is UTC."""
 
 
+def _without_nul(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("text cannot hold a NUL character")
+    return text
+
+
+Note = Annotated[str, Field(max_length=2000), AfterValidator(_without_nul)]
+
+
 class Row(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
     series: ClassVar[tuple[str, ...]] = ()
@@ -24,3 +36,16 @@ class Row(BaseModel):
 
 def rounded(value: float | None, digits: int = 2) -> float | None:
     return None if value is None else round(value, digits) + 0.0
+
+
+def significant(value: float, digits: int = 4) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def all_significant(values: Floats, digits: int = 4) -> list[Any]:
+    """For a whole array at once, as nested lists."""
+    values = values.astype(float)
+    with np.errstate(divide="ignore"):
+        places = np.clip(digits - 1 - np.floor(np.log10(np.abs(values))), 0, 22)
+    scale = 10.0**places
+    return list((np.round(values * scale) / scale).tolist())

@@ -3,20 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from app.model.rows import Row, Time
+from app.model.rows import Note, Row, Time
 from core.orientation.changes import Change
 from core.signal.angles import wrap_360
 
-
-def _without_nul(text: str) -> str:
-    if "\0" in text:
-        raise ValueError("text cannot hold a NUL character")
-    return text
-
-
-Note = Annotated[str, Field(max_length=2000), AfterValidator(_without_nul)]
 Degrees = Annotated[float, Field(ge=-360, le=360, allow_inf_nan=False)]
 
 

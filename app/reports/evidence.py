@@ -8,7 +8,7 @@ from app.analyses.teleseisms import read_recording
 from app.model.holdings import Holdings
 from app.model.layout import layout_at, sensor_layouts
 from app.model.orientation import EventRecord
-from app.model.rows import Row, Time
+from app.model.rows import Row, Time, significant
 from app.model.times import to_datetime
 from app.store.database import Connection
 from app.store.orientations import load_records
@@ -125,4 +125,4 @@ def _row(
 
 
 def _short(values: Floats) -> list[float]:
-    return [float(f"{value:.4g}") for value in np.nan_to_num(values)]
+    return [significant(value) for value in np.nan_to_num(values)]

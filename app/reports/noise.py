@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from app.model.noise import NoiseSpan, gather_noise
-from app.model.rows import Row, Time
+from app.model.rows import Row, Time, significant
 from app.model.times import to_datetime, to_day
 from app.store.database import Connection
 from app.store.spectra import load_days
@@ -141,7 +141,7 @@ def fine_spectra(noise: NoiseSpan) -> Spectra:
 def line_rows(noise: NoiseSpan) -> list[LineRow]:
     return [
         LineRow(
-            frequency_hz=float(f"{line.frequency_hz:.3g}"),
+            frequency_hz=significant(line.frequency_hz, 3),
             height_db=round(line.height_db, 1),
             share_of_days=round(line.share_of_days, 2),
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
-from sqlalchemy import Select, insert, select, true
+from sqlalchemy import Select, delete, insert, select, true
 
 from app.model.noise import ChannelDay, NoiseDayRow
 from app.model.rows import rounded
@@ -24,6 +24,7 @@ _DAY_FIELDS = ("day", "segments", "reason", "left_out", "above_nhnm_percent", "b
 
 
 def store_days(connection: Connection, unit_id: int, days: Iterable[ChannelDay]) -> None:
+    connection.execute(delete(t.spectra).where(t.spectra.c.unit_id == unit_id))
     for day in days:
         segments = day.segments
         shares = segments and shares_beyond_models(segments.period_s, median_db(segments.db))

@@ -27,6 +27,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 metadata = MetaData()
 Time = DateTime(timezone=True)
+Optional = JSONB(none_as_null=True)
 Code = Text(collation="C")
 """Sorted by bytes on every server, so that a prefix is a range of an index."""
 
@@ -243,6 +244,49 @@ relative_days = Table(
     Column("reference", Code, primary_key=True),
     Column("day", Date, primary_key=True),
     _required("row", JSONB),
+)
+hv_days = Table(
+    "hv_days",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("sensor", Code, primary_key=True),
+    Column("day", Date, primary_key=True),
+    Column("reason", Text),
+    Column("f0_hz", Double),
+    Column("a0", Double),
+    Column("facts", Optional),
+    Column("packed", LargeBinary),
+)
+sites = Table(
+    "sites",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("sensor", Code, primary_key=True),
+    _required("brief", JSONB),
+    Column("row", Optional),
+    Column("detail", Optional),
+)
+
+# Inversions belong to no unit: earlier ones are kept for comparison.
+
+inversions = Table(
+    "inversions",
+    metadata,
+    _serial(),
+    _required("sensor", Code, index=True),
+    _required("created_at", Time),
+    _required("automatic", Boolean),
+    _required("state", Text),
+    _required("attempts", Integer, server_default="0"),
+    _required("runs_done", Integer),
+    Column("cause", Text),
+    _required("prior", JSONB),
+    _required("seed", Integer),
+    _required("note", Text),
+    _required("simulated", Boolean),
+    _required("observed", JSONB),
+    Column("result", Optional),
+    Column("detail", Optional),
 )
 
 # What analysts say. No import or recomputation touches these.

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sqlalchemy import delete, func, insert, select
+from sqlalchemy import delete, func, select
+from sqlalchemy.dialects.postgresql import insert
 
 from app.store import tables as t
 from app.store.database import Connection, lock
@@ -13,6 +14,11 @@ def stored_fingerprints(connection: Connection, analysis: str, sensor: str) -> d
     query = select(t.units.c.key, t.units.c.fingerprint)
     mine = query.where(t.units.c.analysis == analysis, t.units.c.sensor == sensor)
     return dict(connection.execute(mine).all())
+
+
+def stored_fingerprint(connection: Connection, analysis: str, sensor: str, key: str) -> str:
+    query = select(t.units.c.fingerprint).filter_by(analysis=analysis, sensor=sensor, key=key)
+    return connection.scalar(query) or ""
 
 
 def combined_fingerprint(connection: Connection, analysis: str, sensors: Iterable[str]) -> str:
@@ -48,16 +54,26 @@ def replace_unit(
     version: int,
     settings: Mapping[str, Any],
 ) -> int:
-    """Drop the old result. The caller stores the new one under the returned id, in the same
+    """Drop the old results. The caller stores the new ones under the returned id, in the same
     transaction."""
     lock(connection, f"unit {analysis} {sensor} {key}")
     drop_units(connection, analysis, sensor, [key])
-    row = insert(t.units).values(
-        analysis=analysis,
-        sensor=sensor,
-        key=key,
-        fingerprint=fingerprint,
-        version=version,
-        settings=settings,
+    return keep_unit(connection, analysis, sensor, key, fingerprint, version, settings)
+
+
+def keep_unit(
+    connection: Connection,
+    analysis: str,
+    sensor: str,
+    key: str,
+    fingerprint: str,
+    version: int,
+    settings: Mapping[str, Any],
+) -> int:
+    """Like `replace_unit`, but the old results stay until the caller replaces them."""
+    values = {"fingerprint": fingerprint, "version": version, "settings": settings}
+    row = insert(t.units).values(analysis=analysis, sensor=sensor, key=key, **values)
+    row = row.on_conflict_do_update(
+        index_elements=["analysis", "sensor", "key"], set_=values | {"computed_at": func.now()}
     )
     return int(connection.execute(row.returning(t.units.c.id)).scalar_one())

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from app.model.orientation import Status
 from core.orientation.settings import Method
 from core.orientation.wiring import Wiring
+from core.site.assessment import SiteKind
+from core.site.inversion import ForwardModel
 
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE, GREY = (
     "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#8792a2",
@@ -42,4 +44,16 @@ WIRINGS: dict[Wiring, str] = {
     "reversed_vertical": "vertical reversed",
     "reversed_horizontals": "both horizontals reversed",
     "reversed_vertical_or_horizontals": "vertical or both horizontals reversed",
+}
+SITE_KINDS: dict[SiteKind, str] = {
+    "hard_rock": "hard rock",
+    "moderate": "moderate amplification",
+    "deep_contrast": "deep contrast",
+    "soft_layer": "soft layer",
+    "shallow_amplification": "shallow amplification",
+    "unclear": "unclear",
+}
+FORWARD_MODELS: dict[ForwardModel, str] = {
+    "resonance": "layered resonance",
+    "quarter_wavelength": "quarter wavelength",
 }

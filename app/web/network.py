@@ -1,13 +1,14 @@
 """The network's page, and what every station page begins with."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.api.services import Db
-from app.model.network import EpochRow
+from app.model.network import EpochRow, StationRow
 from app.reports.stations import get_station, list_stations
 from app.store.database import Connection
 from app.store.decisions import list_visits
@@ -16,7 +17,8 @@ from app.store.holdings import list_channels, list_epochs
 from app.store.jobs import list_runs
 from app.store.orientations import list_orientations
 from app.store.queries import Slice
-from app.web.figures.network import epoch_timeline, network_map
+from app.web.figures.maps import network_map
+from app.web.figures.timeline import epoch_timeline
 from app.web.rendering import link, render
 
 router = APIRouter()
@@ -31,9 +33,7 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
         "network.html",
         stations=stations,
         network=network,
-        networks={
-            s.id.partition(".")[0]: s.simulated for s in sorted(everything, key=lambda s: s.id)
-        },
+        networks=network_choices(everything),
         counts=Counter(station.status for station in stations),
         map=network_map(stations),
         runs=list_runs(db, Slice(1)),
@@ -64,3 +64,8 @@ def station_heading(connection: Connection, id: str) -> dict[str, Any]:
         list_visits(connection, station.id),
     )
     return {"station": station, "timeline": timeline}
+
+
+def network_choices(stations: Sequence[StationRow]) -> dict[str, bool]:
+    """Each network's code, and whether it is simulated."""
+    return dict(sorted((station.id.partition(".")[0], station.simulated) for station in stations))

@@ -12,8 +12,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from app.model.codes import channel_code, station_of
+from app.model.rows import significant
 from app.resources import resource_folder
-from app.web.labels import METHODS, STATUSES, WIRINGS
+from app.web import labels
 
 _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
 
@@ -47,9 +48,10 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         lstrip_blocks=True,
     )
-    environment.globals.update(link=link, STATUSES=STATUSES, METHODS=METHODS, WIRINGS=WIRINGS)
+    environment.globals.update({n: v for n, v in vars(labels).items() if n.isupper()}, link=link)
     environment.filters.update(
         number=_number,
+        brief=_brief,
         day=_day,
         moment=_moment,
         script=_script,
@@ -64,6 +66,13 @@ def _number(value: float | None, digits: int = 1, unit: str = "", sign: bool = F
         return "–"
     text = f"{round(value, digits) + 0.0:{'+' * sign},.{digits}f}"
     return text.replace("-", "−") + unit
+
+
+def _brief(value: float | None, digits: int = 3) -> str:
+    """A few significant figures, or a whole number."""
+    if value is None or abs(value) >= 100:
+        return _number(value, 0)
+    return f"{significant(value, digits):f}".rstrip("0").rstrip(".").replace("-", "−")
 
 
 def _day(value: date | None, otherwise: str = "–") -> str:

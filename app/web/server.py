@@ -16,7 +16,7 @@ from app.api import router as api
 from app.api.services import App, Services
 from app.resources import package_folder, resource_folder
 from app.store.database import CONNECTION_ERRORS
-from app.web import jobs, network, noise, orientation
+from app.web import jobs, network, noise, orientation, site
 from app.web.rendering import render_error
 from core.errors import StationwatchError
 
@@ -39,7 +39,7 @@ def create_app(services: Services) -> FastAPI:
     for kind in (StationwatchError, RequestValidationError, HTTPException, *CONNECTION_ERRORS):
         app.add_exception_handler(kind, _handle)
     app.include_router(api.router)
-    for module in (network, noise, orientation, jobs):
+    for module in (network, noise, orientation, site, jobs):
         app.include_router(module.router, include_in_schema=False)
     app.get("/healthz", tags=["Work"])(health)
     app.get("/static/plotly.min.js", include_in_schema=False)(_plotly)

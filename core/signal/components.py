@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
-from numba import njit
 
-from core.arrays import Complexes, Floats, Samples
+from core.arrays import Complexes, Floats
 from core.errors import NotComputable
+from core.signal.bands import block_means
 from core.signal.trace import SAME_RATE, Trace
 from core.signal.windows import cosine_taper, detrend
 
@@ -127,17 +127,13 @@ def common_cut(
 
 
 def motion_spectrum(recording: Recording, cuts: Sequence[Trace], rate_hz: float) -> MotionSpectrum:
-    """Reduce to about `rate_hz`, detrend, taper, remove the responses and turn to the frame.
-
-    A block mean is enough against aliasing: its nulls lie on the frequencies that would fold onto
-    the long periods.
-    """
+    """Reduce to about `rate_hz`, detrend, taper, remove the responses and turn to the frame."""
     factor = max(1, int(cuts[0].rate_hz / rate_hz + 0.01))
     rate = cuts[0].rate_hz / factor
     rows = np.empty((3, cuts[0].samples.size // factor))
     clipped = False
     for name, cut, row in zip(COMPONENT_NAMES, cuts, rows, strict=True):
-        _block_means(cut.samples, factor, row)
+        row[:] = block_means(cut.samples, factor)
         if not np.isfinite(row.sum()):
             raise NotComputable(f"the {name} holds samples that are not numbers")
         if row.min() == row.max():
@@ -179,12 +175,3 @@ def _what_is_missing(name: str, traces: Sequence[Trace], start: float, end: floa
     if traces[0].start > start:
         return "the record starts too late"
     return f"a gap in the {name}"
-
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp"})
-def _block_means(samples: Samples, factor: int, out: Floats) -> None:
-    for block in range(out.size):
-        total = 0.0
-        for value in samples[block * factor : (block + 1) * factor]:
-            total += value
-        out[block] = total / factor

@@ -8,6 +8,7 @@ import scipy.fft
 from core.arrays import Complexes, Floats
 from core.noise.peterson import high_noise_db, low_noise_db
 from core.noise.statistics import solar_hour
+from core.site.forward import resonance
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class SiteNoise:
     """How much louder the working day is than the night, above 1 Hz."""
     line_hz: float | None = None
     """A machine that never stops."""
+    soil: tuple[tuple[float, float], ...] = ()
+    """Each layer's thickness in m and Vs in m/s, over rock of 1,100 m/s."""
 
 
 def gaussian_spectrum(rng: np.random.Generator, size: int, rate_hz: float, db: Floats) -> Complexes:
@@ -34,16 +37,21 @@ def gaussian_spectrum(rng: np.random.Generator, size: int, rate_hz: float, db: F
 
 def background_db(site: SiteNoise, frequency_hz: Floats, storm_db: float) -> Floats:
     """Rows: up, north, east. Tilt makes the horizontals louder at long periods."""
-    period_s = np.geomspace(0.02, 2000, 400)
+    period_s = np.geomspace(0.02, 2000, 1200)
     within = np.clip(period_s, 0.1, None)
     vertical = (1 - site.level) * low_noise_db(within) + site.level * high_noise_db(within)
-    vertical = np.convolve(np.pad(vertical, 8, "edge"), np.hanning(17) / 8, "valid")
+    vertical = np.convolve(np.pad(vertical, 24, "edge"), np.hanning(49) / 24, "valid")
     vertical += storm_db * np.exp(-(np.log2(period_s / 6.5) ** 2))
     horizontal = vertical + 8 / (1 + (25 / period_s) ** 3)
+    if site.soil:
+        thickness, vs = np.array(site.soil, dtype=float).T.copy()
+        gain = resonance(1 / period_s, thickness, np.append(vs, 1100.0), 0.04, 1.0)
+        horizontal += gain * 20 / np.log(10)
     at = -np.log(np.maximum(frequency_hz, 1e-6))
     rows = [np.interp(at, np.log(period_s), curve) for curve in (vertical, horizontal)]
     if site.line_hz:
-        rows = [row + 24 * (np.abs(frequency_hz - site.line_hz) < 0.02) for row in rows]
+        humming = np.abs(frequency_hz - site.line_hz) < 0.02
+        rows = [row + db * humming for row, db in zip(rows, (18, 34), strict=True)]
     return np.array([rows[0], rows[1], rows[1]], dtype=np.float32)
 
 

@@ -26,7 +26,7 @@ export function downloadFigure({ data, layout }, title) {
   let names = [layout.xaxis?.title?.text ?? "x", layout.yaxis?.title?.text ?? "y"];
   if (layout.polar) names = ["Azimuth, °", "Events"];
   if (layout.geo) names = ["Longitude, °", "Latitude, °"];
-  const mark = layout.annotations?.some((note) => note.text === "SIMULATED") ? " (simulated)" : "";
+  const mark = layout.annotations?.some((note) => note.text.startsWith("SIMULATED")) ? " (simulated)" : "";
   const lines = [["Series", ...names, "Value"]];
   for (const trace of data) {
     for (const point of points(trace)) lines.push([trace.name + mark, ...point]);

@@ -1,5 +1,12 @@
 // Forms with data-method call the API, so that a page can do nothing that a script cannot.
 
+// A name such as layers.0.vs_m_s.1 is a path, in which a number indexes a list.
+function place(target, name, value) {
+  const [key, next, ...rest] = name.split(".");
+  if (next === undefined) target[key] = value;
+  else place((target[key] ??= /^\d+$/.test(next) ? [] : {}), [next, ...rest].join("."), value);
+}
+
 function request(form) {
   const method = form.dataset.method;
   const file = form.querySelector("input[type=file]")?.files[0];
@@ -7,12 +14,14 @@ function request(form) {
   if (method === "DELETE") return { method };
   const body = {};
   for (const field of form.elements) {
-    if (field.type === "checkbox") body[field.name] = field.checked;
+    if (field.type === "checkbox") place(body, field.name, field.checked);
     else if (field.name && field.value !== "") {
-      body[field.name] = field.type === "number" ? field.valueAsNumber : field.value;
+      place(body, field.name, field.type === "number" ? field.valueAsNumber : field.value);
     }
   }
-  return { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  const withoutHoles = (_, value) => (Array.isArray(value) ? value.filter(() => true) : value);
+  const headers = { "Content-Type": "application/json" };
+  return { method, body: JSON.stringify(body, withoutHoles), headers };
 }
 
 async function submit(event) {
@@ -25,7 +34,10 @@ async function submit(event) {
   let message;
   try {
     const response = await fetch(form.action, request(form));
-    if (response.ok) return location.reload();
+    if (response.ok) {
+      if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
+      return location.reload();
+    }
     message = (await response.json()).message;
   } catch {
     message = "the server does not answer";

@@ -76,7 +76,7 @@ def test_accepting_a_change_makes_it_an_epoch(monitor, proposed):
     first, second = monitor.items("orientations")
     assert first["end"] == second["start"] == visit["time"]
     assert (second["starts_at"], second["change"], second["status"]) == ("visit", None, "fault")
-    assert monitor.computed() == []
+    assert monitor.computed() == [("XA.SA78..BH", "Long-term H/V")]
 
 
 def test_a_dismissed_change_is_not_proposed_again(monitor, proposed):

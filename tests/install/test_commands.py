@@ -7,6 +7,7 @@ import pytest
 from app.settings import load_settings
 from core.errors import BadInput
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE
+from tests.support.sites import site_noise, write_rows
 
 
 def stationwatch(*arguments, python=()):
@@ -37,6 +38,19 @@ def test_orient_prints_a_table_and_asks_for_what_it_lacks():
     assert "--events" in stationwatch("orient", *paths).stderr
     result = stationwatch("orient", *paths, "--events", RF_EXAMPLE / "example_events.xml")
     assert "CX.PB01..BH" in result.stdout and "provisional" in result.stdout
+
+
+def test_a_field_recording_is_inverted_and_exported(tmp_path):
+    record = write_rows(tmp_path / "record", site_noise(1800, 2))
+    options = ("--invert", "--no-reject", "--peak-range", 1, 5, "--export", tmp_path / "out")
+    [row] = json.loads(stationwatch("hv", record, *options, "--json").stdout)["results"]
+    assert (row["id"], row["windows"], round(row["f0_hz"])) == ("XX.ONE..BH", 30, 2)
+    assert row["inversion"]["result"]["f0_hz"] == pytest.approx(row["f0_hz"], rel=0.05)
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "XX.ONE..BH.hv",
+        "XX.ONE..BH.csv",
+    }
+    assert "the lower first" in stationwatch("hv", record, "--peak-range", 5, 1).stderr
 
 
 def test_a_missing_path_is_one_line(tmp_path):

@@ -36,6 +36,10 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     [line] = built.items("noise/lines", id="SY.URBE.00.BHZ")
     assert line["frequency_hz"] == pytest.approx(6.2, abs=0.06)
     assert built.items("orientations/relative")[0]["turn_deg"] == pytest.approx(-68, abs=0.5)
+    sites = {row["id"].split(".")[1]: row for row in built.items("sites")}
+    assert sites["GIRO"]["f0_hz"] == pytest.approx(240 / (4 * 14), rel=0.05)
+    assert sites["URBE"]["vs30_low_m_s"] < 110 < sites["URBE"]["vs30_high_m_s"]
+    assert sites["ROCA"]["reference"]
     assert built.items("orientations/comparison")[0]["count"] == 4
 
 
@@ -45,6 +49,8 @@ def test_every_page_of_a_simulated_station_says_so(built, visitor):
         "/",
         "/orientation",
         "/corrections",
+        "/sites",
+        "/stations/SY.URBE/site",
         "/stations/SY.URBE/noise",
         "/stations/SY.POZO/orientation",
         "/stations/SY.CRUZ/cost?id=SY.CRUZ",

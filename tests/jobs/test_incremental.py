@@ -16,7 +16,7 @@ from tests.support.files import (
     write_stations,
 )
 
-SECOND_DAY = [("XX.ONE..BH", "Noise spectra: 2024-03-02")]
+SECOND_DAY = [("XX.ONE..BH", "Daily data: 2024-03-02")]
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_a_second_pass_reads_and_computes_nothing(done, archive):
 
 def test_a_new_day_file_costs_one_day(done, archive):
     write(archive / "ONE/2", trace(white(7200), DAY + 2 * 86400))
-    assert done.computed() == [("XX.ONE..BH", "Noise spectra: 2024-03-03")]
+    assert done.computed() == [("XX.ONE..BH", "Daily data: 2024-03-03")]
 
 
 def test_late_data_redoes_its_day(done, archive):

@@ -14,7 +14,7 @@ from tests.support.monitor import wait_for
 
 
 def test_a_failure_is_alone_has_its_cause_and_can_be_retried(monitor, archive, monkeypatch):
-    noise = ANALYSES["noise"]
+    noise = ANALYSES["days"]
 
     def flaky(context, sensor, unit):
         if (sensor, unit.key) == ("XX.TWO..BH", "2024-03-02"):
@@ -23,7 +23,7 @@ def test_a_failure_is_alone_has_its_cause_and_can_be_retried(monitor, archive, m
 
     monitor.add(archive)
     with monkeypatch.context() as patch:
-        patch.setitem(ANALYSES, "noise", replace(noise, run=flaky))
+        patch.setitem(ANALYSES, "days", replace(noise, run=flaky))
         run = monitor.run()
     assert (run.done, run.failed) == (3, 1)
     [job] = monitor.items("jobs", state="failed")

@@ -75,7 +75,7 @@ def test_a_failure_is_shown_and_retried(monitor, base, visitor, monkeypatch):
     page = visitor.open(base, "/jobs")
     visitor.press("Run now")
     with monkeypatch.context() as patch:
-        patch.setitem(ANALYSES, "noise", replace(ANALYSES["noise"], run=lambda *_: 1 / 0))
+        patch.setitem(ANALYSES, "days", replace(ANALYSES["days"], run=lambda *_: 1 / 0))
         monitor.work()
     expect(page.locator("#failures")).to_contain_text("division by zero", timeout=30_000)
     visitor.press("Retry")

@@ -10,6 +10,7 @@ from fastapi.testclient import TestClient
 from app.api.services import Services
 from app.cli.server import listen
 from app.jobs.execution import Executor
+from app.jobs.inversions import run_inversion
 from app.jobs.passes import start_pass
 from app.jobs.scan import add_source
 from app.settings import Settings
@@ -47,6 +48,8 @@ class Monitor:
         while queued := self.jobs(state="queued"):
             for job in reversed(queued):
                 executor.execute(job.id)
+        for row in self.items("inversions"):
+            run_inversion(self.database, row["id"])
 
     def jobs(self, **wanted):
         with self.database.transaction() as connection:

@@ -1,6 +1,8 @@
 """Pieces that the figures share."""
 
+import textwrap
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from app.web.labels import GREY
@@ -11,11 +13,13 @@ _LOG_TICKS = [m * 10.0**e for e in range(-3, 5) for m in (1, 2, 5)]
 
 
 def figure(
-    traces: Sequence[Trace], simulated: bool = False, height: int = 340, **layout: Any
+    traces: Sequence[Trace], simulated: bool | str = False, height: int = 340, **layout: Any
 ) -> Figure:
-    """A simulated figure says so inside its frame, which a saved image keeps."""
+    """A simulated figure says so inside its frame, which a saved image keeps. One that is
+    simulated in part names that part."""
     if simulated:
-        label = {"text": "SIMULATED", "font": {"size": 10, "color": GREY}, "showarrow": False}
+        text = "SIMULATED" if simulated is True else f"SIMULATED: {simulated}"
+        label = {"text": text, "font": {"size": 10, "color": GREY}, "showarrow": False}
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "top"}
         layout["annotations"] = [*layout.get("annotations", ()), label | corner]
     return {"data": list(traces), "layout": {"height": height, **layout}}
@@ -54,6 +58,16 @@ def band(
 ) -> Trace:
     outline = line([*x, *x[::-1]], [*low, *high[::-1]], name, colour, 0)
     return outline | {"fill": "toself", "fillcolor": faded(colour), "hoverinfo": "skip"} | options
+
+
+def bundle(curves: Sequence[tuple[Sequence[Any], Sequence[Any]]], name: str, colour: str) -> Trace:
+    """Many thin curves as one trace, with a break after each."""
+    x, y = ([value for curve in curves for value in (*curve[at], None)] for at in (0, 1))
+    return line(x, y, name, colour, 1, hoverinfo="skip")
+
+
+def hover_text(text: str) -> str:
+    return "<br>".join(escape(part, quote=False) for part in textwrap.wrap(text, 60))
 
 
 def shade(start: Any, end: Any, colour: str, **options: Any) -> dict[str, Any]:

@@ -1,0 +1,62 @@
+"""A sensor's UTC day, read once for all that is computed from continuous data.
+
+The unit's fingerprint is its parts' fingerprints side by side, so that a setting or a piece of
+metadata redoes only the parts that depend on it.
+"""
+
+from collections.abc import Iterator
+
+from app.analyses.base import (
+    Analysis,
+    Context,
+    Unit,
+    days_with_data,
+    still_in_archive,
+    waveform_inputs,
+)
+from app.analyses.day_parts import DayPart, SensorDay
+from app.analyses.hv import HV_PART
+from app.analyses.noise import NOISE_PART
+from app.model.times import parse_time
+from app.store.units import keep_unit, stored_fingerprint
+from core.signal.trace import DAY_S
+
+PARTS: tuple[DayPart, ...] = (NOISE_PART, HV_PART)
+
+
+def _units(context: Context, sensor: str) -> Iterator[Unit]:
+    index = context.holdings.spans(sensor)
+    for key, start in days_with_data(index).items():
+        spans = index.within(start, start + DAY_S)
+        day, waveforms = SensorDay(context.holdings, sensor, start), waveform_inputs(spans)
+        fingerprint = " ".join(part.fingerprint(context.settings, day, waveforms) for part in PARTS)
+        yield Unit(key, fingerprint, still_in_archive(spans, start, start + DAY_S))
+
+
+def _run(context: Context, sensor: str, unit: Unit) -> None:
+    with context.database.transaction() as connection:
+        stored = stored_fingerprint(connection, DAYS.name, sensor, unit.key).split()
+    day = SensorDay(context.holdings, sensor, parse_time(unit.key))
+    due = [
+        part
+        for part, print_ in zip(PARTS, unit.fingerprint.split(), strict=True)
+        if print_ not in stored
+    ]
+    writers = [part.compute(day, context.settings) for part in due]
+    with context.database.transaction() as connection:
+        settings = DAYS.settings(context.settings)
+        unit_id = keep_unit(
+            connection, DAYS.name, sensor, unit.key, unit.fingerprint, DAYS.version, settings
+        )
+        for write in writers:
+            write(connection, unit_id)
+
+
+DAYS: Analysis = Analysis(
+    name="days",
+    title="Daily data",
+    version=1,
+    settings=lambda settings: {part.name: part.described(settings) for part in PARTS},
+    units=_units,
+    run=_run,
+)

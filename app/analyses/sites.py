@@ -1,0 +1,189 @@
+"""A sensor's long-term H/V, from its stored days. A unit is a whole sensor."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from app.analyses.base import Analysis, Context, Unit
+from app.analyses.day_parts import SensorDay
+from app.analyses.days import DAYS
+from app.analyses.hv import day_layout
+from app.model.holdings import Holdings
+from app.model.layout import Layout
+from app.model.rows import all_significant, significant
+from app.model.site import CriterionRow, HvChangeRow, HvDetail, HvRow, PeakRow, RatioDay
+from app.model.times import to_seconds
+from app.store.decisions import load_decisions
+from app.store.sites import load_ratio_days, store_site
+from app.store.units import combined_fingerprint
+from core.arrays import Floats
+from core.errors import NotComputable
+from core.signal.trace import DAY_S
+from core.site.assessment import assess
+from core.site.history import follow_days
+from core.site.ratio import AZIMUTHS_DEG, Ratios, pool_ratios
+from core.site.settings import RatioSettings
+
+LONGEST = timedelta(days=366)
+_CONTINUOUS_S = 6 * 3600.0
+_ENOUGH_FOR_A_PART = 10
+
+
+def summarise_site(
+    holdings: Holdings,
+    days: Sequence[RatioDay],
+    boundaries: Sequence[float],
+    settings: RatioSettings,
+) -> tuple[HvRow, Ratios]:
+    """From the latest epoch that has a curve. Event cuts count only if nothing is continuous."""
+    usable = [(day, day.ratios) for day in days if day.ratios]
+    if not usable:
+        raise NotComputable(days[-1].reason or "" if days else "no data")
+    continuous = [pair for pair in usable if pair[1].recorded_s >= _CONTINUOUS_S]
+    last, latest = (continuous or usable)[-1]
+    noon = to_seconds(last.day) + DAY_S / 2
+    layout = day_layout(SensorDay(holdings, last.sensor, to_seconds(last.day)))
+    start = max([layout.start, *(time for time in boundaries if time <= noon)])
+    usable = [
+        (day, ratios)
+        for day, ratios in continuous or usable
+        if (day is last or to_seconds(day.day) >= start)
+        and np.array_equal(ratios.frequency_hz, latest.frequency_hz)
+    ]
+    history = follow_days([ratios for _, ratios in usable])
+    pooled = pool_ratios([usable[at][1] for at in history.normal])
+    change = None
+    if found := history.change:
+        change = HvChangeRow(
+            since=usable[found.first][0].day,
+            channel=getattr(layout, found.component).channel,
+            factor=significant(found.factor, 2),
+        )
+    notes = _notes(layout, days[-1], bool(continuous), len(usable))
+    row = _row([usable[at][0] for at in history.normal], pooled, layout, settings, change, notes)
+    return row, pooled
+
+
+def _detail(pooled: Ratios) -> HvDetail:
+    by_day, by_night = (
+        _ratio(curve) if count >= _ENOUGH_FOR_A_PART else None
+        for curve, count in zip(pooled.by_part, pooled.part_counts, strict=True)
+    )
+    return HvDetail(
+        azimuth_deg=AZIMUTHS_DEG.tolist(),
+        by_azimuth=_ratio(pooled.by_azimuth, 3),
+        day_ratio=by_day,
+        night_ratio=by_night,
+        sample_windows=_ratio(pooled.windows, 3),
+    )
+
+
+def _row(
+    days: Sequence[RatioDay],
+    ratios: Ratios,
+    layout: Layout,
+    settings: RatioSettings,
+    change: HvChangeRow | None,
+    notes: list[str],
+) -> HvRow:
+    found = assess(ratios, settings)
+    peak, scattered = found.main, found.main and ratios.peaks_hz.size > 1
+    return HvRow(
+        id=days[0].sensor,
+        first_day=days[0].day,
+        last_day=days[-1].day,
+        days=len(days),
+        windows=ratios.count,
+        horizontal=settings.horizontal,
+        frequency_hz=all_significant(ratios.frequency_hz, 6),
+        ratio=_ratio(ratios.mean),
+        ratio_low=_ratio(ratios.mean - ratios.std),
+        ratio_high=_ratio(ratios.mean + ratios.std),
+        first_ratio=_ratio(ratios.components[0]),
+        second_ratio=_ratio(ratios.components[1]),
+        f0_hz=significant(peak.frequency_hz) if peak else None,
+        a0=significant(peak.amplitude) if peak else None,
+        clear_peak=found.clear,
+        reliable=found.reliable if peak else None,
+        criteria=[
+            CriterionRow(
+                group=c.group,
+                name=c.name,
+                value=c.value and significant(c.value),
+                relation=c.relation,
+                limit=significant(c.limit),
+                passed=c.passed,
+            )
+            for c in found.criteria
+        ],
+        peaks=[
+            PeakRow(
+                frequency_hz=significant(p.frequency_hz),
+                amplitude=significant(p.amplitude),
+                machinery=p.machinery,
+            )
+            for p in found.peaks
+        ],
+        machinery_hz=[significant(line, 3) for line in ratios.machinery_hz],
+        window_peaks=ratios.peaks_hz.size,
+        window_f0_hz=significant(ratios.peaks_hz.mean()) if scattered else None,
+        window_f0_std_hz=significant(ratios.peaks_hz.std(ddof=1)) if scattered else None,
+        kind=found.kind,
+        change=change,
+        left_out=ratios.left_out,
+        channels=[epoch.channel for epoch in layout.components],
+        notes=notes,
+        simulated=layout.simulated,
+    )
+
+
+def _ratio(ln_ratio: Floats, digits: int = 4) -> list[Any]:
+    return all_significant(np.exp(ln_ratio), digits)
+
+
+def _notes(layout: Layout, latest: RatioDay, continuous: bool, days: int) -> list[str]:
+    notes = []
+    if not all(epoch.response for epoch in layout.components):
+        notes.append("There is no response, so the components are taken as equal.")
+    if not continuous and days > 2:
+        notes.append(
+            "All records are short. If they are cuts around earthquakes, this is not noise."
+        )
+    if latest.reason:
+        notes.append(f"The latest day, {latest.day}, has no curve: {latest.reason}.")
+    return notes
+
+
+def _units(context: Context, sensor: str) -> Iterator[Unit]:
+    if len(context.holdings.spans(sensor).channels) >= 2:
+        with context.database.transaction() as connection:
+            days = combined_fingerprint(connection, DAYS.name, [sensor])
+            boundaries = load_decisions(connection, sensor).boundaries
+        yield Unit("", SITES.fingerprint(context, days, boundaries))
+
+
+def _run(context: Context, sensor: str, unit: Unit) -> None:
+    with context.database.transaction() as connection:
+        days = load_ratio_days(connection, sensor, LONGEST)
+        boundaries = load_decisions(connection, sensor).boundaries
+        unit_id = SITES.replace(connection, context, sensor, unit)
+        try:
+            row, pooled = summarise_site(
+                context.holdings, days, boundaries, context.settings.hv.ratio
+            )
+            store_site(connection, unit_id, sensor, row, _detail(pooled))
+        except NotComputable as error:
+            store_site(connection, unit_id, sensor, reason=str(error))
+
+
+SITES: Analysis = Analysis(
+    name="sites",
+    title="Long-term H/V",
+    version=1,
+    settings=lambda settings: settings.hv.model_dump(exclude={"invert"}),
+    units=_units,
+    run=_run,
+    after=(DAYS.name,),
+)

@@ -1,0 +1,1 @@
+"""Site response: the H/V ratio, and the velocity profiles that explain it."""

@@ -1,0 +1,157 @@
+"""What a curve says: its peak, the SESAME (2004) criteria, and the kind of site."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from core.arrays import Booleans, Floats
+from core.site.machinery import LINE_REACH
+from core.site.peaks import highest_peaks_hz, within
+from core.site.ratio import Ratios
+from core.site.settings import RatioSettings
+
+SiteKind = Literal[
+    "hard_rock", "moderate", "deep_contrast", "soft_layer", "shallow_amplification", "unclear"
+]
+_LEAST_PROMINENCE = 1.25
+_PROMINENCE_IN_ERRORS = 4.0
+_LIMITS_FROM_HZ = (0.2, 0.5, 1.0, 2.0)
+_EPSILON = (0.25, 0.20, 0.15, 0.10, 0.05)
+_THETA = (3.0, 2.5, 2.0, 1.78, 1.58)
+
+
+@dataclass(frozen=True)
+class Peak:
+    frequency_hz: float
+    amplitude: float
+    machinery: bool
+
+
+@dataclass(frozen=True)
+class Criterion:
+    group: Literal["reliable", "clear"]
+    name: str
+    value: float | None
+    relation: Literal[">", "<"]
+    limit: float
+
+    @property
+    def passed(self) -> bool:
+        if self.value is None:
+            return False
+        return self.value > self.limit if self.relation == ">" else self.value < self.limit
+
+
+@dataclass(frozen=True)
+class Assessment:
+    peaks: list[Peak]
+    main: Peak | None
+    """The highest peak that is not a machine's."""
+    criteria: list[Criterion]
+    kind: SiteKind
+
+    @property
+    def reliable(self) -> bool:
+        return sum(c.passed for c in self.criteria if c.group == "reliable") == 3
+
+    @property
+    def clear(self) -> bool:
+        return sum(c.passed for c in self.criteria if c.group == "clear") >= 5
+
+
+def assess(ratios: Ratios, settings: RatioSettings) -> Assessment:
+    peaks = _find_peaks(ratios, settings)
+    natural = [peak for peak in peaks if not peak.machinery]
+    main = max(natural, key=lambda peak: peak.amplitude, default=None)
+    criteria = _sesame(ratios, main, settings) if main else []
+    return Assessment(peaks, main, criteria, _kind(ratios, main, settings))
+
+
+def away_from_machinery(
+    frequency_hz: Floats, lines_hz: tuple[float, ...] | list[float]
+) -> Booleans:
+    """Smoothing spreads a line over some 12% to each side."""
+    return np.all(np.abs(np.log(frequency_hz[:, None] / np.array(lines_hz))) > 0.12, axis=1)
+
+
+def _find_peaks(ratios: Ratios, settings: RatioSettings) -> list[Peak]:
+    """Over 2, and standing out by more than the mean's own error could make it."""
+    frequency_hz = ratios.frequency_hz
+    error = ratios.std / np.sqrt(ratios.count)
+    needed = np.maximum(np.log(_LEAST_PROMINENCE), _PROMINENCE_IN_ERRORS * error)
+    tops, _ = find_peaks(ratios.mean, np.log(2 * settings.flat_level), prominence=needed)
+    tops = tops[within(frequency_hz[tops], settings.peak_range_hz)]
+    peaks = []
+    for top in tops:
+        only = np.arange(frequency_hz.size) == top
+        at_hz = float(highest_peaks_hz(frequency_hz, ratios.mean[None], only)[0])
+        machinery = any(abs(line / at_hz - 1) < LINE_REACH for line in ratios.machinery_hz)
+        peaks.append(Peak(at_hz, float(np.exp(ratios.mean[top])), machinery))
+    return peaks
+
+
+def _sesame(ratios: Ratios, peak: Peak, settings: RatioSettings) -> list[Criterion]:
+    frequency_hz, f0, a0 = ratios.frequency_hz, peak.frequency_hz, peak.amplitude
+    curve, sigma = np.exp(ratios.mean), np.exp(ratios.std)
+    allowed = within(frequency_hz, settings.peak_range_hz)
+    allowed &= away_from_machinery(frequency_hz, ratios.machinery_hz) | (
+        np.abs(np.log(frequency_hz / f0)) < 0.3
+    )
+    bounds = highest_peaks_hz(
+        frequency_hz, ratios.mean + np.array([[1], [-1]]) * ratios.std, allowed
+    )
+    shift = float(100 * np.abs(bounds / f0 - 1).max())
+    scatter = float(ratios.peaks_hz.std(ddof=1)) if ratios.peaks_hz.size > 1 else None
+    row = bisect_right(_LIMITS_FROM_HZ, f0)
+
+    def between(values: Floats, low: float, high: float) -> Floats:
+        return values[within(frequency_hz, (low * f0, high * f0))]
+
+    cycles = settings.window_s * ratios.count * f0
+    widest = float(between(sigma, 0.5, 2).max())
+    return [
+        Criterion(
+            "reliable", "f0, Hz, against 10 cycles a window", f0, ">", 10 / settings.window_s
+        ),
+        Criterion("reliable", "Cycles in all windows", cycles, ">", 200),
+        Criterion("reliable", "Greatest σA from f0/2 to 2·f0", widest, "<", 2 if f0 > 0.5 else 3),
+        Criterion(
+            "clear",
+            "Least ratio from f0/4 to f0",
+            float(between(curve, 0.25, 1).min()),
+            "<",
+            a0 / 2,
+        ),
+        Criterion(
+            "clear", "Least ratio from f0 to 4·f0", float(between(curve, 1, 4).min()), "<", a0 / 2
+        ),
+        Criterion("clear", "A0", a0, ">", 2),
+        Criterion(
+            "clear", "Shift of the ±1σ curves' peaks, %", None if np.isnan(shift) else shift, "<", 5
+        ),
+        Criterion("clear", "σf of the windows' peaks, Hz", scatter, "<", _EPSILON[row] * f0),
+        Criterion("clear", "σA at f0", float(np.interp(f0, frequency_hz, sigma)), "<", _THETA[row]),
+    ]
+
+
+def _kind(ratios: Ratios, main: Peak | None, settings: RatioSettings) -> SiteKind:
+    """From the whole curve: a search range that hides a peak does not make rock."""
+    natural = away_from_machinery(ratios.frequency_hz, ratios.machinery_hz)
+    frequency_hz, curve = (
+        ratios.frequency_hz[natural],
+        np.exp(ratios.mean[natural]) / settings.flat_level,
+    )
+    if main and main.frequency_hz < 1:
+        return "deep_contrast"
+    if np.median(curve) < 0.55:
+        return "unclear"
+    if curve.max() < 2 and np.median(curve) < 1.5:
+        return "hard_rock"
+    if curve.max() < 3:
+        return "moderate"
+    if (main.frequency_hz if main else frequency_hz[np.argmax(curve)]) >= 3:
+        return "shallow_amplification"
+    return "soft_layer" if main else "unclear"
