@@ -1,5 +1,6 @@
 """Settings: `stationwatch.toml` in the workspace, overridden by `STATIONWATCH_*` variables."""
 
+import logging
 import os
 import tomllib
 from pathlib import Path
@@ -22,6 +23,7 @@ from pydantic_settings import (
     SettingsError,
 )
 
+from app.model.findings import Severity
 from core.errors import BadInput
 from core.noise.spectra import Averaging
 from core.orientation.settings import Preset
@@ -71,6 +73,24 @@ class HvSettings(Section):
         return RatioSettings(**same, most_windows=self.windows_a_day)
 
 
+class NotifySettings(Section):
+    urls: tuple[SecretStr, ...] = ()
+    least_severity: Severity = "warning"
+    digest: bool = True
+    base_url: str | None = None
+
+    @field_validator("urls")
+    @classmethod
+    def _apprise_knows_them(cls, urls: tuple[SecretStr, ...]) -> tuple[SecretStr, ...]:
+        for number, url in enumerate(urls, 1):
+            import apprise
+
+            logging.getLogger("apprise").setLevel(logging.CRITICAL)  # It would quote the address.
+            if not apprise.Apprise().add(url.get_secret_value()):
+                raise ValueError(f"address {number} is not one that Apprise knows, like mailto://")
+        return urls
+
+
 class AnalysisSettings(Section):
     """What decides results. A pass keeps a copy, so that all its workers use the same."""
 
@@ -91,6 +111,7 @@ class Settings(BaseSettings, AnalysisSettings):
     database_url: SecretStr | None = None
     schedule: str = "0 2 * * *"
     workers: int | None = Field(None, ge=0)
+    notify: NotifySettings = NotifySettings()
 
     @field_validator("schedule")
     @classmethod

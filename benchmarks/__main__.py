@@ -9,6 +9,8 @@ NAMES = (
     "orientation_simulated",
     "hv",
     "inversion",
+    "metrics",
+    "findings",
 )
 
 if __name__ == "__main__":

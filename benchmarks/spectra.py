@@ -61,7 +61,7 @@ def _worst(row: NoiseRow, theirs: np.ndarray) -> float:
     return float(np.abs(row.median_db - theirs)[(period >= 0.2) & (period <= 100)].max())
 
 
-def _at_100_hz(folder: Path) -> None:
+def at_100_hz(folder: Path) -> None:
     """ANMO's day resampled, with a count or two of noise to fill the new band."""
     inventory = obspy.read_inventory(ANMO_XML)
     for channel in inventory[0][0]:
@@ -118,7 +118,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "archive")
         folder.mkdir()
-        _at_100_hz(folder)
+        at_100_hz(folder)
         print(_speed(ANMO / "IU.ANMO.00.BHZ.D.2025.121", ANMO_XML))
         print(_speed(folder / "IU.ANMO.00.BHZ.D.2025.121", folder / "stations.xml"))
         peak = _worker_peak_mb(folder, Path(scratch, "home"))

@@ -47,6 +47,8 @@ class Analysis:
     priority: int = 0
     after: tuple[str, ...] = ()
     """Analyses whose results it reads, and which a pass therefore finishes first."""
+    of_stations: bool = False
+    """Its units belong to stations and networks, with or without data, and not to sensors."""
 
     def fingerprint(self, context: Context, *inputs: object) -> str:
         return digest_of(self.version, sorted(self.settings(context.settings).items()), inputs)

@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from app.analyses.base import digest_of, epoch_inputs
-from app.model.holdings import ChannelEpoch, Holdings
+from app.model.holdings import ChannelEpoch, Holdings, Span
+from app.model.noise import ChannelDay
 from app.settings import AnalysisSettings
-from app.sources.archive import read_traces
+from app.sources.archive import read_pieces
 from app.store.database import Connection
-from core.signal.trace import DAY_S, Trace
+from core.metrics.coverage import Interval
+from core.signal.trace import DAY_S, Trace, join_traces
 
 Writer = Callable[[Connection, int], None]
 """Replaces a part's rows under the given unit."""
@@ -21,6 +23,8 @@ class SensorDay:
     holdings: Holdings
     sensor: str
     start: float
+    spectra: list[ChannelDay] | None = None
+    """Kept by the first part that needs them."""
 
     @property
     def end(self) -> float:
@@ -30,12 +34,26 @@ class SensorDay:
     def epochs(self) -> Sequence[ChannelEpoch]:
         return self.holdings.epochs(self.sensor)
 
-    @cached_property
+    @property
+    def spans(self) -> list[Span]:
+        return self.holdings.spans(self.sensor).within(self.start, self.end)
+
+    @property
     def traces(self) -> dict[str, list[Trace]]:
         """Of every channel that the index lists for the day. Read on first use."""
-        spans = self.holdings.spans(self.sensor).within(self.start, self.end)
-        found = read_traces(spans, self.sensor, self.start, self.end)
-        return {channel: found.get(channel, []) for channel in sorted({s.channel for s in spans})}
+        return self._read[0]
+
+    @property
+    def covered(self) -> dict[str, list[Interval]]:
+        """By each channel's pieces before they were joined, repeats included."""
+        return self._read[1]
+
+    @cached_property
+    def _read(self) -> tuple[dict[str, list[Trace]], dict[str, list[Interval]]]:
+        pieces = read_pieces(self.spans, self.sensor, self.start, self.end)
+        channels = sorted({span.channel for span in self.spans})
+        covered = {c: [(piece.start, piece.end) for piece in pieces.get(c, [])] for c in channels}
+        return {channel: join_traces(pieces.pop(channel, [])) for channel in channels}, covered
 
 
 @dataclass(frozen=True)

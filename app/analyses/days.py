@@ -16,12 +16,13 @@ from app.analyses.base import (
 )
 from app.analyses.day_parts import DayPart, SensorDay
 from app.analyses.hv import HV_PART
+from app.analyses.metrics import METRICS_PART
 from app.analyses.noise import NOISE_PART
 from app.model.times import parse_time
 from app.store.units import keep_unit, stored_fingerprint
 from core.signal.trace import DAY_S
 
-PARTS: tuple[DayPart, ...] = (NOISE_PART, HV_PART)
+PARTS: tuple[DayPart, ...] = (NOISE_PART, METRICS_PART, HV_PART)
 
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:

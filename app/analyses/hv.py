@@ -21,7 +21,7 @@ from core.site.settings import RatioSettings
 
 def day_layout(day: SensorDay) -> Layout:
     """The epoch that holds most of the day's data. Without one, the channels' names must do."""
-    spans = day.holdings.spans(day.sensor).within(day.start, day.end)
+    spans = day.spans
     channels = sorted({span.channel for span in spans})
     if not all(map(names_ground_motion, channels)):
         raise NotComputable("not a ground-motion sensor")

@@ -1,6 +1,6 @@
 """Responses, evaluated once an epoch in each process, and three channels as one recording."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import Layout
 from app.sources.response import Instrument
+from core.arrays import Complexes, Floats
 from core.errors import NotComputable
 from core.signal.components import Recording, Transfers, frame_matrix
 from core.signal.trace import Trace
@@ -47,6 +48,17 @@ def make_recording(
         transfers = _transfers(contents, nominal_rate(vertical[0].rate_hz))
     frame = frame_matrix(layout.vertical_sign, layout.second_from_first_deg)
     return Recording((vertical, first, second), frame, transfers)
+
+
+def tabulated_transfer(
+    holdings: Holdings, epoch: ChannelEpoch, rate_hz: float
+) -> Callable[[Floats], Complexes] | None:
+    """One channel's counts per m/s, or None without a usable response."""
+    try:
+        transfers = _transfers((packed_response(holdings, epoch),), nominal_rate(rate_hz))
+    except NotComputable:
+        return None
+    return lambda frequency_hz: transfers.at(frequency_hz)[0]
 
 
 def nominal_rate(rate_hz: float) -> float:

@@ -19,7 +19,6 @@ from core.errors import NotComputable
 from core.noise.periods import FINE_STEPS_PER_OCTAVE
 from core.noise.spectra import (
     Correction,
-    SpectrumSettings,
     plan_segments,
     prepare_correction,
     segment_seconds,
@@ -31,28 +30,30 @@ from core.signal.trace import Trace, cut_traces
 
 
 def compute_day(day: SensorDay, settings: NoiseSettings) -> list[ChannelDay]:
-    return [
-        channel_day(
-            day.holdings,
-            channel,
-            day.start,
-            traces,
-            [e for e in day.epochs if e.channel == channel],
-            settings,
-        )
-        for channel, traces in day.traces.items()
-    ]
+    if day.spectra is None:
+        day.spectra = [
+            _channel_day(
+                day.holdings,
+                channel,
+                day.start,
+                traces,
+                [e for e in day.epochs if e.channel == channel],
+            )
+            for channel, traces in day.traces.items()
+        ]
+    if settings.averaging == "power":
+        return [replace(each, averaging="power", segments=each.by_power) for each in day.spectra]
+    return day.spectra
 
 
-def channel_day(
+def _channel_day(
     holdings: Holdings,
     channel: str,
     day_start: float,
     traces: Sequence[Trace],
     epochs: Sequence[ChannelEpoch],
-    settings: NoiseSettings,
 ) -> ChannelDay:
-    day = ChannelDay(channel, to_day(day_start), settings.averaging)
+    day = ChannelDay(channel, to_day(day_start), "db")
     if not names_ground_motion(channel):
         return replace(day, reason="not a ground-motion channel")
     if not traces:
@@ -61,7 +62,7 @@ def channel_day(
     starts = segment_starts(day_start, segment_s)
     placed = np.zeros(starts.size, dtype=bool)
     left_out: Counter[str] = Counter()
-    coarse, fine, refusals = [], [], []
+    coarse, by_power, fine, refusals = [], [], [], []
     for epoch in epochs:
         inside = (starts >= epoch.start) & (starts + segment_s <= epoch.end)
         if not inside.any():
@@ -75,13 +76,12 @@ def channel_day(
             left_out["no usable response"] += int(inside.sum())
             continue
         at_rate = [trace for trace in traces if abs(trace.rate_hz / rate - 1) < 1e-3]
-        found = segment_spectra(
-            at_rate, starts[inside], correction, SpectrumSettings(day.averaging)
-        )
+        found = segment_spectra(at_rate, starts[inside], correction)
         left_out += found.left_out
         if found.start.size:
             plan = correction.plan
             coarse.append(Spectra(found.start, plan.bins.start, found.db.round(2)))
+            by_power.append(Spectra(found.start, plan.bins.start, found.power_db.round(2)))
             fine.append(
                 Spectra(found.start, plan.fine_bins.start, found.fine_db, FINE_STEPS_PER_OCTAVE)
             )
@@ -97,7 +97,9 @@ def channel_day(
         )
     narrow = stack_spectra(fine)
     daily = replace(narrow, time=np.array([day_start]), db=median_db(narrow.db)[None])
-    return replace(day, segments=stack_spectra(coarse), fine=daily)
+    return replace(
+        day, segments=stack_spectra(coarse), by_power=stack_spectra(by_power), fine=daily
+    )
 
 
 def _main_rate(traces: Sequence[Trace]) -> float:
@@ -155,7 +157,7 @@ def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
 
 NOISE_PART = DayPart(
     name="noise",
-    version=1,
+    version=2,
     settings=lambda settings: settings.noise.model_dump(),
     metadata=("response", "rate_hz"),
     compute=_compute,

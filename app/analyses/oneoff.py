@@ -1,7 +1,7 @@
 """Whole analyses over any holdings, without a database, by the same code as the jobs."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -14,10 +14,16 @@ from app.analyses.inversion import carry_out, observed_curve, prepare_inversion
 from app.analyses.noise import compute_day
 from app.analyses.orientation import summarise_sensor, why_no_epoch
 from app.analyses.relative import compute_pair_day, find_pair_days, summarise_pairs
+from app.analyses.review.findings import derive_metrics, review_station
+from app.analyses.review.loose import LooseResults
+from app.analyses.review.station import Station
 from app.analyses.sites import summarise_site
 from app.analyses.teleseisms import compute_record, find_candidates
+from app.model.codes import sensor_of, station_of
+from app.model.findings import SEVERITIES, FindingRow
 from app.model.holdings import Holdings
 from app.model.inversion import InversionRequest
+from app.model.metrics import MetricRow, metric_row
 from app.model.noise import ChannelDay, NoiseRow, gather_noise
 from app.model.orientation import EventRecord, OrientationRow, RelativeDay, RelativeRow
 from app.model.rows import Row
@@ -89,7 +95,7 @@ def relative_report(holdings: Holdings, within_m: float) -> Report[RelativeRow]:
     for sensor in holdings.sensors():
         for pair in find_pair_days(holdings, sensor, within_m):
             with report.skipping(sensor):
-                days.append(compute_pair_day(holdings, pair))
+                days.append(compute_pair_day(holdings, pair)[0])
     report.results = summarise_pairs(days)
     report.skipped += [(f"{d.id} {d.reference} {d.day}", d.reason) for d in days if d.reason]
     paired = {sensor for day in days for sensor in (day.id, day.reference)}
@@ -114,3 +120,35 @@ def site_report(holdings: Holdings, settings: HvSettings) -> Report[HvRow]:
                 )
             report.results.append(row)
     return report
+
+
+def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[MetricRow]:
+    results, rows = LooseResults(holdings, with_hv=False), []
+    for id in sorted({station_of(row.id) for row in holdings.channels()}):
+        station = Station(results, id)
+        sensors = sorted({sensor_of(row.id) for row in station.rows})
+        measured = [
+            m
+            for s in sensors
+            for source in ("day", "event", "pair")
+            for m in results.measured(s, source)
+        ]
+        for each in sorted(
+            [*measured, *derive_metrics(station)[0]], key=lambda m: (m.channel, m.start)
+        ):
+            rows += [
+                metric_row(each, m, station.simulated)
+                for m in each.values
+                if not metrics or m in metrics
+            ]
+    return Report(rows, results.skipped)
+
+
+def findings_report(holdings: Holdings) -> Report[FindingRow]:
+    results = LooseResults(holdings, with_hv=True)
+    rows = [
+        FindingRow(**dict(found), id=None, state="resolved" if found.end else "open")
+        for id in sorted({station_of(sensor) for sensor in holdings.sensors()})
+        for found, _ in review_station(Station(results, id)).found
+    ]
+    return Report(sorted(rows, key=lambda row: SEVERITIES.index(row.severity)), results.skipped)

@@ -70,7 +70,7 @@ def summarise_sensor(
                 row = _with_estimate(row, estimate, wiring, kept, settings)
             if stretch.change:
                 row = row.model_copy(update={"change": _change_row(stretch.change, rows[-1], row)})
-            rows.append(judge(row, settings.tolerance_deg))
+            rows.append(judge(row, decisions.tolerance_deg or settings.tolerance_deg))
     return rows
 
 

@@ -1,6 +1,7 @@
 """The turn between sensors that stand close together. A unit is one pair's day."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -19,17 +20,21 @@ from app.analyses.teleseisms import read_recording
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
 from app.model.layout import Layout, layout_at, sensor_layouts
+from app.model.metrics import Measured
 from app.model.orientation import RelativeDay, RelativeRow
 from app.model.rows import rounded
 from app.model.times import parse_time, to_day
+from app.store.metrics import store_measured
 from app.store.orientations import store_relative
 from core.errors import NotComputable
+from core.metrics.pairs import transfer_metrics
 from core.orientation.relative import WINDOW_S, measure_turn
 from core.signal.angles import circular_median, wrap_180
 from core.signal.geodesy import KM_PER_DEGREE, arc_deg
 from core.signal.trace import DAY_S
 
 _LONGEST_S = 4 * 3600.0
+_ONE_SITE_M = 100.0
 _SAME_TURN_DEG = 3.0
 _REFERENCES = 3
 """For each sensor, so that a dense array does not cost the square of its size."""
@@ -53,7 +58,7 @@ def find_pair_days(holdings: Holdings, sensor: str, within_m: float) -> Iterator
                 yield pair
 
 
-def compute_pair_day(holdings: Holdings, pair: PairDay) -> RelativeDay:
+def compute_pair_day(holdings: Holdings, pair: PairDay) -> tuple[RelativeDay, list[Measured]]:
     ours, theirs = pair.layouts
     declared = None
     if ours.declared_deg is not None and theirs.declared_deg is not None:
@@ -66,23 +71,27 @@ def compute_pair_day(holdings: Holdings, pair: PairDay) -> RelativeDay:
         declared_turn_deg=rounded(declared),
         simulated=ours.simulated,
     )
+    measured = []
     try:
-        turn = measure_turn(
-            read_recording(holdings, pair.sensor, ours, pair.start, pair.end),
-            read_recording(holdings, pair.reference, theirs, pair.start, pair.end),
-            pair.start,
-            pair.end,
-        )
+        sensor = read_recording(holdings, pair.sensor, ours, pair.start, pair.end)
+        reference = read_recording(holdings, pair.reference, theirs, pair.start, pair.end)
+        if sensor.transfers and reference.transfers and pair.separation_m <= _ONE_SITE_M:
+            with suppress(NotComputable):
+                values = transfer_metrics(sensor, reference, pair.start, pair.end)
+                channel, other = ours.vertical.channel, theirs.vertical.channel
+                measured.append(
+                    Measured(channel, pair.start, min(pair.end, pair.start + 3600), values, other)
+                )
+        turn = measure_turn(sensor, reference, pair.start, pair.end)
     except NotComputable as error:
-        return row.model_copy(update={"reason": str(error)})
-    return row.model_copy(
-        update={
-            "turn_deg": rounded(turn.degrees),
-            "ci95_deg": rounded(turn.ci95_deg),
-            "correlation": rounded(turn.correlation, 3),
-            "mirrored": turn.mirrored,
-        }
-    )
+        return row.model_copy(update={"reason": str(error)}), measured
+    found = {
+        "turn_deg": rounded(turn.degrees),
+        "ci95_deg": rounded(turn.ci95_deg),
+        "correlation": rounded(turn.correlation, 3),
+        "mirrored": turn.mirrored,
+    }
+    return row.model_copy(update=found), measured
 
 
 def summarise_pairs(days: Sequence[RelativeDay]) -> list[RelativeRow]:
@@ -187,15 +196,17 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
     if separation_m is None:
         return  # The inputs changed after planning, and the next pass plans anew.
     if pair := _pair_day(context.holdings, sensor, reference, separation_m, parse_time(day)):
-        row = compute_pair_day(context.holdings, pair)
+        row, measured = compute_pair_day(context.holdings, pair)
         with context.database.transaction() as connection:
-            store_relative(connection, RELATIVE.replace(connection, context, sensor, unit), row)
+            unit_id = RELATIVE.replace(connection, context, sensor, unit)
+            store_relative(connection, unit_id, row)
+            store_measured(connection, unit_id, "pair", measured)
 
 
 RELATIVE: Analysis = Analysis(
     name="relative",
     title="Turn between neighbours",
-    version=1,
+    version=2,
     settings=lambda _: {},
     units=_units,
     run=_run,

@@ -6,7 +6,8 @@ from fastapi import APIRouter, Query, Response
 
 from app.api.listing import Page, Paging
 from app.api.services import Code, Db, Span
-from app.model.network import ChannelRow, EpochRow, EventRow, StationRow
+from app.model.channels import ChannelRow
+from app.model.network import EpochRow, EventRow, StationRow
 from app.reports.stations import get_station, list_stations
 from app.store.events import list_events
 from app.store.holdings import list_channels, list_epochs

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from app.api.listing import Page, Paging
 from app.api.services import Code, Db, Span
-from app.model.network import ChannelRow
+from app.model.channels import ChannelRow
 from app.model.noise import NoiseDayRow, NoiseRow
 from app.reports import noise as reports
 from app.reports.noise import CurveRow, DensityRow, LineRow, SpectrumRow, load_noise

@@ -98,4 +98,51 @@ def relative(
     print_report(relative_report(files, within_m), files, json, "Degrees clockwise", cells)
 
 
-COMMANDS = (psd, orient, relative)
+def metrics(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    metric: Annotated[str, typer.Option(help="Only these, separated by commas.")] = "",
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """Each channel's daily metrics, under MUSTANG's names."""
+    from app.analyses.oneoff import metrics_report
+    from app.model.metrics import MetricRow, known_metrics
+
+    def cells(row: MetricRow) -> dict[str, str]:
+        return {"Day": str(row.day), "Metric": row.metric, "Value": f"{row.value:.7g}"}
+
+    wanted = known_metrics(metric)
+    files = load_files(paths, inventory, events)
+    print_report(metrics_report(files, wanted), files, json, "Metrics", cells)
+
+
+def findings(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """What is wrong, since when, and what to do, by the default limits."""
+    from app.analyses.oneoff import findings_report
+    from app.model.findings import FindingRow
+
+    def cells(row: FindingRow) -> dict[str, str]:
+        what = f"{row.summary} {row.action}"
+        return {
+            "Id": row.station + " (simulated)" * row.simulated,
+            "Severity": row.severity,
+            "State": row.state,
+            "Finding": what,
+        }
+
+    files = load_files(paths, inventory, events)
+    report = findings_report(files)
+    print_report(report, files, json, "Findings", cells)
+    if not (json or report.results):
+        print("No findings.")
+
+
+COMMANDS = (psd, orient, relative, metrics, findings)

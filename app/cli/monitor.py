@@ -105,6 +105,7 @@ def remove(context: typer.Context, paths: Paths, home: Home = None) -> None:
 
 def run(context: typer.Context, workers: Workers = None, home: Home = None) -> None:
     """Make one nightly pass now."""
+    from app.jobs.notifications import send_notifications
     from app.jobs.passes import start_pass
     from app.jobs.pool import supervised_workers
     from app.store.files import source_paths
@@ -114,6 +115,7 @@ def run(context: typer.Context, workers: Workers = None, home: Home = None) -> N
         database, settings = workspace.database, workspace.settings
         with supervised_workers(database, workspace.home, settings.worker_count(workers)) as pool:
             result = _follow(workspace, start_pass(database, "command", settings.analyses), pool)
+        send_notifications(database, settings.notify)
         with database.transaction() as connection:
             failed = list_jobs(connection, result.id, "failed")
             if not source_paths(connection):

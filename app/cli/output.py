@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from app.analyses.oneoff import Report, Result
     from app.sources.loose import LooseFiles
 
+_WORDS = ("Id", "Metric", "Finding")
+
 
 def load_files(*groups: Sequence[Path] | None) -> "LooseFiles":
     from app.sources.loose import LooseFiles
@@ -61,7 +63,7 @@ def _print_table(title: str, rows: list[dict[str, str]]) -> None:
 
     table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD)
     for heading in rows[0]:
-        table.add_column(heading, justify="left" if heading == "Id" else "right", no_wrap=True)
+        table.add_column(heading, justify="left" if heading in _WORDS else "right", max_width=80)
     for row in rows:
         table.add_row(*map(Text, row.values()))
     Console(width=200).print(table)

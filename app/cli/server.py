@@ -33,6 +33,7 @@ def serve_workspace(
     import uvicorn
 
     from app.api.services import Services
+    from app.jobs.notifications import send_notifications
     from app.jobs.pool import supervised_workers
     from app.jobs.schedule import start_if_due
     from app.web.server import create_app
@@ -40,8 +41,11 @@ def serve_workspace(
     database, settings = workspace.database, workspace.settings
     app = create_app(Services(database, settings, notice))
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
-    nightly = partial(start_if_due, database, settings)
-    with supervised_workers(database, workspace.home, settings.worker_count(workers), [nightly]):
+    chores: list[Callable[[], object]] = [
+        partial(start_if_due, database, settings),
+        partial(send_notifications, database, settings.notify),
+    ]
+    with supervised_workers(database, workspace.home, settings.worker_count(workers), chores):
         host, port = listener.getsockname()[:2]
         address = f"[{host}]" if ":" in host else host
         print(f"Stationwatch is at http://{address}:{port} (stop it with Ctrl-C)", flush=True)

@@ -3,7 +3,7 @@
 import csv
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -34,14 +34,15 @@ _POLES = (-0.037 + 0.037j, -0.037 - 0.037j)
 class SimulatedArchive:
     """Ends at `end`, a midnight. Files that are already there are not written again."""
 
-    def __init__(self, folder: Path, end: float) -> None:
+    def __init__(self, folder: Path, end: float, sensors: Sequence[demo.Sensor], days: int) -> None:
+        self.sensors, self.days = sensors, days
         self.folder = folder
         self.end = end
         self.events = _draw_events(end)
 
     def write_metadata(self) -> None:
         stations: dict[str, xml.Station] = {}
-        for sensor in demo.SENSORS:
+        for sensor in self.sensors:
             site = xml.Site(f"{sensor.site} (simulated)")
             blank = xml.Station(
                 sensor.station, sensor.place.latitude, sensor.place.longitude, 1500, site=site
@@ -63,17 +64,17 @@ class SimulatedArchive:
     def write_events(self) -> Iterator[None]:
         """Cuts around the events that precede the continuous data. Yields after each file."""
         for event in self.events:
-            if event.time < self.end - demo.CONTINUOUS_DAYS * DAY_S:
-                for sensor in demo.SENSORS:
+            if event.time < self.end - self.days * DAY_S:
+                for sensor in self.sensors:
                     start = round(seen_from(sensor.place, event).p_time - _BEFORE_P_S)
                     name = f"events/{to_datetime(event.time):%Y%m%dT%H%M}/{sensor.id}.mseed"
                     self._write_record(name, sensor, start, _CUT_S)
                     yield
 
     def write_days(self) -> Iterator[None]:
-        for days_ago in range(1, demo.CONTINUOUS_DAYS + 1):
+        for days_ago in range(1, self.days + 1):
             start = self.end - days_ago * DAY_S
-            for sensor in demo.SENSORS:
+            for sensor in self.sensors:
                 self._write_record(
                     f"days/{sensor.id}.{to_datetime(start):%Y.%j}", sensor, start, DAY_S
                 )
@@ -107,12 +108,13 @@ class SimulatedArchive:
         ]
 
     def _write_record(self, name: str, sensor: demo.Sensor, start: float, length_s: float) -> None:
-        if (self.folder / name).exists():
+        setup = sensor.setup_at((self.end - start) / DAY_S)
+        if setup.silent or (self.folder / name).exists():
             return
         size = round(length_s * demo.RATE_HZ)
-        setup = sensor.setup_at((self.end - start) / DAY_S)
-        ground = self._ground(sensor, start, size)
+        ground = self.ground(sensor, start - setup.clock_s, size)
         felt = as_recorded(ground, setup.azimuth_deg, setup.second_deg, setup.vertical_sign)
+        felt[2] *= setup.second_gain
         counts = scipy.fft.irfft(scipy.fft.rfft(felt) * _transfer(size), size) * sensor.true_gain
         counts += _random(sensor.id, start).standard_normal(counts.shape, dtype=np.float32) * 0.4
         kept = [(start, start + length_s)]
@@ -131,7 +133,7 @@ class SimulatedArchive:
                 name, b"".join(traces.generate(encoding=DataEncoding.STEIM2, format_version=2))
             )
 
-    def _ground(self, sensor: demo.Sensor, start: float, size: int) -> Floats:
+    def ground(self, sensor: demo.Sensor, start: float, size: int) -> Floats:
         """Seeded by station, so that sensors at one site feel the same ground."""
         rng = _random(sensor.station, start)
         storm_db = 4 * np.sin(start / DAY_S / 1.3)

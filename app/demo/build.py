@@ -47,7 +47,9 @@ class DemoBuilder:
             thread.join(10)
 
     def build(self) -> None:
-        archive = SimulatedArchive(self._home / "simulated", self._end())
+        archive = SimulatedArchive(
+            self._home / "simulated", self._end(), demo.SENSORS, demo.CONTINUOUS_DAYS
+        )
         archive.write_metadata()
         self._record_visits(archive.end)
         self._add_and_run(archive.folder, *real_records())

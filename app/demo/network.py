@@ -21,6 +21,10 @@ class Setup:
     days_ago: float = math.inf
     second_deg: float | None = None
     vertical_sign: float = 1.0
+    second_gain: float = 1.0
+    clock_s: float = 0.0
+    """By which the time tags are late."""
+    silent: bool = False
     in_metadata: bool = False
     """Whether the metadata starts an epoch here."""
 
@@ -117,6 +121,20 @@ SENSORS = (
         SiteNoise(0.2, 4),
         true_gain=0.05,
         has_gaps=True,
+    ),
+    Sensor(
+        "PASO",
+        "Mountain pass",
+        Place(25.0, -100.4),
+        (Setup(0.0), Setup(0.0, 2, second_gain=0.5)),
+        SiteNoise(0.2, 3),
+    ),
+    Sensor(
+        "RELO",
+        "Lighthouse",
+        Place(21.0, -90.0),
+        (Setup(1.0), Setup(1.0, 120, clock_s=7), Setup(1.0, 1, silent=True)),
+        SiteNoise(0.3, 2),
     ),
 )
 

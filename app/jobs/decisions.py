@@ -1,16 +1,24 @@
 """Recording what an analyst decides. The sensor's answer follows at once, without a pass."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from datetime import datetime
 
 from app.analyses.base import Context
 from app.analyses.orientation import refresh_orientation
+from app.analyses.review.job import refresh_review
+from app.jobs.passes import start_pass_in
+from app.model.codes import channel_code, station_of
+from app.model.findings import ACTIVE, FullFinding, State
 from app.model.orientation import ChangeRow
 from app.model.times import to_seconds
 from app.model.visits import NewVisit, Visit
-from app.store import decisions
-from app.store.database import Connection
+from app.store import decisions, findings
+from app.store.database import Connection, lock
+from app.store.holdings import list_channels
 from app.store.orientations import list_orientations, load_records
+from app.store.queries import Slice
+from core.diagnosis.limits import Limits
 from core.errors import BadInput, NotFound
 from core.orientation.changes import Change
 
@@ -19,14 +27,14 @@ def record_visits(context: Context, visits: Sequence[NewVisit]) -> list[Visit]:
     with context.database.transaction() as connection:
         stored = [decisions.add_visit(connection, visit) for visit in visits]
     for sensor in sorted({visit.sensor for visit in visits if visit.is_boundary}):
-        refresh_orientation(context, sensor)
+        _follow(context, sensor)
     return stored
 
 
 def delete_visit(context: Context, visit_id: int) -> None:
     with context.database.transaction() as connection:
         visit = decisions.delete_visit(connection, visit_id)
-    refresh_orientation(context, visit.sensor)
+    _follow(context, visit.sensor)
 
 
 def set_exclusion(context: Context, sensor: str, event_id: str, note: str | None) -> None:
@@ -34,7 +42,7 @@ def set_exclusion(context: Context, sensor: str, event_id: str, note: str | None
         if note is not None and not load_records(connection, sensor, [event_id]):
             raise NotFound(f"{sensor} has no record of the event {event_id}")
         decisions.set_exclusion(connection, sensor, event_id, note)
-    refresh_orientation(context, sensor)
+    _follow(context, sensor)
 
 
 def accept_change(
@@ -60,13 +68,53 @@ def dismiss_change(context: Context, sensor: str, first_after: datetime) -> None
         change = _proposed(connection, sensor, first_after)
         span = Change(to_seconds(change.last_before), to_seconds(change.first_after))
         decisions.dismiss_change(connection, sensor, span)
-    refresh_orientation(context, sensor)
+    _follow(context, sensor)
 
 
 def restore_changes(context: Context, sensor: str) -> None:
     with context.database.transaction() as connection:
         decisions.restore_changes(connection, sensor)
+    _follow(context, sensor)
+
+
+def judge_finding(context: Context, finding: int, state: State | None, note: str) -> FullFinding:
+    if state is None and not note.strip():
+        raise BadInput("give a state, a note or both")
+    with context.database.transaction() as connection:
+        station = findings.get_finding(connection, finding).station
+        lock(connection, f"review {station}")
+        if state in ACTIVE and findings.get_finding(connection, finding).end:
+            raise BadInput("the data have recovered, so this finding cannot be open; add a note")
+        if state:
+            findings.set_state(connection, finding, state)
+        findings.add_note(connection, finding, note, state, automatic=False)
+    if state:
+        refresh_review(context, station)  # The grade counts the findings that are active.
+    with context.database.transaction() as connection:
+        return findings.get_finding(connection, finding)
+
+
+def set_limit(context: Context, scope: str, name: str, value: float | None) -> str:
+    """Returns the scope as it is stored."""
+    scope = scope.strip().upper().replace(".--.", "..")
+    names = [field.name for field in fields(Limits)]
+    if name not in names:
+        raise BadInput(f"there is no limit {name!r}; these are: {', '.join(names)}")
+    if name == "orientation_deg" and (
+        value == 0 or len(channel_code(scope)) == scope.count(".") == 3
+    ):
+        raise BadInput("orientation_deg is above 0, and belongs to a network, station or sensor")
+    with context.database.transaction() as connection:
+        if value is not None and not (scope and list_channels(connection, scope, Slice(1))):
+            raise NotFound(f"{scope!r} is no network, station, sensor or channel")
+        decisions.set_limit(connection, scope, name, value)
+        start_pass_in(connection, "request", context.settings)
+    return scope
+
+
+def _follow(context: Context, sensor: str) -> None:
     refresh_orientation(context, sensor)
+    refresh_review(context, station_of(sensor))
 
 
 def _proposed(connection: Connection, sensor: str, first_after: datetime) -> ChangeRow:

@@ -5,12 +5,13 @@ One pass runs at a time. `advance` is safe to call at any moment, from any proce
 
 from app.analyses.registry import ANALYSES
 from app.jobs.queue import deliver, enqueue
+from app.model.codes import station_of
 from app.model.jobs import JobRow, Trigger
 from app.settings import AnalysisSettings
 from app.store import jobs
 from app.store.database import Connection, Database, lock
 from app.store.files import source_paths
-from app.store.holdings import recorded_sensors
+from app.store.holdings import list_channels, recorded_sensors
 from app.store.units import sensors_with_units
 from core.errors import BadInput
 
@@ -77,13 +78,17 @@ def _first_jobs(connection: Connection, step: str) -> list[jobs.NewJob]:
             jobs.NewJob("scan", SCAN, path, "Scan for new files", [], _PLANNING_PRIORITY)
             for path in source_paths(connection)
         ]
-    sensors = sorted({*recorded_sensors(connection), *sensors_with_units(connection, step)})
+    subjects = recorded_sensors(connection)
+    if ANALYSES[step].of_stations:
+        subjects = {station_of(row.id) for row in list_channels(connection)}
+        subjects |= {station.partition(".")[0] for station in subjects}
+    sensors = sorted({*subjects, *sensors_with_units(connection, step)})
     groups = [sensors[at : at + _SENSORS_A_PLAN] for at in range(0, len(sensors), _SENSORS_A_PLAN)]
     return [
         jobs.NewJob(
             "plan",
             step,
-            group[0] if len(group) == 1 else f"{len(group)} sensors from {group[0]}",
+            group[0] if len(group) == 1 else f"{len(group)} from {group[0]}",
             f"{ANALYSES[step].title}: find what is due",
             group,
             _PLANNING_PRIORITY,

@@ -73,20 +73,25 @@ def supervised_workers(
         with database.transaction() as connection:
             advance(connection)
 
-    def supervise() -> None:
+    def repeat(chore: Callable[[], object]) -> None:
         while not stopping.is_set():
-            for chore in (pool.replace_dead, keep_moving, *chores):
-                try:
-                    chore()
-                except Exception as error:  # The next tick tries again; the thread must live.
-                    _log.warning("housekeeping failed: %s", error)
+            try:
+                chore()
+            except Exception as error:  # The next tick tries again; the thread must live.
+                _log.warning("housekeeping failed: %s", error)
             stopping.wait(_TICK_S)
 
-    thread = threading.Thread(target=supervise, name="supervisor", daemon=True)
-    thread.start()
+    # A thread each, so that a slow mail server holds up nothing else.
+    threads = [
+        threading.Thread(target=repeat, args=(chore,), daemon=True)
+        for chore in (pool.replace_dead, keep_moving, *chores)
+    ]
+    for thread in threads:
+        thread.start()
     try:
         yield pool
     finally:
         stopping.set()
-        thread.join(_GRACE_S)
+        for thread in threads:
+            thread.join(_GRACE_S)
         pool.stop()

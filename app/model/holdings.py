@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from app.model.channels import ChannelRow
 from core.signal.geodesy import Place
 
 ResponseKind = Literal["stages", "sensitivity"]
@@ -109,8 +110,11 @@ class Holdings(Protocol):
     def sensors(self) -> list[str]:
         """Those with waveforms."""
 
+    def channels(self) -> Sequence[ChannelRow]:
+        """Those with waveforms, metadata or both."""
+
     def places(self) -> Mapping[str, Place]:
-        """Where those sensors last stood, as far as it is known."""
+        """Where the sensors with waveforms last stood, as far as it is known."""
 
     def spans(self, sensor: str) -> SpanIndex: ...
 

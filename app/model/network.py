@@ -7,19 +7,6 @@ from app.model.rows import Row, Time
 from app.model.times import to_datetime, to_optional_datetime
 
 
-class ChannelRow(Row):
-    """A channel that has data, metadata or both. Its place is that of its latest epoch."""
-
-    id: str
-    first_data: Time | None
-    last_data: Time | None
-    has_metadata: bool
-    latitude: float | None
-    longitude: float | None
-    site: str | None
-    simulated: bool
-
-
 class StationRow(Row):
     id: str
     site: str | None
@@ -29,6 +16,9 @@ class StationRow(Row):
     summary: str
     """The main reason for the status."""
     action: str | None
+    findings: int
+    """Open or acknowledged, and graver than `info`."""
+    grade: str | None
     sensors: list[str]
     channels: list[str]
     first_data: Time | None

@@ -32,12 +32,14 @@ class ChannelDay:
     approximate: bool = False
     note: str | None = None
     responses: tuple[str, ...] = ()
+    by_power: Spectra | None = None
+    """Averaged as MUSTANG does, whatever `averaging` is."""
 
 
 class NoiseRow(Row):
     """A channel's noise over a span, in dB re 1 (m/s²)²/Hz."""
 
-    series: ClassVar = ("period_s", "median_db", "p05_db", "p95_db")
+    parallel: ClassVar = ("period_s", "median_db", "p05_db", "p95_db")
     id: str
     start: Time
     end: Time

@@ -30,7 +30,7 @@ Note = Annotated[str, Field(max_length=2000), AfterValidator(_without_nul)]
 
 class Row(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
-    series: ClassVar[tuple[str, ...]] = ()
+    parallel: ClassVar[tuple[str, ...]] = ()
     """Lists of one length, which CSV spreads over as many lines."""
 
 

@@ -25,7 +25,7 @@ class RatioDay:
 
 
 class HvDayRow(Row):
-    series: ClassVar = ("frequency_hz", "ratio")
+    parallel: ClassVar = ("frequency_hz", "ratio")
     id: str
     day: date
     windows: int
@@ -67,7 +67,7 @@ class HvChangeRow(Row):
 class HvRow(Row):
     """A sensor's long-term H/V: the log-normal mean over quiet windows of its latest epoch."""
 
-    series: ClassVar = (
+    parallel: ClassVar = (
         "frequency_hz",
         "ratio",
         "ratio_low",
@@ -138,7 +138,7 @@ class SiteRow(Row):
     departure: float | None = None
     """The RMS factor by which the curve departs from flat."""
     reference: bool = False
-    """Fit to be a reference station: hard rock, 100 windows or more, and no sudden change."""
+    """Fit to be a reference station: hard rock, 100 windows or more, and no fault."""
     changed: bool = False
     vs30_low_m_s: float | None = None
     vs30_high_m_s: float | None = None

@@ -17,10 +17,10 @@ def to_csv(kind: type[Row], rows: Sequence[Row]) -> str:
     writer.writeheader()
     for row in rows:
         values = row.model_dump(mode="json")
-        columns = [values.pop(name) for name in kind.series]
+        columns = [values.pop(name) for name in kind.parallel]
         cells = {name: _cell(value) for name, value in values.items()}
         for point in list(zip(*columns, strict=True)) or [()]:
-            writer.writerow(cells | dict(zip(kind.series, point, strict=False)))
+            writer.writerow(cells | dict(zip(kind.parallel, point, strict=False)))
     return text.getvalue()
 
 

@@ -60,3 +60,4 @@ class Decisions:
     excluded: dict[str, str] = field(default_factory=dict)
     """Event ids, each with its note."""
     dismissed: list[Change] = field(default_factory=list)
+    tolerance_deg: float | None = None

@@ -25,7 +25,7 @@ class ShiftRow(Row):
 
 
 class CostRow(Row):
-    series: ClassVar = (
+    parallel: ClassVar = (
         "lag_s",
         "radial_declared",
         "radial_corrected",

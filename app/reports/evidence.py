@@ -27,7 +27,7 @@ TRIAL_DEG = np.arange(0.0, 361.0, 2.0)
 class WaveRow(Row):
     """One wave of one event, band-passed, in the sensor's frame."""
 
-    series: ClassVar = ("time_s", "upward", "vertical", "first", "second", "radial", "transverse")
+    parallel: ClassVar = ("time_s", "upward", "vertical", "first", "second", "radial", "transverse")
     wave: Literal["p", "rayleigh"]
     origin: Time
     band_hz: tuple[float, float]

@@ -33,7 +33,7 @@ _MOST_COLUMNS = 800
 class DensityRow(Row):
     """How often each period lay within one 1 dB bin."""
 
-    series: ClassVar = ("period_s", "percent")
+    parallel: ClassVar = ("period_s", "percent")
     db: float
     period_s: list[float]
     percent: list[float]
@@ -42,7 +42,7 @@ class DensityRow(Row):
 class CurveRow(Row):
     """The median of a part of the segments: day, night or a season."""
 
-    series: ClassVar = ("period_s", "median_db")
+    parallel: ClassVar = ("period_s", "median_db")
     part: str
     segments: int
     period_s: list[float]
@@ -52,7 +52,7 @@ class CurveRow(Row):
 class SpectrumRow(Row):
     """One segment or, over a long span, the median of a day or more."""
 
-    series: ClassVar = ("period_s", "db")
+    parallel: ClassVar = ("period_s", "db")
     start: Time
     step_s: float
     period_s: list[float]

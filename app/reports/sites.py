@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from app.model.codes import sensor_of
+from app.model.findings import ACTIVE
 from app.model.rows import significant
 from app.model.site import HvDayRow, HvRow, RatioDay, SiteRow
 from app.store.database import Connection
+from app.store.findings import list_findings
 from app.store.inversions import latest_inversions
 from app.store.queries import ALL, Slice
 from app.store.sites import list_briefs, list_curves
@@ -35,8 +38,14 @@ def get_curve(connection: Connection, code: str) -> HvRow:
 
 def list_sites(connection: Connection, code: str | None = None) -> list[SiteRow]:
     latest = latest_inversions(connection, code)
+    unsound = {
+        sensor_of(channel)
+        for finding in list_findings(connection, code, ACTIVE, severity="critical")
+        for channel in finding.channels
+    }
     rows = []
     for site in list_briefs(connection, code):
+        site = site.model_copy(update={"reference": site.reference and site.id not in unsound})
         if not site.reason and (inversion := latest.get(site.id)) and (result := inversion.result):
             known = {
                 "vs30_low_m_s": result.vs30_m_s.low,

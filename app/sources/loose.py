@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 from app.model.catalogue import identify_events
+from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import sensor_of
 from app.model.epochs import merge_declarations
 from app.model.files import FileContents, precedence
@@ -35,12 +37,20 @@ class LooseFiles:
             sensor: merge_declarations(declarations)
             for sensor, declarations in self._declarations.items()
         }
+        extents: dict[str, tuple[float, float]] = {}
+        for span in chain.from_iterable(self._spans.values()):
+            first, last = extents.get(span.channel, (span.start, span.end))
+            extents[span.channel] = (min(first, span.start), max(last, span.end))
+        self._channels = summarise_channels(chain.from_iterable(self._epochs.values()), extents)
 
     def sensors(self) -> list[str]:
         return sorted(self._indexes)
 
+    def channels(self) -> Sequence[ChannelRow]:
+        return self._channels
+
     def places(self) -> dict[str, Place]:
-        return {s: e.place for s in self._indexes for e in self.epochs(s) if e.place}
+        return sensor_places(self._channels)
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._indexes.get(sensor, SpanIndex(()))

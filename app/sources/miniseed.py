@@ -17,8 +17,8 @@ from core.errors import BadInput
 from core.signal.trace import Trace
 
 FORMAT = "miniSEED"
-_LATEST = 7.3e9
-"""The year 2201. Later times, and rates under one a day, come only from damaged headers."""
+_EARLIEST, _LATEST = -2.2e9, 7.3e9
+"""1900 and 2201. Times beyond them, and rates under one a day, come from damaged headers."""
 
 
 def recognise(head: bytes) -> bool:
@@ -55,7 +55,7 @@ def index(path: Path, digest: str) -> FileContents:
                 digest,
             )
             for channel, part in segments
-            if part.samprate > 1e-5 and -_LATEST < part.starttime_seconds < _LATEST
+            if part.samprate > 1e-5 and _EARLIEST < part.starttime_seconds < _LATEST
         ]
         if not spans:
             only_logs = len(traces) and not problem
@@ -86,7 +86,7 @@ def read(path: Path, sensor: str, start: float, end: float) -> dict[str, list[Tr
 
 def _segments(traces: MS3TraceList, sensor: str) -> Iterator[tuple[str, MS3TraceSeg]]:
     for trace in traces:
-        channel = _channel(trace.sourceid)
+        channel = channel_of(trace.sourceid)
         if channel.startswith(sensor):
             yield from ((channel, part) for part in trace if part.samprate > 0 and part.samplecnt)
 
@@ -109,7 +109,7 @@ def _unread_bytes(traces: MS3TraceList, size: int) -> int:
     return rest
 
 
-def _channel(source_id: str) -> str:
+def channel_of(source_id: str) -> str:
     try:
         network, station, location, channel = sourceid2nslc(source_id)
     except ValueError:

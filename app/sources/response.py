@@ -5,6 +5,7 @@ import io
 import warnings
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from lxml import etree
@@ -74,6 +75,24 @@ class Instrument:
             raise NotComputable("the response is zero or not a number")
         change = (2j * np.pi * frequency_hz) ** (self.unit.derivative - derivative)
         return native * change / self.unit.metres
+
+    @cached_property
+    def flaws(self) -> list[str]:
+        """Faults that still let it be evaluated. Raises for those that do not."""
+        sensitivity, flaws = self._response.instrument_sensitivity, []
+        at_hz = np.array([(sensitivity and sensitivity.frequency) or 1.0], dtype=float)
+        product = abs(self.transfer(at_hz, self.unit.derivative)[0]) * self.unit.metres
+        if sensitivity and sensitivity.value and abs(product / abs(sensitivity.value) - 1) > 0.05:
+            flaws.append(
+                f"the response's stages give {product:.4g} at {at_hz[0]:g} Hz,"
+                f" and its stated sensitivity is {sensitivity.value:.4g}"
+            )
+        for stage in self._response.response_stages:
+            poles = np.array(getattr(stage, "poles", ()), dtype=complex)
+            for pole in poles:
+                if np.abs(poles - pole.conjugate()).min() > 0.01 * abs(pole):
+                    flaws.append(f"the response's pole {pole:.4g} has no conjugate")
+        return flaws[:1]
 
     def flat_above_hz(self, channel: str) -> float:
         """Where the sensitivity alone describes the instrument, judged from its kind."""

@@ -1,8 +1,9 @@
-"""What analysts record: visits, events left out, and proposed changes dismissed."""
+"""What analysts record: visits, events left out, changes dismissed, and limits."""
 
 from sqlalchemy import delete, select
 from sqlalchemy.dialects.postgresql import insert
 
+from app.model.findings import LimitRow, limits_for
 from app.model.times import to_seconds
 from app.model.visits import Decisions, NewVisit, Visit
 from app.store import tables as t
@@ -22,6 +23,7 @@ def load_decisions(connection: Connection, sensor: str) -> Decisions:
         boundaries=sorted({to_seconds(visit.time) for visit in visits if visit.is_boundary}),
         excluded=dict(sorted(connection.execute(excluded).all())),
         dismissed=[Change(*row) for row in sorted(connection.execute(dismissed).all())],
+        tolerance_deg=limits_for(list_limits(connection), sensor).get("orientation_deg"),
     )
 
 
@@ -62,3 +64,15 @@ def dismiss_change(connection: Connection, sensor: str, change: Change) -> None:
 
 def restore_changes(connection: Connection, sensor: str) -> None:
     connection.execute(delete(t.dismissed_changes).filter_by(sensor=sensor))
+
+
+def list_limits(connection: Connection) -> list[LimitRow]:
+    query = select(t.limits).order_by(*t.limits.c["scope", "name"])
+    return [LimitRow(**row) for row in connection.execute(query).mappings()]
+
+
+def set_limit(connection: Connection, scope: str, name: str, value: float | None) -> None:
+    """A value of None returns to the wider scope's."""
+    connection.execute(delete(t.limits).filter_by(scope=scope, name=name))
+    if value is not None:
+        connection.execute(insert(t.limits).values(scope=scope, name=name, value=value))

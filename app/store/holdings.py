@@ -1,17 +1,15 @@
 """The network's holdings as the database has them."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from sqlalchemy import delete, func, insert, select, update
 
+from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import sensor_of
 from app.model.epochs import merge_declarations
 from app.model.files import precedence
 from app.model.holdings import ChannelEpoch, Declaration, Event, Span, SpanIndex
-from app.model.network import ChannelRow
-from app.model.times import to_datetime
 from app.store import tables as t
 from app.store.database import Connection, Database
 from app.store.events import find_event, list_events
@@ -29,22 +27,22 @@ class StoredHoldings:
         self._epochs = lru_cache(64)(self._read_epochs)
         self._responses = lru_cache(64)(self._read_response)
         self._events: list[Event] | None = None
+        self._channels: list[ChannelRow] | None = None
         self._places: dict[str, Place] | None = None
 
     def sensors(self) -> list[str]:
         with self._database.transaction() as connection:
             return sorted(recorded_sensors(connection))
 
+    def channels(self) -> Sequence[ChannelRow]:
+        if self._channels is None:
+            with self._database.transaction() as connection:
+                self._channels = list_channels(connection)
+        return self._channels
+
     def places(self) -> dict[str, Place]:
         if self._places is None:
-            with self._database.transaction() as connection:
-                self._places = {
-                    sensor_of(channel.id): Place(channel.latitude, channel.longitude)
-                    for channel in list_channels(connection)
-                    if channel.last_data
-                    and channel.latitude is not None
-                    and channel.longitude is not None
-                }
+            self._places = sensor_places(self.channels())
         return self._places
 
     def spans(self, sensor: str) -> SpanIndex:
@@ -149,18 +147,11 @@ def _refresh(connection: Connection, sensor: str) -> None:
         .where(starts_with(t.spans.c.channel, sensor))
         .group_by(t.spans.c.channel)
     )
-    blank = dict.fromkeys(t.channels.c.keys()) | {"has_metadata": False, "simulated": False}
-    channels: dict[str, dict[str, object]] = defaultdict(blank.copy)
-    for channel, first, last in extents:
-        channels[channel] |= {"first_data": to_datetime(first), "last_data": to_datetime(last)}
-    for epoch in epochs:
-        channels[epoch.channel] |= {"has_metadata": True, "simulated": epoch.simulated}
-        if epoch.place:
-            channels[epoch.channel] |= vars(epoch.place) | {"site": epoch.site}
+    channels = summarise_channels(epochs, {name: (first, last) for name, first, last in extents})
 
     connection.execute(delete(t.epochs).where(starts_with(t.epochs.c.channel, sensor)))
     connection.execute(delete(t.channels).where(starts_with(t.channels.c.id, sensor)))
     if epochs:
         connection.execute(insert(t.epochs), [vars(epoch) for epoch in epochs])
     if channels:
-        connection.execute(insert(t.channels), [row | {"id": id} for id, row in channels.items()])
+        connection.execute(insert(t.channels), [row.model_dump() for row in channels])

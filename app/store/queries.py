@@ -39,5 +39,13 @@ def matches_sensor(column: ColumnElement[Any], code: str | None) -> ColumnElemen
     return matches_code(column, code[:-1] if code and is_channel else code)
 
 
+def matches_station(column: ColumnElement[Any], code: str | None) -> ColumnElement[bool]:
+    """For a column of stations, or of networks: a sensor or channel stands for its station."""
+    if not code:
+        return true()
+    station = ".".join(code.upper().split(".")[:2])
+    return or_(column == station, starts_with(column, f"{station}."))
+
+
 def under_path(column: ColumnElement[Any], root: str) -> ColumnElement[bool]:
     return or_(column == root, starts_with(column, root.rstrip("/") + "/"))

@@ -1,7 +1,9 @@
 """Spectra, one packed row for each channel's day."""
 
 import struct
+import zlib
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -44,6 +46,7 @@ def store_days(connection: Connection, unit_id: int, days: Iterable[ChannelDay])
             below_nlnm_percent=rounded(shares.below_low_percent, 1) if shares else None,
             packed_segments=_pack(segments, day.day),
             packed_fine=_pack(day.fine, day.day),
+            packed_by_power=_pack_coarsely(day.by_power, day.day),
         )
         connection.execute(row)
 
@@ -52,7 +55,7 @@ def load_days(
     connection: Connection, channel: str, first: date = date.min, last: date = date.max
 ) -> list[ChannelDay]:
     query = (
-        select(t.spectra)
+        select(*(column for column in t.spectra.c if column.name != "packed_by_power"))
         .where(t.spectra.c.channel == channel, t.spectra.c.day.between(first, last))
         .order_by(t.spectra.c.day)
     )
@@ -72,6 +75,18 @@ def load_days(
         )
         for row in connection.execute(query)
     ]
+
+
+def load_by_power(connection: Connection, channel: str, first: date, last: date) -> list[Spectra]:
+    """Averaged as MUSTANG does, to the nearest dB."""
+    query = select(*t.spectra.c["day", "packed_by_power"]).where(
+        t.spectra.c.channel == channel, t.spectra.c.day.between(first, last)
+    )
+    days = (
+        packed and _unpack(zlib.decompress(packed), day)
+        for day, packed in connection.execute(query)
+    )
+    return [spectra for spectra in days if spectra]
 
 
 def channels_with_spectra(
@@ -103,13 +118,11 @@ def list_days(
     return _day_rows(connection, part.of(query))
 
 
-def latest_days(
-    connection: Connection, code: str | None, with_spectra: bool
-) -> dict[str, NoiseDayRow]:
-    """Each channel's latest day, or its latest with spectra."""
+def latest_days(connection: Connection, code: str | None) -> dict[str, NoiseDayRow]:
+    """Each channel's latest day with spectra."""
     latest = (
         select(*t.spectra.c[_DAY_FIELDS])
-        .where(t.spectra.c.channel == t.channels.c.id, t.spectra.c.segments >= int(with_spectra))
+        .where(t.spectra.c.channel == t.channels.c.id, t.spectra.c.segments > 0)
         .order_by(t.spectra.c.day.desc())
         .limit(1)
         .lateral()
@@ -132,6 +145,11 @@ def _pack(spectra: Spectra | None, day: date) -> bytes | None:
         + np.round(spectra.time - to_seconds(day)).astype("<i4").tobytes()
         + np.nan_to_num(levels, nan=_ABSENT).astype("<i2").tobytes()
     )
+
+
+def _pack_coarsely(spectra: Spectra | None, day: date) -> bytes | None:
+    packed = _pack(spectra and replace(spectra, db=spectra.db.round()), day)
+    return zlib.compress(packed) if packed else None
 
 
 def _unpack(packed: bytes | None, day: date) -> Spectra | None:

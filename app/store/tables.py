@@ -213,6 +213,7 @@ spectra = Table(
     Column("below_nlnm_percent", Double),
     Column("packed_segments", LargeBinary),
     Column("packed_fine", LargeBinary),
+    Column("packed_by_power", LargeBinary),
 )
 event_records = Table(
     "event_records",
@@ -266,6 +267,90 @@ sites = Table(
     Column("row", Optional),
     Column("detail", Optional),
 )
+metrics = Table(
+    "metrics",
+    metadata,
+    _owner("unit_id", "units"),
+    _required("channel", Code),
+    _required("start", Double, index=True),
+    _required("end", Double),
+    _required("source", Text),
+    _required("other", Code),
+    *(_required(name, JSONB) for name in ("values", "moments", "levels_db", "lines")),
+    Index("ix_metrics_channel_start", "channel", "start"),
+)
+arrivals = Table(
+    "arrivals",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("channel", Code, primary_key=True),
+    Column("event_id", Code, primary_key=True),
+    _required("p_time", Double),
+    _required("magnitude", Double),
+    _required("pulse", LargeBinary),
+)
+grades = Table(
+    "grades",
+    metadata,
+    _owner("unit_id", "units"),
+    Column("station", Code, primary_key=True),
+    _required("row", JSONB),
+)
+
+# Findings belong to no unit. A review updates them in place, and never deletes one.
+
+findings = Table(
+    "findings",
+    metadata,
+    _serial(),
+    _required("station", Code, index=True),
+    _required("channels", JSONB),
+    _required("kind", Text),
+    _required("detail", Text),
+    _required("severity", Text),
+    _required("state", Text, index=True),
+    _required("start", Time),
+    Column("end", Time),
+    _required("last_seen", Time),
+    Column("moment", Time),
+    _required("summary", Text),
+    _required("action", Text),
+    _required("simulated", Boolean),
+    _required("evidence", JSONB),
+)
+notes = Table(
+    "notes",
+    metadata,
+    _serial(),
+    _owner("finding", "findings"),
+    _now("time"),
+    _required("automatic", Boolean),
+    Column("state", Text),
+    _required("text", Text),
+)
+messages = Table(
+    "messages",
+    metadata,
+    _serial(),
+    _required("key", Text, unique=True),
+    _now("created_at"),
+    _required("severity", Text),
+    _required("title", Text),
+    _required("body", Text),
+    _required("path", Text),
+    _required("addressed", Boolean, server_default="false", index=True),
+)
+deliveries = Table(
+    "deliveries",
+    metadata,
+    _serial(),
+    _owner("message", "messages"),
+    _required("target", Text),
+    _required("service", Text),
+    _required("attempts", Integer, server_default="0"),
+    _now("due_at"),
+    Column("sent_at", Time, index=True),
+)
 
 # Inversions belong to no unit: earlier ones are kept for comparison.
 
@@ -318,4 +403,11 @@ dismissed_changes = Table(
     _required("sensor", Code, index=True),
     _required("last_before", Double),
     _required("first_after", Double),
+)
+limits = Table(
+    "limits",
+    metadata,
+    Column("scope", Code, primary_key=True),
+    Column("name", Text, primary_key=True),
+    _required("value", Double),
 )

@@ -8,6 +8,7 @@ from app.api.services import App, Db
 from app.jobs.schedule import next_pass
 from app.store.files import list_sources, problem_files
 from app.store.jobs import list_jobs, list_runs
+from app.store.messages import list_deliveries
 from app.store.queries import Slice
 from app.web.rendering import render
 
@@ -32,6 +33,7 @@ def jobs_page(request: Request, app: App, db: Db) -> Response:
         ],
         sources=list_sources(db, Slice(_MOST_ROWS)),
         problems=problem_files(db, part=Slice(_MOST_ROWS)),
+        deliveries=list_deliveries(db, Slice(10)),
         most_rows=_MOST_ROWS,
         next_pass=next_pass(app.settings.schedule, datetime.now(UTC)),
     )

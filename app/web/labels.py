@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from app.model import findings
 from app.model.orientation import Status
 from core.orientation.settings import Method
 from core.orientation.wiring import Wiring
@@ -56,4 +57,10 @@ SITE_KINDS: dict[SiteKind, str] = {
 FORWARD_MODELS: dict[ForwardModel, str] = {
     "resonance": "layered resonance",
     "quarter_wavelength": "quarter wavelength",
+}
+KINDS = findings.KINDS
+SEVERITIES: dict[findings.Severity, Status] = {
+    "critical": "fault",
+    "warning": "check",
+    "info": "unknown",
 }

@@ -8,11 +8,13 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.api.services import Db
+from app.model.findings import ACTIVE
 from app.model.network import EpochRow, StationRow
 from app.reports.stations import get_station, list_stations
 from app.store.database import Connection
 from app.store.decisions import list_visits
 from app.store.files import source_paths
+from app.store.findings import list_findings
 from app.store.holdings import list_channels, list_epochs
 from app.store.jobs import list_runs
 from app.store.orientations import list_orientations
@@ -34,6 +36,7 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
         stations=stations,
         network=network,
         networks=network_choices(everything),
+        findings=[f for f in list_findings(db, network, ACTIVE) if f.severity != "info"],
         counts=Counter(station.status for station in stations),
         map=network_map(stations),
         runs=list_runs(db, Slice(1)),
@@ -43,14 +46,10 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
 
 @router.get("/stations/{id}")
 def station_page(db: Db, id: str) -> Response:
-    """Opens on the tab that explains the station's status."""
+    """Opens on the tab that has something to show."""
     station = get_station(db, id)
     row = station.orientation
-    if (
-        row
-        and row.summary == station.summary
-        and (row.events or station.above_nhnm_percent is None)
-    ):
+    if row and (row.status in ("fault", "check") or station.above_nhnm_percent is None):
         return RedirectResponse(link(f"/stations/{station.id}/orientation", sensor=row.id))
     return RedirectResponse(f"/stations/{station.id}/noise")
 
@@ -63,7 +62,8 @@ def station_heading(connection: Connection, id: str) -> dict[str, Any]:
         list_orientations(connection, station.id),
         list_visits(connection, station.id),
     )
-    return {"station": station, "timeline": timeline}
+    findings = list_findings(connection, station.id, ACTIVE)
+    return {"station": station, "timeline": timeline, "findings": findings}
 
 
 def network_choices(stations: Sequence[StationRow]) -> dict[str, bool]:

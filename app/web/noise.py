@@ -3,14 +3,13 @@
 from collections import Counter
 from contextlib import suppress
 from datetime import date, timedelta
-from typing import Annotated, Any
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from pydantic import BeforeValidator
 
 from app.api.services import Db
+from app.model.channels import ChannelRow
 from app.model.codes import sensor_of
-from app.model.network import ChannelRow
 from app.model.noise import NoiseSpan
 from app.model.times import parse_time
 from app.reports import noise as reports
@@ -20,12 +19,12 @@ from app.store.spectra import latest_days, list_days
 from app.web.figures import noise as figures
 from app.web.network import station_heading
 from app.web.rendering import render
+from app.web.spans import Day
 from core.errors import BadInput, NotComputable, NotFound
 from core.noise.statistics import SEASONS
 from core.signal.trace import DAY_S
 
 router = APIRouter()
-Day = Annotated[date | None, BeforeValidator(lambda text: text or None)]
 _SPANS = {"Last day": 1, "Week": 7, "30 days": 30, "Year": 365}
 
 
@@ -37,7 +36,7 @@ def noise_page(
     channels = [row for row in list_channels(db, heading["station"].id) if row.last_data]
     if not channels:
         return render(request, "noise.html", **heading, channel=None)
-    latest = latest_days(db, heading["station"].id, with_spectra=True)
+    latest = latest_days(db, heading["station"].id)
     if channel and channel not in (row.id for row in channels):
         raise NotFound(f"{heading['station'].id} has no data for {channel}")
     chosen = max(channels, key=lambda c: (c.id == channel, c.id in latest, c.id.endswith("Z")))

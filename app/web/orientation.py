@@ -54,7 +54,7 @@ def orientation_page(
     start, end = epoch_span(epoch)
     estimates = list_estimates(db, sensor)
     own = [e for e in estimates if start <= to_seconds(e.arrival) < end]
-    relative = list_relative(db, sensor)
+    relative, decisions = list_relative(db, sensor), load_decisions(db, sensor)
     return render(
         request,
         "orientation.html",
@@ -62,14 +62,14 @@ def orientation_page(
         sensors=sensors,
         epochs=epochs,
         epoch=epoch,
-        tolerance=app.settings.orientation.tolerance_deg,
+        tolerance=decisions.tolerance_deg or app.settings.orientation.tolerance_deg,
         roses={method: figures.rose_figure(own, method, epoch) for method in METHODS},
         distribution=figures.distribution_figure(own, epoch),
         against_time=figures.time_figure(estimates, epochs),
         against_direction=figures.direction_figure(own, epoch),
         events=[list(group) for _, group in groupby(reversed(estimates), key=lambda e: e.event)],
         visits=list_visits(db, sensor),
-        dismissed=len(load_decisions(db, sensor).dismissed),
+        dismissed=len(decisions.dismissed),
         pairs=[
             (
                 pair,

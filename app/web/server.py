@@ -7,16 +7,17 @@ from urllib.parse import urlsplit
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
+from app.api import mustang
 from app.api import router as api
 from app.api.services import App, Services
 from app.resources import package_folder, resource_folder
 from app.store.database import CONNECTION_ERRORS
-from app.web import jobs, network, noise, orientation, site
+from app.web import findings, jobs, metrics, network, noise, orientation, site
 from app.web.rendering import render_error
 from core.errors import StationwatchError
 
@@ -39,7 +40,8 @@ def create_app(services: Services) -> FastAPI:
     for kind in (StationwatchError, RequestValidationError, HTTPException, *CONNECTION_ERRORS):
         app.add_exception_handler(kind, _handle)
     app.include_router(api.router)
-    for module in (network, noise, orientation, site, jobs):
+    app.include_router(mustang.router)
+    for module in (network, findings, metrics, noise, orientation, site, jobs):
         app.include_router(module.router, include_in_schema=False)
     app.get("/healthz", tags=["Work"])(health)
     app.get("/static/plotly.min.js", include_in_schema=False)(_plotly)
@@ -88,6 +90,8 @@ def _handle(request: Request, error: Exception) -> Response:
 
 def _problem(request: Request, code: str, message: str, status: int | None = None) -> Response:
     status = status or _STATUS.get(code, 422)
+    if request.url.path.startswith("/mustang/"):
+        return PlainTextResponse(f"Error: {message}\n", 400 if status == 422 else status)
     if request.url.path.startswith("/api/"):
         return JSONResponse(api.Problem(code=code, message=message).model_dump(), status)
     return render_error(request, message, status)

@@ -28,8 +28,8 @@ def line_heights_db(fine_db: Floats) -> Floats:
     return fine_db - np.sort(sliding_window_view(padded, _BACKGROUND_BINS, axis=-1))[..., half]
 
 
-def find_lines(daily: Spectra) -> list[Line]:
-    """Lines that stand 6 dB high in at least half of the days' finely smoothed medians."""
+def find_lines(daily: Spectra, least_db: float = LEAST_HEIGHT_DB) -> list[Line]:
+    """Lines that stand out in at least half of the days' finely smoothed medians."""
     if daily.db.shape[1] < _BACKGROUND_BINS:
         return []
     heights = np.nan_to_num(line_heights_db(daily.db))
@@ -47,9 +47,7 @@ def find_lines(daily: Spectra) -> list[Line]:
             frequency_hz=centre_hz(peak),
             height_db=float(typical[peak]),
             level_db=float(level[peak]),
-            share_of_days=float(np.mean(heights[:, peak] >= LEAST_HEIGHT_DB)),
+            share_of_days=float(np.mean(heights[:, peak] >= least_db)),
         )
-        for peak in np.flatnonzero((typical >= LEAST_HEIGHT_DB) & (typical == around))[
-            ::-1
-        ].tolist()
+        for peak in np.flatnonzero((typical >= least_db) & (typical == around))[::-1].tolist()
     ]

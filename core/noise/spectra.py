@@ -19,15 +19,9 @@ from core.signal.windows import cosine_taper
 Averaging = Literal["db", "power"]
 HIGHEST_SHARE_OF_NYQUIST = 0.8
 """Above this the anti-alias filter has taken the ground motion away."""
+_WINDOWS_IN_FOUR = 13
 _BATCH = 4
 """SciPy transforms four rows at once, and no more are needed to stay within the cache."""
-
-
-@dataclass(frozen=True)
-class SpectrumSettings:
-    averaging: Averaging = "db"
-    """`db` averages decibels across each octave, as ObsPy does. `power` averages power and then
-    removes the response at the octave's centre, as MUSTANG does."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +53,11 @@ class Correction:
 class SegmentSpectra:
     start: Floats
     db: Floats
-    """One row a segment, in dB re 1 (m/s²)²/Hz, on `plan.bins`."""
+    """One row a segment, in dB re 1 (m/s²)²/Hz, on `plan.bins`. Decibels are averaged across each
+    octave, as ObsPy does."""
+    power_db: Floats
+    """As MUSTANG does: from the first 2ⁿ samples, with power averaged and then the response removed
+    at the octave's centre."""
     fine_db: Floats
     """The same on `plan.fine_bins`, smoothed over 1/32 octave so that narrow lines survive."""
     left_out: Counter[str]
@@ -105,15 +103,15 @@ def prepare_correction(plan: SegmentPlan, amplitude: Callable[[Floats], Floats])
 
 
 def segment_spectra(
-    traces: Sequence[Trace], starts: Floats, correction: Correction, settings: SpectrumSettings
+    traces: Sequence[Trace], starts: Floats, correction: Correction
 ) -> SegmentSpectra:
     """Spectra of the segments at `starts` that one unbroken trace covers.
 
     Gaps are never filled: a filled gap reads as a step, or as silence.
     """
     plan = correction.plan
-    welch, smoother = _Welch(plan, settings.averaging), _Smoother(correction, settings.averaging)
-    kept, coarse, fine = [], [], []
+    welch, smoother = _Welch(plan), _Smoother(correction)
+    kept, coarse, by_power, fine = [], [], [], []
     left_out: Counter[str] = Counter()
     untouched = np.ones(starts.size, dtype=bool)
     uncovered = untouched.copy()
@@ -128,14 +126,16 @@ def segment_spectra(
                 left_out[power] += 1
             else:
                 kept.append(start)
-                coarse.append(smoother.octaves_db(power))
-                fine.append(smoother.fine_db(power))
+                coarse.append(smoother.octaves_db(power[1]))
+                by_power.append(smoother.power_db(power[0]))
+                fine.append(smoother.fine_db(power[1]))
     left_out += Counter(
         {"gap": int(np.sum(uncovered & ~untouched)), "no data": int(untouched.sum())}
     )
     return SegmentSpectra(
         np.array(kept),
         np.reshape(coarse, (len(kept), len(plan.bins))),
+        np.reshape(by_power, (len(kept), len(plan.bins))),
         np.reshape(fine, (len(kept), len(plan.fine_bins))),
         left_out,
     )
@@ -144,29 +144,32 @@ def segment_spectra(
 class _Welch:
     """Mean one-sided power in counts²/Hz, over windows that overlap by 75%."""
 
-    def __init__(self, plan: SegmentPlan, averaging: Averaging) -> None:
+    def __init__(self, plan: SegmentPlan) -> None:
         size = plan.window_size
         self._rate_hz = 2 * plan.frequency_hz[-1]
-        # MUSTANG uses only a power of two of each segment's samples.
-        length = 4 * size if averaging == "power" else round(plan.segment_s * self._rate_hz)
+        length = max(round(plan.segment_s * self._rate_hz), 4 * size)
         self._offsets = np.arange(0, length - size + 1, size // 4)
         self._taper = cosine_taper(size, 0.1)
-        self._weight = 2 / (self._rate_hz * np.sum(self._taper**2) * self._offsets.size)
+        self._weight = 2 / (self._rate_hz * np.sum(self._taper**2))
         self._scratch = np.empty((_BATCH, size), dtype=np.float32)
 
     def powers(self, trace: Trace, starts: Floats) -> Iterator[Floats | str]:
-        """For each segment, its power or the reason why it has none."""
+        """For each segment, the power of its first 2ⁿ samples and of all, or why it has none."""
         firsts = np.maximum(np.round((starts - trace.start) * trace.rate_hz), 0).astype(np.int64)
         last = trace.samples.size - self._taper.size
         windows = self._windows(trace, np.minimum(firsts[:, None] + self._offsets, last).ravel())
         for _ in firsts:
-            power, reason = np.zeros(self._taper.size // 2), None
-            for pairs, scale in islice(windows, self._offsets.size):
+            power, reason = np.zeros((2, self._taper.size // 2)), None
+            for number, (pairs, scale) in enumerate(islice(windows, self._offsets.size)):
                 if scale > 0:
-                    _add_power(pairs, self._weight * scale**2, power)
+                    _add_power(
+                        pairs, self._weight * scale**2, power[int(number >= _WINDOWS_IN_FOUR)]
+                    )
                 else:
                     reason = reason or ("constant samples" if scale == 0 else "not a number")
-            power[-1] /= 2  # Nyquist has no negative twin.
+            power[1] += power[0]
+            power *= 1 / np.array([[_WINDOWS_IN_FOUR], [self._offsets.size]])
+            power[:, -1] /= 2  # Nyquist has no negative twin.
             yield reason or power
 
     def _windows(self, trace: Trace, offsets: Integers) -> Iterator[tuple[Floats, float]]:
@@ -185,18 +188,19 @@ def _add_power(pairs: Floats, weight: float, power: Floats) -> None:
 
 
 class _Smoother:
-    def __init__(self, correction: Correction, averaging: Averaging) -> None:
+    def __init__(self, correction: Correction) -> None:
         plan = correction.plan
         fine = grid_periods(plan.fine_bins.start, len(plan.fine_bins), FINE_STEPS_PER_OCTAVE)
         self._octaves = _Bands(plan.frequency_hz, plan.period_s, 1.0)
         self._narrow = _Bands(plan.frequency_hz, fine, 1 / FINE_STEPS_PER_OCTAVE)
-        self._at_centres = correction.at_centres if averaging == "power" else None
+        self._at_centres = correction.at_centres
         # In units of −150 dB, any ground motion fits the fast single-precision logarithm.
         self._to_ground = 1e15 / correction.at_frequencies
 
+    def power_db(self, power: Floats) -> Floats:
+        return 10 * np.log10(np.maximum(self._octaves.mean(power) / self._at_centres, 1e-50))
+
     def octaves_db(self, power: Floats) -> Floats:
-        if self._at_centres is not None:
-            return 10 * np.log10(np.maximum(self._octaves.mean(power) / self._at_centres, 1e-50))
         logarithm = np.log(np.clip(power * self._to_ground, 1e-36, 1e36).astype(np.float32))
         return self._octaves.mean(logarithm) * (10 / math.log(10)) - 150
 

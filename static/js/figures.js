@@ -48,6 +48,17 @@ function template() {
   };
 }
 
+// A long record is thinned for drawing, so a closer look is asked of the server.
+function zoom(page, change) {
+  const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+  if (ends.includes(undefined)) return;
+  const [start, end] = ends.map((text) => Date.parse(`${text.replace(" ", "T")}${text.length > 10 ? "Z" : ""}`));
+  const address = new URL(page, location);
+  address.searchParams.set("start", new Date(start).toISOString());
+  address.searchParams.set("length_s", Math.min(Math.max((end - start) / 1000, 0.1), 172800));
+  location.assign(address);
+}
+
 async function draw(element) {
   const text = element.querySelector("script").textContent;
   const figure = JSON.parse(text.replace(/var\((--\w+)\)/g, (_, name) => colour(name)));
@@ -59,6 +70,7 @@ async function draw(element) {
     const address = points[0]?.customdata;
     if (typeof address === "string" && address.startsWith("/")) location.assign(address);
   });
+  if (figure.layout.meta?.zoom) canvas.on("plotly_relayout", (change) => zoom(figure.layout.meta.zoom, change));
 }
 
 export async function drawFigures(root) {

@@ -7,13 +7,14 @@ function place(target, name, value) {
   else place((target[key] ??= /^\d+$/.test(next) ? [] : {}), [next, ...rest].join("."), value);
 }
 
-function request(form) {
+function request(form, pressed) {
   const method = form.dataset.method;
   const file = form.querySelector("input[type=file]")?.files[0];
   if (file) return { method, body: file, headers: { "Content-Type": "text/csv" } };
   if (method === "DELETE") return { method };
   const body = {};
   for (const field of form.elements) {
+    if (field.tagName === "BUTTON" && field !== pressed) continue;
     if (field.type === "checkbox") place(body, field.name, field.checked);
     else if (field.name && field.value !== "") {
       place(body, field.name, field.type === "number" ? field.valueAsNumber : field.value);
@@ -28,12 +29,12 @@ async function submit(event) {
   const form = event.target;
   if (!form.dataset.method) return;
   event.preventDefault();
-  const button = form.querySelector("button");
+  const button = event.submitter ?? form.querySelector("button");
   if (button.classList.contains("confirm") && !confirm(`${button.textContent} this for good?`)) return;
   button.disabled = true;
   let message;
   try {
-    const response = await fetch(form.action, request(form));
+    const response = await fetch(form.action, request(form, button));
     if (response.ok) {
       if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
       return location.reload();
@@ -50,4 +51,5 @@ async function submit(event) {
 
 export function handleForms() {
   document.addEventListener("submit", submit);
+  document.querySelector("[data-print]")?.addEventListener("click", () => print());
 }

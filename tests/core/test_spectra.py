@@ -6,7 +6,6 @@ from scipy import signal
 from core.noise.lines import find_lines
 from core.noise.peterson import high_noise_db, low_noise_db
 from core.noise.spectra import (
-    SpectrumSettings,
     plan_segments,
     prepare_correction,
     segment_spectra,
@@ -24,14 +23,13 @@ from core.noise.statistics import (
 from core.signal.trace import Trace
 
 
-def spectra(samples, rate, averaging="db", amplitude=np.ones_like):
+def spectra(samples, rate, amplitude=np.ones_like):
     plan = plan_segments(rate)
     starts = segment_starts(0, plan.segment_s)
     found = segment_spectra(
         [Trace(0, rate, samples)],
         starts,
         prepare_correction(plan, amplitude),
-        SpectrumSettings(averaging),
     )
     return plan, found
 
@@ -62,8 +60,8 @@ def test_the_kernel_agrees_with_its_slow_twin(rate, offset, scale):
 
 def test_white_noise_has_twice_its_variance_over_the_rate():
     samples = np.random.default_rng(2).normal(0, 5, 86400 * 20)
-    plan, found = spectra(samples, 20, "power")
-    level = 10 * np.log10(np.mean(10 ** (found.db / 10), axis=0))
+    plan, found = spectra(samples, 20)
+    level = 10 * np.log10(np.mean(10 ** (found.power_db / 10), axis=0))
     np.testing.assert_allclose(level[plan.period_s < 3], 10 * np.log10(2 * 25 / 20), atol=0.1)
 
 

@@ -83,7 +83,7 @@ def test_a_separate_worker_serves_the_users_own_database(new_database, tmp_path)
             result = stationwatch("run", "--workers", 0, "--home", tmp_path / "a")
         finally:
             worker.terminate()
-    assert result.stdout == "1 done, 0 skipped, 0 failed\n"
+    assert result.stdout == "2 done, 0 skipped, 0 failed\n"
     assert not (tmp_path / "a/postgres").exists()
 
 

@@ -7,9 +7,9 @@ from core.signal.angles import wrap_180
 
 @pytest.fixture(scope="module")
 def built(new_monitor):
-    """The whole network, with two days of continuous data in place of seven."""
+    """The whole network, with three days of continuous data in place of seven."""
     with new_monitor() as monitor, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(demo, "CONTINUOUS_DAYS", 2)
+        patch.setattr(demo, "CONTINUOUS_DAYS", 3)
         DemoBuilder(monitor.database, monitor.home, monitor.services.settings.analyses).build()
         monitor.work()
         assert monitor.computed() == []
@@ -18,16 +18,19 @@ def built(new_monitor):
 
 def test_each_planted_fault_is_found_and_nothing_else(built):
     stations = {row["id"]: row for row in built.items("stations")}
-    flagged = {id: row["summary"] for id, row in stations.items() if row["status"] != "ok"}
-    expected = {
-        "SY.CRUZ": "swapped",
-        "SY.GIRO": "clockwise",
-        "SY.POLO": "BHZ is reversed",
-        "SY.VUEL": "no epoch records",
-        "SY.GANA": "quieter",
-    }
-    assert flagged.keys() == expected.keys()
-    assert all(words in flagged[id] for id, words in expected.items())
+    active = [row for row in built.items("findings", state="open") if row["severity"] != "info"]
+    assert sorted((row["station"], row["kind"]) for row in active) == [
+        ("CX.PB01", "metadata"),
+        ("SY.CRUZ", "wiring"),
+        ("SY.GANA", "gaps"),
+        ("SY.GANA", "wrong_response"),
+        ("SY.GIRO", "misorientation"),
+        ("SY.PASO", "gain_step"),
+        ("SY.POLO", "wiring"),
+        ("SY.RELO", "clock_offset"),
+        ("SY.RELO", "outage"),
+        ("SY.VUEL", "misorientation"),
+    ]
     assert {id for id, row in stations.items() if not row["simulated"]} == {"IU.ANMO", "CX.PB01"}
     for sensor in demo.SENSORS:
         rows = built.items("orientations", id=sensor.id)

@@ -32,7 +32,7 @@ def level(monitor, **span):
 
 def test_a_second_pass_reads_and_computes_nothing(done, archive):
     run = done.run()
-    assert (run.done, run.skipped, run.failed) == (0, 4, 0)
+    assert (run.done, run.skipped, run.failed) == (0, 4 + 2, 0)  # Days, and each station's review.
     assert done.add(archive).read == 0
 
 
@@ -117,6 +117,10 @@ def test_a_catalogue_is_followed_event_by_event(monitor, tmp_path):
     assert catalogue(rows[:-1]) == ["Orientation by epoch"]
     assert len(monitor.items("orientations/estimates", id="CX.PB01")) == 3 * 12
     newest = rows[-1].split(",")[0]
-    assert catalogue(rows) == ["Orientation by epoch", f"Orientation from events: {newest}"]
+    assert catalogue(rows) == [
+        "Orientation by epoch",
+        f"Orientation from events: {newest}",
+        f"P-wave metrics: {newest}",
+    ]
     assert catalogue(rows[5:]) == []
     assert len(monitor.items("events")) == 13

@@ -25,7 +25,7 @@ def test_a_failure_is_alone_has_its_cause_and_can_be_retried(monitor, archive, m
     with monkeypatch.context() as patch:
         patch.setitem(ANALYSES, "days", replace(noise, run=flaky))
         run = monitor.run()
-    assert (run.done, run.failed) == (3, 1)
+    assert (run.done, run.failed) == (5, 1)
     [job] = monitor.items("jobs", state="failed")
     assert "out of room" in job["cause"]
 
@@ -41,7 +41,7 @@ def test_passes_take_turns_and_requests_do_not_pile_up(monitor, archive):
     ids = [monitor.send("POST", "runs")["id"] for _ in range(3)]
     assert ids[0] != ids[1] == ids[2]
     monitor.work()
-    assert [(run["done"], run["skipped"]) for run in monitor.items("runs")] == [(0, 4), (4, 0)]
+    assert [(run["done"], run["skipped"]) for run in monitor.items("runs")] == [(0, 6), (6, 0)]
 
 
 def test_a_missed_night_is_made_up_once(monitor, archive):
@@ -78,5 +78,5 @@ def test_a_killed_workers_job_is_taken_up(monitor, archive, monkeypatch):
         pool.processes[0].kill()
         wait_for(lambda: monitor.get(f"runs/{run}")["state"] == "finished")
     assert pool.restarts == 1
-    assert monitor.get(f"runs/{run}")["done"] == 4
+    assert monitor.get(f"runs/{run}")["done"] == 6
     assert [day["segments"] for day in monitor.items("noise/days")] == [3] * 4

@@ -93,6 +93,7 @@ def test_a_change_is_accepted_a_visit_recorded_and_the_metadata_downloaded(
     monitor.computed()
     page = visitor.open(base)
     visitor.follow(page.get_by_role("link", name="XA.SA78").first)
+    visitor.follow(page.locator("main a[href*='SA78/orientation']").first)
     visitor.press("Accept the epoch")
     expect(page.get_by_text("A new epoch is proposed")).to_have_count(0)
 

@@ -56,11 +56,12 @@ class Monitor:
             return list_jobs(connection, **wanted)
 
     def computed(self):
-        """Runs a pass, and says what it computed."""
+        """Runs a pass, and says what it computed, apart from the reviews that follow."""
         run = self.run()
         assert run.state == "finished"
         assert [job.cause for job in self.jobs(run=run.id, state="failed")] == []
-        return sorted((j.subject, j.label) for j in self.jobs(run=run.id) if j.kind == "compute")
+        jobs = [job for job in self.jobs(run=run.id) if job.kind == "compute"]
+        return sorted((job.subject, job.label) for job in jobs if job.analysis != "review")
 
     def get(self, path, **query):
         response = self.client.get(f"/api/v1/{path}", params=query)

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.model.noise import NoiseRow, NoiseSpan
 from app.reports.noise import CurveRow, LineRow, SpectrumRow, fine_spectra, listed
+from app.web.figures.metrics import STYLES
 from app.web.figures.parts import Figure, Trace, axis, figure, line, log_axis
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from core.noise.peterson import high_noise_db, low_noise_db
@@ -75,6 +76,22 @@ def curves_figure(
     ]
     levels = [level for curve in chosen for level in curve.median_db if level is not None]
     return _between_models(traces, chosen[0].period_s, levels, simulated, height)
+
+
+def comparison_figure(rows: Sequence[NoiseRow]) -> Figure | None:
+    if not rows:
+        return None
+    dashes = [dash for _, dash in STYLES]
+    traces = [
+        line(
+            row.period_s, row.median_db, row.id, STYLES[at % 6][0], dash=dashes[(at + at // 6) % 6]
+        )
+        for at, row in enumerate(rows)
+    ]
+    periods, levels = (
+        [v for row in rows for v in getattr(row, name)] for name in ("period_s", "median_db")
+    )
+    return _between_models(traces, periods, levels, any(row.simulated for row in rows), 480)
 
 
 def spectrogram_figure(rows: Sequence[SpectrumRow], simulated: bool) -> Figure:

@@ -19,7 +19,12 @@ def figure(
     simulated in part names that part."""
     if simulated:
         text = "SIMULATED" if simulated is True else f"SIMULATED: {simulated}"
-        label = {"text": text, "font": {"size": 10, "color": GREY}, "showarrow": False}
+        label = {
+            "text": text,
+            "font": {"size": 10, "color": GREY},
+            "showarrow": False,
+            "bgcolor": "var(--card)",
+        }
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "top"}
         layout["annotations"] = [*layout.get("annotations", ()), label | corner]
     return {"data": list(traces), "layout": {"height": height, **layout}}

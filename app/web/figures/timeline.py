@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from html import escape
 
+from app.model.channels import ChannelRow
 from app.model.codes import channel_code, station_of
-from app.model.network import ChannelRow, EpochRow
+from app.model.network import EpochRow
 from app.model.orientation import OrientationRow
 from app.model.visits import Visit
 from app.web.figures.parts import Figure, Trace, faded, figure, hover_text

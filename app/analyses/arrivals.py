@@ -1,0 +1,144 @@
+"""Metrics of each earthquake's P wave. A unit is one sensor's record of one event."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from app.analyses.base import (
+    Analysis,
+    Context,
+    Unit,
+    epoch_inputs,
+    still_in_archive,
+    waveform_inputs,
+)
+from app.analyses.instruments import tabulated_transfer
+from app.model.catalogue import events_within
+from app.model.codes import names_ground_motion
+from app.model.epochs import epoch_at, epochs_within
+from app.model.holdings import ChannelEpoch, Event, Holdings
+from app.model.metrics import Arrival, Measured
+from app.sources.archive import read_traces
+from app.sources.traveltimes import p_travel_s
+from app.store.metrics import store_arrival, store_measured
+from core.metrics import arrivals
+from core.signal.geodesy import arc_deg, path_between
+from core.signal.trace import Trace
+
+_LEAST_MAGNITUDE = 5.5
+_DIRECT_P_DEG = (20.0, 98.0)
+"""Where neighbours see one pulse. Nearer, the mantle splits it, and farther the core hides it."""
+
+
+@dataclass(frozen=True)
+class Recorded:
+    event: Event
+    start: float
+    end: float
+    """A span that surely holds all that is read."""
+
+
+def find_recorded(holdings: Holdings, sensor: str) -> Iterator[Recorded]:
+    index = holdings.spans(sensor)
+    if index.spans and names_ground_motion(index.channels[0]):
+        last = max(span.end for span in index.spans)
+        for event in events_within(holdings.events(), index.spans[0].start - 1300, last):
+            if recorded := _recorded(holdings, sensor, event):
+                yield recorded
+
+
+def measure_arrival(
+    holdings: Holdings, sensor: str, event: Event
+) -> tuple[list[Measured], list[Arrival]]:
+    located = _located(holdings, sensor, event)
+    if located is None or located.place is None:
+        return [], []
+    distance_deg = path_between(located.place, event.place).distance_deg
+    p_time = event.time + p_travel_s(distance_deg, event.depth_km)
+    start, end = p_time - arrivals.BEFORE_S, p_time + arrivals.AFTER_S
+    read = read_traces(holdings.spans(sensor).within(start, end), sensor, start, end)
+    traces = {c: t for c, own in sorted(read.items()) for t in own if t.start <= p_time < t.end}
+    measured = [
+        Measured(channel, p_time - 30, p_time + 30, {"sample_snr": snr})
+        for channel, trace in traces.items()
+        if (snr := arrivals.sample_snr(trace, p_time)) is not None
+    ]
+    for (first, ours), (second, theirs) in combinations(traces.items(), 2):
+        if (correlation := arrivals.cross_talk(ours, theirs, p_time)) is not None:
+            measured.append(
+                Measured(first, p_time - 2, min(ours.end, end), {"cross_talk": correlation}, second)
+            )
+    pulses = []
+    for channel, trace in traces.items():
+        epoch = epoch_at(holdings.epochs(sensor), channel, p_time)
+        direct = _DIRECT_P_DEG[0] <= distance_deg <= _DIRECT_P_DEG[1]
+        if epoch and direct and (pulse := _pulse(holdings, epoch, trace, p_time)) is not None:
+            pulses.append(Arrival(channel, event.id, p_time, event.magnitude or 0, pulse))
+    return measured, pulses
+
+
+def _pulse(
+    holdings: Holdings, epoch: ChannelEpoch, trace: Trace, p_time: float
+) -> np.ndarray | None:
+    if not (abs(epoch.dip_deg or 0) > 80 or (not epoch.dip_deg and epoch.channel.endswith("Z"))):
+        return None
+    pulse = arrivals.p_pulse(trace, p_time, tabulated_transfer(holdings, epoch, trace.rate_hz))
+    return -pulse if pulse is not None and (epoch.dip_deg or 0) > 0 else pulse
+
+
+def _located(holdings: Holdings, sensor: str, event: Event) -> ChannelEpoch | None:
+    epochs = epochs_within(holdings.epochs(sensor), event.time, event.time + 1300)
+    return next((e for e in epochs if e.place and e.simulated >= event.simulated), None)
+
+
+def _recorded(holdings: Holdings, sensor: str, event: Event) -> Recorded | None:
+    epoch = (
+        _located(holdings, sensor, event) if (event.magnitude or 0) >= _LEAST_MAGNITUDE else None
+    )
+    if epoch is None or epoch.place is None:
+        return None
+    distance_deg = float(arc_deg(epoch.place, event.latitude, event.longitude))
+    p_time = event.time + p_travel_s(distance_deg, event.depth_km)
+    if not holdings.spans(sensor).within(p_time - 10, p_time + 10):
+        return None
+    return Recorded(
+        event, round(p_time) - arrivals.BEFORE_S - 10, round(p_time) + arrivals.AFTER_S + 10
+    )
+
+
+def _units(context: Context, sensor: str) -> Iterator[Unit]:
+    holdings = context.holdings
+    for each in find_recorded(holdings, sensor):
+        spans, event = holdings.spans(sensor).within(each.start, each.end), each.event
+        fields = ("latitude", "longitude", "dip_deg", "response")
+        fingerprint = ARRIVALS.fingerprint(
+            context,
+            waveform_inputs(spans),
+            epoch_inputs(holdings.epochs(sensor), each.start, each.end, *fields),
+            (event.time, event.latitude, event.longitude, event.depth_km, event.magnitude),
+        )
+        yield Unit(event.id, fingerprint, still_in_archive(spans, each.start, each.end))
+
+
+def _run(context: Context, sensor: str, unit: Unit) -> None:
+    if event := context.holdings.event(unit.key):
+        measured, pulses = measure_arrival(context.holdings, sensor, event)
+        with context.database.transaction() as connection:
+            unit_id = ARRIVALS.replace(connection, context, sensor, unit)
+            store_measured(connection, unit_id, "event", measured)
+            for pulse in pulses:
+                store_arrival(connection, unit_id, pulse)
+
+
+ARRIVALS: Analysis = Analysis(
+    name="arrivals",
+    title="P-wave metrics",
+    version=1,
+    settings=lambda _: {},
+    units=_units,
+    run=_run,
+    batch=50,
+    priority=1,
+)

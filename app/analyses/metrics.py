@@ -1,0 +1,72 @@
+"""The metrics of a sensor's day."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.analyses.day_parts import DayPart, SensorDay, Writer
+from app.analyses.noise import compute_day
+from app.model.metrics import Measured
+from app.model.noise import ChannelDay
+from app.settings import AnalysisSettings, NoiseSettings
+from app.sources.archive import read_flags
+from app.sources.record_flags import FLAGS
+from app.store.metrics import store_measured
+from core.diagnosis.history import LEAST_SEGMENTS, OCTAVES_S
+from core.metrics.coverage import coverage_metrics
+from core.metrics.samples import sample_metrics
+from core.metrics.spectral import spectral_metrics
+from core.noise.lines import find_lines
+from core.noise.statistics import median_db
+
+_FAINTEST_LINE_DB = 4.0
+
+
+def measure_day(day: SensorDay) -> Iterator[Measured]:
+    noise = {each.channel: each for each in compute_day(day, NoiseSettings())}
+    flags = read_flags(day.spans, day.start, day.end)
+    for channel, traces in day.traces.items():
+        if not traces:
+            continue
+        rate_hz = max(traces, key=lambda trace: trace.samples.size).rate_hz
+        samples = sample_metrics(traces, day.start)
+        values = coverage_metrics(day.covered[channel], (day.start, day.end), 1 / rate_hz)
+        values |= samples.values
+        if channel in flags:
+            values |= _flag_metrics(flags[channel])
+        if spectra := noise[channel].by_power:
+            values |= spectral_metrics(spectra, rate_hz)
+        levels, lines = _levels(noise[channel])
+        yield Measured(channel, day.start, day.end, values, "", samples.moments, levels, lines)
+
+
+def _flag_metrics(counts: Counter[str]) -> dict[str, float]:
+    values: dict[str, float] = {flag: counts[flag] for flag in FLAGS}
+    if counts["rated"]:
+        values["timing_quality"] = counts["timing_quality"] / counts["rated"]
+    return values
+
+
+def _levels(day: ChannelDay) -> tuple[list[float | None], list[tuple[float, float]]]:
+    """Only where a day is long enough for its median to shrug off an earthquake."""
+    spectra = day.segments
+    if not spectra or not day.fine or spectra.time.size < LEAST_SEGMENTS:
+        return [], []
+    at = np.log(OCTAVES_S)
+    levels = np.interp(at, np.log(spectra.period_s), median_db(spectra.db), np.nan, np.nan)
+    lines = find_lines(day.fine, _FAINTEST_LINE_DB)
+    return (
+        [None if np.isnan(level) else round(level, 2) for level in levels.tolist()],
+        [(round(line.frequency_hz, 3), round(line.height_db, 1)) for line in lines],
+    )
+
+
+def _compute(day: SensorDay, _: AnalysisSettings) -> Writer:
+    measured = list(measure_day(day))
+    return lambda connection, unit_id: store_measured(connection, unit_id, "day", measured)
+
+
+METRICS_PART = DayPart(
+    name="metrics", version=1, settings=lambda _: {}, metadata=("response",), compute=_compute
+)

@@ -1,0 +1,1 @@
+"""A station's review: from all its results to findings, derived metrics and a grade."""

@@ -1,0 +1,106 @@
+"""The parts of a station's grade."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from app.analyses.review.station import Station
+from app.model.findings import Found, GradePart, GradeRow
+from app.model.times import to_day
+from core.diagnosis import grade
+from core.diagnosis.holes import first_continuous
+from core.orientation.wiring import NO_FAULT
+from core.signal.trace import DAY_S
+
+_DAYS = 30
+
+
+def grade_station(station: Station, active: Sequence[Found]) -> GradeRow | None:
+    """None where nothing could be measured."""
+    parts = list(_measured_parts(station))
+    if not parts:
+        return None
+    critical, warnings = (
+        sum(each.severity == s for each in active) for s in ("critical", "warning")
+    )
+    parts.append(
+        (
+            "findings",
+            grade.findings_score(critical, warnings),
+            f"{critical} critical and {warnings} warning",
+        )
+    )
+    score, letter = grade.overall({name: value for name, value, _ in parts}, critical > 0)
+    return GradeRow(
+        id=station.id,
+        day=to_day(station.horizon - 1),
+        grade=letter,
+        score=score,
+        parts=[
+            GradePart(part=n, score=round(s), weight=grade.WEIGHTS[n], basis=b) for n, s, b in parts
+        ],
+        simulated=station.simulated,
+    )
+
+
+def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
+    start = station.horizon - _DAYS * DAY_S
+    shares = [
+        share
+        for channel in station.channels
+        if (share := _availability(station, channel, start)) is not None
+    ]
+    if shares:
+        yield "availability", float(np.mean(shares)), f"{np.mean(shares):.1f}% of the data"
+    days = [
+        d
+        for channel in station.channels
+        for d in station.days(channel).values()
+        if d.number * DAY_S >= start
+    ]
+    positions = [p for day in days if (p := grade.noise_position(day.levels_db)) is not None]
+    if positions:
+        position = float(np.median(positions))
+        yield (
+            "noise",
+            grade.noise_score(position),
+            f"{position:.0%} of the way from the low to the high model"
+            if position >= 0
+            else "under the low model",
+        )
+    if qualities := [
+        day.metrics["timing_quality"] for day in days if "timing_quality" in day.metrics
+    ]:
+        yield (
+            "timing",
+            min(float(np.mean(qualities)), 100),
+            f"a timing quality of {np.mean(qualities):.0f}%",
+        )
+    latest = [
+        rows[-1] for sensor in station.sensors if (rows := station.results.orientations(sensor))
+    ]
+    judged = [
+        (
+            grade.orientation_score(
+                row.error_deg, station.results.limits(row.channels[1]).orientation_deg
+            ),
+            f"an error of {row.error_deg:+.0f}°",
+        )
+        if row.wiring in NO_FAULT
+        else (0.0, "a wiring fault")
+        for row in latest
+        if row.error_deg is not None and row.status != "unknown"
+    ]
+    if judged:
+        yield "orientation", *min(judged)
+
+
+def _availability(station: Station, channel: str, start: float) -> float | None:
+    covered = station.covered(channel)
+    since = first_continuous(covered)
+    if since is None:
+        return None
+    spans = [(max(a, since, start), min(b, station.horizon)) for a, b in station.expected(channel)]
+    due = sum(max(end - begin, 0) for begin, end in spans)
+    held = sum(max(min(b, end) - max(a, begin), 0) for a, b in covered for begin, end in spans)
+    return 100 * held / due if due else None

@@ -1,0 +1,100 @@
+"""Results computed on the spot from loose files, for the one-off commands."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+
+from app.analyses.arrivals import find_recorded, measure_arrival
+from app.analyses.base import days_with_data
+from app.analyses.day_parts import SensorDay
+from app.analyses.hv import compute_ratio_day
+from app.analyses.metrics import measure_day
+from app.analyses.orientation import summarise_sensor
+from app.analyses.relative import compute_pair_day, find_pair_days
+from app.analyses.sites import summarise_site
+from app.analyses.teleseisms import compute_record, find_candidates
+from app.model.holdings import Holdings
+from app.model.metrics import Arrival, Measured
+from app.model.orientation import EventRecord, OrientationRow
+from app.model.site import HvRow, RatioDay
+from app.model.visits import Decisions
+from app.settings import AnalysisSettings
+from app.store.metrics import Source
+from core.diagnosis.limits import Limits
+from core.errors import BadInput, NotComputable
+
+
+class LooseResults:
+    def __init__(self, holdings: Holdings, with_hv: bool) -> None:
+        self.holdings = holdings
+        self.skipped: list[tuple[str, str]] = []
+        self._with_hv, self._settings = with_hv, AnalysisSettings()
+        self._days, self._events = cache(self._compute_days), cache(self._compute_events)
+        self._pairs, self._records = cache(self._compute_pairs), cache(self._compute_records)
+        self._orientations = cache(self._compute_orientations)
+
+    def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
+        if source == "pair":
+            return self._pairs(sensor)
+        return self._days(sensor)[0] if source == "day" else self._events(sensor)[0]
+
+    def arrivals(self, sensor: str) -> Sequence[Arrival]:
+        return self._events(sensor)[1]
+
+    def orientations(self, sensor: str) -> Sequence[OrientationRow]:
+        return self._orientations(sensor)
+
+    def curve(self, sensor: str) -> HvRow | None:
+        with suppress(NotComputable):
+            return summarise_site(
+                self.holdings, self._days(sensor)[1], (), self._settings.hv.ratio
+            )[0]
+        return None
+
+    def boundaries(self, sensor: str) -> Sequence[float]:
+        return ()
+
+    def limits(self, channel: str) -> Limits:
+        return Limits()
+
+    def _compute_days(self, sensor: str) -> tuple[list[Measured], list[RatioDay]]:
+        measured: list[Measured] = []
+        ratios = []
+        for key, start in days_with_data(self.holdings.spans(sensor)).items():
+            day = SensorDay(self.holdings, sensor, start)
+            try:
+                measured += measure_day(day)
+                ratios += [compute_ratio_day(day, self._settings.hv.ratio)] if self._with_hv else []
+            except BadInput as error:
+                self.skipped.append((f"{sensor} {key}", str(error)))
+        return measured, ratios
+
+    def _compute_events(self, sensor: str) -> tuple[list[Measured], list[Arrival]]:
+        measured, pulses = [], []
+        for recorded in find_recorded(self.holdings, sensor):
+            with suppress(BadInput):  # The day's metrics name the file.
+                own, pulse = measure_arrival(self.holdings, sensor, recorded.event)
+                measured += own
+                pulses += pulse
+        return measured, pulses
+
+    def _compute_pairs(self, sensor: str) -> list[Measured]:
+        measured = []
+        for pair in find_pair_days(
+            self.holdings, sensor, self._settings.orientation.neighbour_within_m
+        ):
+            with suppress(BadInput):
+                measured += compute_pair_day(self.holdings, pair)[1]
+        return measured
+
+    def _compute_records(self, sensor: str) -> list[EventRecord]:
+        records = []
+        for candidate in find_candidates(self.holdings, sensor):
+            with suppress(BadInput):
+                records.append(compute_record(self.holdings, sensor, candidate, "default"))
+        return records
+
+    def _compute_orientations(self, sensor: str) -> list[OrientationRow]:
+        return summarise_sensor(
+            self.holdings, sensor, self._records, Decisions(), self._settings.orientation
+        )

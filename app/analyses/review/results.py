@@ -1,0 +1,68 @@
+"""The results that a review reads, whether stored or computed on the spot."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Protocol
+
+from app.model.findings import limits_for
+from app.model.holdings import Holdings
+from app.model.metrics import Arrival, Measured
+from app.model.orientation import OrientationRow
+from app.model.site import HvRow
+from app.settings import AnalysisSettings
+from app.store.database import Connection
+from app.store.decisions import list_limits, load_decisions
+from app.store.metrics import Source, load_arrivals, load_measured
+from app.store.orientations import list_orientations
+from app.store.sites import find_curve
+from core.diagnosis.limits import Limits
+
+
+class Results(Protocol):
+    holdings: Holdings
+
+    def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
+        """In order of time."""
+
+    def arrivals(self, sensor: str) -> Sequence[Arrival]: ...
+
+    def orientations(self, sensor: str) -> Sequence[OrientationRow]: ...
+
+    def curve(self, sensor: str) -> HvRow | None: ...
+
+    def boundaries(self, sensor: str) -> Sequence[float]:
+        """Visits that started an epoch."""
+
+    def limits(self, channel: str) -> Limits: ...
+
+
+class StoredResults:
+    def __init__(
+        self, connection: Connection, holdings: Holdings, settings: AnalysisSettings
+    ) -> None:
+        self._tolerance_deg = settings.orientation.tolerance_deg
+        self.holdings = holdings
+        self._connection = connection
+        self._limits = list_limits(connection)
+        self._measured = cache(load_measured)
+        self._arrivals = cache(load_arrivals)
+
+    def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
+        return self._measured(self._connection, sensor, source)
+
+    def arrivals(self, sensor: str) -> Sequence[Arrival]:
+        return self._arrivals(self._connection, sensor)
+
+    def orientations(self, sensor: str) -> Sequence[OrientationRow]:
+        return list_orientations(self._connection, sensor)
+
+    def curve(self, sensor: str) -> HvRow | None:
+        return find_curve(self._connection, sensor)
+
+    def boundaries(self, sensor: str) -> Sequence[float]:
+        return load_decisions(self._connection, sensor).boundaries
+
+    def limits(self, channel: str) -> Limits:
+        return Limits(
+            **{"orientation_deg": self._tolerance_deg} | limits_for(self._limits, channel)
+        )

@@ -1,0 +1,127 @@
+"""Findings, limits, grades and notifications."""
+
+from dataclasses import fields
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import ConfigDict, Field
+
+from app.api.listing import Page, Paging
+from app.api.services import App, Code, Db, RowId, Span
+from app.jobs import decisions
+from app.model.findings import (
+    DeliveryRow,
+    FindingRow,
+    FullFinding,
+    GradeRow,
+    LimitRow,
+    Severity,
+    State,
+)
+from app.model.rows import Note, Row
+from app.model.times import to_optional_datetime
+from app.store import findings as store
+from app.store.decisions import list_limits
+from app.store.messages import list_deliveries
+from core.diagnosis.history import Kind
+from core.diagnosis.limits import Limits
+
+router = APIRouter(tags=["Findings"])
+
+
+class Verdict(Row):
+    """A new state, a note, or both."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    state: State | None = None
+    note: Note = ""
+
+
+class NewLimit(Row):
+    model_config = ConfigDict(extra="forbid")
+
+    scope: Annotated[Note, Field(max_length=80)]
+    name: Note
+    value: Annotated[float, Field(ge=0, le=1e12)]
+
+
+class DefaultLimit(Row):
+    name: str
+    value: float
+    meaning: str
+
+
+def default_limits(tolerance_deg: float) -> list[DefaultLimit]:
+    defaults = Limits(orientation_deg=tolerance_deg)
+    return [
+        DefaultLimit(name=f.name, value=getattr(defaults, f.name), meaning=f.metadata["meaning"])
+        for f in fields(Limits)
+    ]
+
+
+@router.get("/findings", response_model=Page[FindingRow])
+def findings(
+    db: Db,
+    pager: Paging,
+    span: Span,
+    id: Code = None,
+    state: Annotated[
+        list[State] | None, Query(description="May be repeated. By default, all.")
+    ] = None,
+    kind: Kind | None = None,
+    severity: Severity | None = None,
+) -> Response:
+    """The gravest first. A sensor or channel selects its station's."""
+    during = to_optional_datetime(span.start), to_optional_datetime(span.end)
+    return pager.answer(
+        FindingRow, store.list_findings(db, id, state or (), kind, severity, during, pager.part)
+    )
+
+
+@router.get("/findings/{finding}")
+def finding(db: Db, finding: RowId) -> FullFinding:
+    """With its evidence and its notes."""
+    return store.get_finding(db, finding)
+
+
+@router.patch("/findings/{finding}")
+def judge_finding(app: App, finding: RowId, verdict: Verdict) -> FullFinding:
+    return decisions.judge_finding(app.context(), finding, verdict.state, verdict.note)
+
+
+@router.get("/grades", response_model=Page[GradeRow])
+def grades(db: Db, pager: Paging, id: Code = None) -> Response:
+    return pager.answer(GradeRow, store.list_grades(db, id, pager.part))
+
+
+@router.get("/limits", response_model=Page[LimitRow])
+def limits(db: Db, pager: Paging) -> Response:
+    """Those that have been set."""
+    return pager.cut(LimitRow, list_limits(db))
+
+
+@router.get("/limits/defaults", response_model=Page[DefaultLimit])
+def defaults(app: App, pager: Paging) -> Response:
+    return pager.cut(DefaultLimit, default_limits(app.settings.orientation.tolerance_deg))
+
+
+@router.put("/limits")
+def set_limit(app: App, limit: NewLimit) -> LimitRow:
+    """Starts a pass, after which the findings follow it."""
+    return LimitRow(
+        scope=decisions.set_limit(app.context(), limit.scope, limit.name, limit.value),
+        name=limit.name,
+        value=limit.value,
+    )
+
+
+@router.delete("/limits", status_code=204)
+def delete_limit(app: App, scope: str, name: str) -> None:
+    decisions.set_limit(app.context(), scope, name, None)
+
+
+@router.get("/notifications", response_model=Page[DeliveryRow])
+def notifications(db: Db, pager: Paging) -> Response:
+    """Newest first."""
+    return pager.answer(DeliveryRow, list_deliveries(db, pager.part))

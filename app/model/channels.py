@@ -1,0 +1,48 @@
+"""Each channel in brief."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from app.model.codes import sensor_of
+from app.model.rows import Row, Time
+from app.model.times import to_datetime
+from core.signal.geodesy import Place
+
+if TYPE_CHECKING:
+    from app.model.holdings import ChannelEpoch
+
+
+class ChannelRow(Row):
+    """A channel that has data, metadata or both. Its place is that of its latest epoch."""
+
+    id: str
+    first_data: Time | None = None
+    last_data: Time | None = None
+    has_metadata: bool = False
+    latitude: float | None = None
+    longitude: float | None = None
+    site: str | None = None
+    simulated: bool = False
+
+
+def summarise_channels(
+    epochs: Iterable["ChannelEpoch"], extents: Mapping[str, tuple[float, float]]
+) -> list[ChannelRow]:
+    """`epochs` are in order of time, and `extents` are each channel's first and last data."""
+    channels: dict[str, dict[str, Any]] = defaultdict(dict)
+    for channel, (first, last) in extents.items():
+        channels[channel] |= {"first_data": to_datetime(first), "last_data": to_datetime(last)}
+    for epoch in epochs:
+        channels[epoch.channel] |= {"has_metadata": True, "simulated": epoch.simulated}
+        if epoch.place:
+            channels[epoch.channel] |= vars(epoch.place) | {"site": epoch.site}
+    return [ChannelRow(id=channel, **values) for channel, values in sorted(channels.items())]
+
+
+def sensor_places(channels: Iterable[ChannelRow]) -> dict[str, Place]:
+    return {
+        sensor_of(row.id): Place(row.latitude, row.longitude)
+        for row in channels
+        if row.last_data and row.latitude is not None and row.longitude is not None
+    }

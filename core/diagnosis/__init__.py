@@ -1,0 +1,1 @@
+"""From a channel's history to episodes of a named fault."""

@@ -1,0 +1,66 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.faults import add_station, write_day
+
+
+@pytest.fixture
+def base(monitor, tmp_path, visitor):
+    for station in ("ONE", "TWO"):
+        add_station(monitor, tmp_path, station)
+        for number in range(3):
+            write_day(tmp_path, number, 3 * (station == "ONE" and number > 0), station)
+    monitor.computed()
+    with monitor.serving() as address:
+        yield address
+        visitor.page.goto("about:blank")
+
+
+def test_from_the_first_screen_to_the_gap_itself(base, visitor):
+    page = visitor.open(base)
+    visitor.follow(page.get_by_role("link", name="XX.ONE: Gaps"))
+    assert len(visitor.traces("Share of the day with data, %")["XX.ONE..LHZ"]["y"]) == 3
+    page.get_by_label("Note").fill("<i>modem</i>")
+    visitor.press("Acknowledge")
+    expect(page.locator("#state")).to_have_text("acknowledged")
+    expect(page.locator("#notes")).to_contain_text("<i>modem</i>")
+
+    visitor.follow(page.get_by_role("link", name="See the waveforms"))
+    assert len(visitor.traces("Waveforms")["XX.ONE..LHZ"]["y"]) == 1200 - 10 + 2
+    box = visitor.figure("Waveforms").locator(".nsewdrag, .ewdrag").first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 4, box["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 3 / 4, box["y"] + 20, steps=5)
+    with page.expect_navigation():
+        page.mouse.up()
+    visitor.drawn()
+    assert len(visitor.traces("Waveforms")["XX.ONE..LHZ"]["y"]) == pytest.approx(592, abs=10)
+
+
+def test_a_limit_set_on_the_page_ends_the_finding(monitor, base, visitor):
+    page = visitor.open(base, "/limits?scope=XX.ONE")
+    page.get_by_role("combobox").select_option("gaps_a_day")
+    page.get_by_role("spinbutton", name="Value").fill("5")
+    visitor.press("Set the limit")
+    monitor.work()
+    expect(visitor.open(base, "/findings").get_by_text("Nothing needs attention")).to_be_visible()
+
+
+def test_metrics_by_station_and_across_the_network(base, visitor):
+    page = visitor.open(base, "/stations/XX.ONE/metrics")
+    expect(page.locator("#grade")).to_contain_text("0 critical and 1 warning")
+    assert visitor.figure("Availability").locator(".hm image").count() == 1
+    visitor.open(base, "/metrics?metric=num_gaps&first=2024-03-01")
+    assert visitor.traces("num_gaps")["num_gaps"]["z"] == [[0, 3, 3], [0, 0, 0]]
+    assert {"XX.ONE..LHZ", "XX.TWO..LHZ"} <= visitor.traces("Noise compared").keys()
+    visitor.click_point(page.locator(".hm image").first)
+    assert "/waveforms" in page.url
+
+
+def test_the_report_prints(base, visitor):
+    page = visitor.open(base, "/report?first=2024-03-01&last=2024-03-31")
+    expect(page.locator("#summary")).to_contain_text("100.0%")
+    expect(page.get_by_text("3 gaps a day")).to_be_visible()
+    page.emulate_media(media="print")
+    expect(page.get_by_role("navigation", name="Sections")).to_be_hidden()
+    assert page.pdf().startswith(b"%PDF")
