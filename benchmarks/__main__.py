@@ -11,6 +11,8 @@ NAMES = (
     "inversion",
     "metrics",
     "findings",
+    "picking",
+    "location",
 )
 
 if __name__ == "__main__":

@@ -50,6 +50,9 @@ class Analysis:
     of_stations: bool = False
     """Its units belong to stations and networks, with or without data, and not to sensors."""
 
+    of_groups: bool = False
+    """Its units belong to the groups that the operator names."""
+
     def fingerprint(self, context: Context, *inputs: object) -> str:
         return digest_of(self.version, sorted(self.settings(context.settings).items()), inputs)
 

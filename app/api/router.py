@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from app.api import decisions, findings, metrics, network, noise, orientation, site, work
+from app.api import decisions, findings, local, metrics, network, noise, orientation, site, work
 from app.model.rows import Row
 
 PREFIX = "/api/v1"
@@ -21,5 +21,5 @@ router = APIRouter(
         422: {"model": Problem, "description": "The request or the data cannot give an answer"},
     },
 )
-for module in (network, findings, metrics, noise, orientation, site, decisions, work):
+for module in (network, findings, metrics, noise, orientation, site, local, decisions, work):
     router.include_router(module.router)

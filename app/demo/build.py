@@ -9,6 +9,7 @@ from pathlib import Path
 
 from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
+from app.demo.array import GROUP, write_array
 from app.jobs.passes import start_pass
 from app.jobs.scan import add_source
 from app.model.times import parse_time, to_datetime, to_day
@@ -17,6 +18,7 @@ from app.resources import package_folder
 from app.settings import AnalysisSettings
 from app.store.database import Database
 from app.store.decisions import add_visit
+from app.store.local import set_group
 from core.signal.trace import DAY_S
 
 _REAL_RECORDS = {
@@ -52,6 +54,7 @@ class DemoBuilder:
         )
         archive.write_metadata()
         self._record_visits(archive.end)
+        self._add_array(archive.end)
         self._add_and_run(archive.folder, *real_records())
         for what, files in (
             ("two years of earthquakes", archive.write_events()),
@@ -82,6 +85,14 @@ class DemoBuilder:
         for path in paths:
             add_source(self._database, path, self._home)
         start_pass(self._database, "command", self._settings)
+
+    def _add_array(self, end: float) -> None:
+        """Once, so that a restart does not undo what a visitor has changed."""
+        folder = self._home / "simulated" / "array"
+        if not (folder / "events.csv").exists():
+            write_array(folder, end - DAY_S / 2)
+            with self._database.transaction() as connection:
+                set_group(connection, GROUP)
 
     def _record_visits(self, end: float) -> None:
         with self._database.transaction() as connection:

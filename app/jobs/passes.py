@@ -12,6 +12,7 @@ from app.store import jobs
 from app.store.database import Connection, Database, lock
 from app.store.files import source_paths
 from app.store.holdings import list_channels, recorded_sensors
+from app.store.local import list_groups
 from app.store.units import sensors_with_units
 from core.errors import BadInput
 
@@ -82,6 +83,8 @@ def _first_jobs(connection: Connection, step: str) -> list[jobs.NewJob]:
     if ANALYSES[step].of_stations:
         subjects = {station_of(row.id) for row in list_channels(connection)}
         subjects |= {station.partition(".")[0] for station in subjects}
+    if ANALYSES[step].of_groups:
+        subjects = {group.name for group in list_groups(connection)}
     sensors = sorted({*subjects, *sensors_with_units(connection, step)})
     groups = [sensors[at : at + _SENSORS_A_PLAN] for at in range(0, len(sensors), _SENSORS_A_PLAN)]
     return [

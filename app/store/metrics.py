@@ -122,7 +122,7 @@ def list_for_charts(connection: Connection, wanted: MetricQuery) -> list[MetricR
         .where(matches_code(_TABLE.c.channel, wanted.code), (share == 0) | (share >= _CUTS_PERCENT))
         .group_by(_TABLE.c.channel)
     )
-    since = dict(connection.execute(query).tuples().all())
+    since = dict(connection.execute(query).all())
     return [row for row in rows if row.start.timestamp() >= since.get(row.id, math.inf)]
 
 

@@ -352,6 +352,17 @@ deliveries = Table(
     Column("sent_at", Time, index=True),
 )
 
+local_events = Table(
+    "local_events",
+    metadata,
+    _owner("unit_id", "units"),
+    _required("group_name", Code),
+    _required("id", Code),
+    _required("arrival", Double, index=True),
+    _required("row", JSONB),
+    Index("ix_local_events_name", "group_name", "id"),
+)
+
 # Inversions belong to no unit: earlier ones are kept for comparison.
 
 inversions = Table(
@@ -410,4 +421,17 @@ limits = Table(
     Column("scope", Code, primary_key=True),
     Column("name", Text, primary_key=True),
     _required("value", Double),
+)
+groups = Table(
+    "groups", metadata, Column("name", Code, primary_key=True), _required("settings", JSONB)
+)
+analyst_picks = Table(
+    "analyst_picks",
+    metadata,
+    _serial(),
+    _required("event_id", Code, index=True),
+    _required("arrival", Double, index=True),
+    _required("sensor", Code),
+    _required("phase", Text),
+    Column("time", Time),
 )

@@ -15,7 +15,7 @@ def kurtosis_onset(values: Floats, window_sizes: Sequence[int], search: slice) -
     deepest below the maximum that follows it.
     """
     first, last, _ = search.indices(values.size)
-    kurtosis = sum(_trailing_kurtosis(values, size, first, last) for size in window_sizes)
+    kurtosis = sum(trailing_kurtosis(values, size, first, last) for size in window_sizes)
     rises = np.concatenate([[0.0], np.cumsum(np.maximum(np.diff(kurtosis), 0))])
     level = rises - np.linspace(0, rises[-1], rises.size)
     later_maximum = np.maximum.accumulate(level[::-1])[::-1]
@@ -23,7 +23,7 @@ def kurtosis_onset(values: Floats, window_sizes: Sequence[int], search: slice) -
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _trailing_kurtosis(values: Floats, size: int, first: int, last: int) -> Floats:
+def trailing_kurtosis(values: Floats, size: int, first: int, last: int) -> Floats:
     """Of band-passed values, whose mean is zero."""
     out = np.zeros(last - first)
     for end in range(first, last):

@@ -1,5 +1,6 @@
 // Draws the figures that a page carries as JSON, in the page's own colours.
 import { downloadFigure } from "./download.js";
+import { editPicks } from "./picks.js";
 
 const CONFIG = {
   responsive: true,
@@ -65,7 +66,9 @@ async function draw(element) {
   const canvas = element.querySelector(".canvas");
   element.querySelector("[data-download]").onclick = () =>
     downloadFigure(figure, canvas.getAttribute("aria-label"));
-  await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, CONFIG);
+  const picks = figure.layout.meta?.picks;
+  await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, { ...CONFIG, edits: { shapePosition: Boolean(picks) } });
+  if (picks) editPicks(canvas, picks);
   canvas.on("plotly_click", ({ points }) => {
     const address = points[0]?.customdata;
     if (typeof address === "string" && address.startsWith("/")) location.assign(address);

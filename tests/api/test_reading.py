@@ -78,10 +78,12 @@ def test_every_list_is_in_the_openapi_document_and_gives_csv(real):
     lists = [p for p, v in paths.items() if "format" in str(v.get("get", {}).get("parameters"))]
     assert {f"/api/v1/{n}" for n in ("stations", "epochs", "events", "noise", "jobs")} <= set(lists)
     event = real.items("events")[0]["id"]
-    for path in set(lists) - {"/api/v1/hv/days"}:  # These records have no H/V.
+    for path in {p for p in lists if p.startswith("/api/")} - {
+        "/api/v1/hv/days"
+    }:  # These records have no H/V.
         query = {"format": "csv", "id": LHZ if "noise" in path else "CX.PB01", "event": event}
         if path.endswith("waveforms"):
-            query |= {"id": LHZ, "start": "2010-01-01", "end": "2010-01-02"}
+            query |= {"id": LHZ, "channel": LHZ, "start": "2010-01-01", "end": "2010-01-02"}
         response = real.client.get(path, params=query)
         assert response.headers["content-type"].startswith("text/csv"), path
 

@@ -34,8 +34,9 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     assert {id for id, row in stations.items() if not row["simulated"]} == {"IU.ANMO", "CX.PB01"}
     for sensor in demo.SENSORS:
         rows = built.items("orientations", id=sensor.id)
-        for row, setup in zip(rows, sensor.setups, strict=True):
-            assert abs(wrap_180(row["azimuth_deg"] - setup.azimuth_deg)) < 6, sensor.id
+        turns = list(dict.fromkeys(setup.azimuth_deg for setup in sensor.setups))
+        for row, azimuth_deg in zip(rows, turns, strict=True):
+            assert abs(wrap_180(row["azimuth_deg"] - azimuth_deg)) < 6, sensor.id
     [line] = built.items("noise/lines", id="SY.URBE.00.BHZ")
     assert line["frequency_hz"] == pytest.approx(6.2, abs=0.06)
     assert built.items("orientations/relative")[0]["turn_deg"] == pytest.approx(-68, abs=0.5)
@@ -44,6 +45,7 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     assert sites["URBE"]["vs30_low_m_s"] < 110 < sites["URBE"]["vs30_high_m_s"]
     assert sites["ROCA"]["reference"]
     assert built.items("orientations/comparison")[0]["count"] == 4
+    assert len(built.items("local-events", catalogued=False)) == 3
 
 
 def test_every_page_of_a_simulated_station_says_so(built, visitor):
@@ -53,6 +55,7 @@ def test_every_page_of_a_simulated_station_says_so(built, visitor):
         "/orientation",
         "/corrections",
         "/sites",
+        "/earthquakes",
         "/stations/SY.URBE/site",
         "/stations/SY.URBE/noise",
         "/stations/SY.POZO/orientation",

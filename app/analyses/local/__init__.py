@@ -1,0 +1,1 @@
+"""Local earthquakes, for a group of stations or for loose records."""

@@ -1,0 +1,105 @@
+"""Picking, locating and detecting in loose files."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from app.analyses.base import days_with_data
+from app.analyses.local.events import Array
+from app.analyses.local.reading import Setup, read_record
+from app.analyses.local.records import Record, read_records
+from app.analyses.oneoff import Report, Result
+from app.model.catalogue import events_within
+from app.model.codes import station_of
+from app.model.holdings import Event, Holdings
+from app.model.local import DetectionRow, Group, PickRow, RecordRow
+from app.model.rows import rounded
+from app.model.times import iso, to_datetime
+from core.local.location import depth_used
+from core.local.pickers import pick
+from core.local.picks import Method
+from core.signal.geodesy import path_between
+
+_SAME_EVENT_S = 8.0
+
+
+def pick_report(holdings: Holdings, method: Method) -> Report[PickRow]:
+    report = Report[PickRow]()
+    for record in _records(holdings, report):
+        picked = pick(record.motion, method)
+        report.results += [
+            PickRow(
+                id=record.sensor,
+                phase=each.phase,
+                time=to_datetime(each.time),
+                method=method,
+                uncertainty_s=rounded(each.uncertainty_s, 3),
+                snr=rounded(each.snr, 1),
+                doubtful=each.doubtful,
+                simulated=record.epochs[0].simulated,
+            )
+            for each in picked.picks
+        ]
+        if picked.reason:
+            report.skipped.append((record.sensor, f"{picked.reason} {_when(record)}"))
+    return report
+
+
+def locate_report(holdings: Holdings, setup: Setup) -> Report[RecordRow]:
+    """A catalogue event that fits the P pick lends its depth, unless one is given."""
+    report = Report[RecordRow]()
+    for record in _records(holdings, report):
+        row, reading = read_record(record, setup)
+        if reading and (event := _fitting(holdings, record, reading.p.time, setup)):
+            depth_km = event.depth_km if setup.depth_km is None else setup.depth_km
+            row, _ = read_record(record, replace(setup, depth_km=depth_km, event=event))
+        if row.p_time:
+            report.results.append(row)
+        else:
+            report.skipped.append((record.sensor, f"{row.reason} {_when(record)}"))
+    return report
+
+
+def detection_report(holdings: Holdings, least_stations: int) -> Report[DetectionRow]:
+    stations = sorted({station_of(sensor) for sensor in holdings.sensors()})
+    group = Group.model_construct(name="all", stations=stations, least_stations=least_stations)
+    array = Array(holdings, group)
+    if len({station_of(sensor) for sensor in array.sensors}) < least_stations:
+        need = f"detection needs {least_stations} stations at 10 samples/s or more"
+        return Report(skipped=[(station, need) for station in stations])
+    days = {day for s in array.sensors for day in days_with_data(holdings.spans(s)).values()}
+    return Report([found for day in sorted(days) for found in array.scan(day)])
+
+
+def _records(holdings: Holdings, report: Report[Result]) -> Iterator[Record]:
+    """A stretch of the archive at a time, so that many event cuts are never all in memory."""
+    for sensor in holdings.sensors():
+        stretches: list[tuple[float, float]] = []
+        for span in holdings.spans(sensor).spans:
+            if stretches and span.start <= stretches[-1][1] + 1:
+                stretches[-1] = (stretches[-1][0], max(stretches[-1][1], span.end + 1))
+            else:
+                stretches.append((span.start - 1, span.end + 1))
+        found = False
+        for stretch in stretches:
+            with report.skipping(sensor):
+                for record in read_records(holdings, sensor, stretch):
+                    found = True
+                    yield record
+        if not found:
+            report.skipped.append((sensor, "no vertical component"))
+
+
+def _fitting(holdings: Holdings, record: Record, p_time: float, setup: Setup) -> Event | None:
+    def miss_s(event: Event) -> float:
+        place = record.epochs[0].place
+        distance_km = path_between(place, event.place).distance_km if place else math.inf
+        travel_s = float(setup.model.p_seconds(distance_km, depth_used(event.depth_km)))
+        return abs(event.time + travel_s - p_time)
+
+    best = min(events_within(holdings.events(), p_time - 120, p_time + 5), key=miss_s, default=None)
+    return best if best and miss_s(best) <= _SAME_EVENT_S else None
+
+
+def _when(record: Record) -> str:
+    return f"(the record from {iso(round(record.motion.start))})"

@@ -1,0 +1,113 @@
+"""Groups of stations, and their local earthquakes."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.analyses.local.job import array_of, judge_pick
+from app.api.listing import MOST_ITEMS, Page, Paging, attachment
+from app.api.services import App, Db, Services, Span
+from app.jobs.passes import start_pass_in
+from app.model.local import CalibrationRow, Group, LocalEventRow, ScoreRow, Verdict
+from app.reports import local as reports
+from app.reports.quakeml import to_quakeml
+from app.store import local as store
+from app.store.database import Connection
+from app.store.holdings import list_channels
+from app.store.queries import Slice
+from core.errors import BadInput, NotFound
+from core.local.picks import Phase
+
+router = APIRouter(tags=["Local earthquakes"])
+_CALIBRATION_EVENTS = 300
+
+
+def calibrate_group(app: Services, db: Connection, group: Group) -> CalibrationRow:
+    events = store.list_events(db, group.name, catalogued=True, part=Slice(_CALIBRATION_EVENTS))
+    return reports.calibration(group, events, array_of(app.context(), group).elevation_km)
+
+
+@router.get("/groups", response_model=Page[Group])
+def groups(db: Db, pager: Paging) -> Response:
+    return pager.cut(Group, store.list_groups(db))
+
+
+@router.put("/groups")
+def set_group(app: App, db: Db, group: Group) -> Group:
+    """Adds the group, or replaces the one of that name, and starts a pass."""
+    for code in group.stations:
+        if not list_channels(db, code, Slice(1)):
+            raise NotFound(f"there is no station or sensor {code}")
+    store.set_group(db, group)
+    start_pass_in(db, "request", app.settings.analyses)
+    return group
+
+
+@router.delete("/groups/{group}", status_code=204)
+def delete_group(db: Db, group: str) -> None:
+    """Its events go with it. Analysts' picks stay."""
+    store.delete_group(db, group)
+
+
+@router.get("/groups/{group}/calibration")
+def calibration(app: App, db: Db, group: str) -> CalibrationRow:
+    """Vp/Vs from the latest 300 catalogue events."""
+    return calibrate_group(app, db, store.get_group(db, group))
+
+
+@router.post("/groups/{group}/calibration")
+def adopt_calibration(app: App, db: Db, group: str) -> Group:
+    """Makes that Vp/Vs the group's own, and starts a pass."""
+    old = store.get_group(db, group)
+    return set_group(app, db, old.model_copy(update={"vp_vs": calibrate_group(app, db, old).vp_vs}))
+
+
+@router.get("/local-events", response_model=Page[LocalEventRow])
+def local_events(
+    db: Db, pager: Paging, span: Span, group: str | None = None, catalogued: bool | None = None
+) -> Response:
+    """The latest first."""
+    rows = store.list_events(db, group, (span.start, span.end), catalogued, pager.part)
+    return pager.answer(LocalEventRow, rows)
+
+
+@router.get("/local-events/scores", response_model=Page[ScoreRow])
+def scores(db: Db, pager: Paging, group: str | None = None) -> Response:
+    return pager.cut(ScoreRow, reports.scoreboard(store.list_reviewed(db, group)))
+
+
+@router.get("/groups/{group}/quakeml", response_class=Response)
+def quakeml(db: Db, span: Span, group: str, event: str | None = None) -> Response:
+    """One event, or all within the span."""
+    store.get_group(db, group)
+    if event:
+        rows = [store.get_event(db, group, event)]
+    else:
+        rows = store.list_events(db, group, (span.start, span.end), part=Slice(MOST_ITEMS + 1))
+    if len(rows) > MOST_ITEMS:
+        raise BadInput(f"that is over {MOST_ITEMS:,} events; give a start and an end")
+    headers = attachment(f"{event or group}.xml")
+    return Response(to_quakeml(rows), media_type="application/xml", headers=headers)
+
+
+@router.get("/groups/{group}/events/{event}")
+def local_event(db: Db, group: str, event: str) -> LocalEventRow:
+    return store.get_event(db, group, event)
+
+
+@router.put("/groups/{group}/events/{event}/picks")
+def set_pick(app: App, group: str, event: str, verdict: Verdict) -> LocalEventRow:
+    """Moves, adds or rejects a pick, and answers with the event located again."""
+    return judge_pick(app.context(), group, event, verdict)
+
+
+@router.delete("/groups/{group}/events/{event}/picks")
+def restore_pick(
+    app: App,
+    group: str,
+    event: str,
+    sensor: Annotated[str, Query(pattern=r"^[\w.+-]{1,80}$")],
+    phase: Phase,
+) -> LocalEventRow:
+    """Returns to the automatic pick."""
+    return judge_pick(app.context(), group, event, Verdict(sensor=sensor, phase=phase), undo=True)

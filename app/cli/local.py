@@ -1,0 +1,114 @@
+"""One-off picking, location and detection."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from app.cli.options import Events, Home, Inventory, Json, Paths
+from app.cli.output import load_files, print_report
+
+
+def pick(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    method: Annotated[
+        Literal[
+            "auto", "spectrogram", "fractal", "modified-fractal", "matching-pursuit", "kurtosis"
+        ],
+        typer.Option(help="`auto` picks P and S, `matching-pursuit` S, and the others P."),
+    ] = "auto",
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """One P and one S in each unbroken record of a sensor."""
+    from app.analyses.local.loose import pick_report
+    from app.model.local import PickRow
+
+    def cells(row: PickRow) -> dict[str, str]:
+        return {
+            "Phase": row.phase + "?" * row.doubtful,
+            "Time": f"{row.time:%Y-%m-%d %H:%M:%S.%f}"[:-3],
+            "±, s": _cell(row.uncertainty_s, 2),
+            "SNR": _cell(row.snr, 1),
+        }
+
+    files = load_files(paths, inventory, events)
+    print_report(pick_report(files, method), files, json, "Picks", cells)
+
+
+def locate(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    depth_km: Annotated[
+        float | None, typer.Option(min=-9, max=700, help="Else the catalogue's, else 10.")
+    ] = None,
+    layers: Annotated[
+        str, typer.Option(help="Each layer's top in km and Vp in km/s.")
+    ] = "0 5.8; 20 6.5; 35 8.04",
+    vp_vs: float = 1.77,
+    band: Annotated[tuple[float, float], typer.Option(help="For polarization, Hz.")] = (1, 13),
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """The epicentre that each record gives alone, from S−P and the P wave's direction."""
+    from pydantic import ValidationError
+
+    from app.analyses.local.loose import locate_report
+    from app.analyses.local.reading import Setup
+    from app.model.local import Group, RecordRow
+    from core.errors import BadInput
+
+    def cells(row: RecordRow) -> dict[str, str]:
+        return {
+            "P": f"{row.p_time:%Y-%m-%d %H:%M:%S.%f}"[:-4],
+            "Back azimuth": _cell(row.back_azimuth_deg, 0) + " or opposite" * row.ambiguous,
+            "±, °": _cell(row.back_azimuth_sigma_deg, 0),
+            "Distance, km": _cell(row.distance_km, 1),
+            "Latitude": _cell(row.latitude, 3),
+            "Longitude": _cell(row.longitude, 3),
+            "95% within, km": _cell(row.major_km, 0),
+            "Note": row.reason or "",
+        }
+
+    given = {"layers": layers, "vp_vs": vp_vs, "band_hz": band}
+    try:
+        group = Group.model_validate({"name": "any", "stations": ["XX.ANY"], **given})
+    except ValidationError as error:
+        raise BadInput(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+    files = load_files(paths, inventory, events)
+    report = locate_report(files, Setup(group.model, band, depth_km))
+    print_report(report, files, json, "Epicentres from single stations", cells)
+
+
+def detect(
+    paths: Paths,
+    inventory: Inventory = None,
+    events: Events = None,
+    least_stations: Annotated[int, typer.Option(min=2, help="That must trigger together.")] = 2,
+    json: Json = False,
+    home: Home = None,
+) -> None:
+    """Bursts that several stations share, and the catalogue events that explain them."""
+    from app.analyses.local.loose import detection_report
+    from app.model.local import DetectionRow
+
+    def cells(row: DetectionRow) -> dict[str, str]:
+        return {
+            "Id": " ".join(row.stations) + " (simulated)" * row.simulated,
+            "Time": f"{row.time:%Y-%m-%d %H:%M:%S}",
+            "Length, s": _cell(row.duration_s, 0),
+            "Energy ratio": _cell(row.ratio, 0),
+            "Catalogue": row.event or "",
+        }
+
+    files = load_files(paths, inventory, events)
+    print_report(detection_report(files, least_stations), files, json, "Detections", cells)
+
+
+def _cell(value: float | None, digits: int) -> str:
+    return "" if value is None else f"{value:.{digits}f}"
+
+
+COMMANDS = (pick, locate, detect)

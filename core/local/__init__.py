@@ -1,0 +1,1 @@
+"""Local earthquakes: picking, polarization, location and detection."""

@@ -1,0 +1,183 @@
+"""Epicentres from one station's S−P and back azimuth, or from all that an array measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import NotComputable
+from core.local.picks import Pick
+from core.local.velocity import VelocityModel
+from core.signal.angles import wrap_180
+from core.signal.geodesy import Place, path_between, place_at
+
+USUAL_DEPTH_KM = 10.0
+_MODEL_ERROR, _LAG_ERROR = 0.03, 0.08
+"""Shares of a travel time: between the stations of an array, and of S−P as a measure of length."""
+_TO_95 = 2.448
+_DEEPEST_KM = 300.0
+_GRID = (33, 33, 17)
+
+
+@dataclass(frozen=True)
+class Reading:
+    place: Place
+    p: Pick
+    s: Pick | None = None
+    back_azimuth_deg: float | None = None
+    sigma_deg: float = 90.0
+    ambiguous: bool = False
+    elevation_km: float = 0.0
+
+
+@dataclass(frozen=True)
+class Hypocentre:
+    place: Place
+    depth_km: float
+    """Below sea level."""
+    depth_sigma_km: float | None
+    """None where the depth was assumed."""
+    time: float
+    major_km: float
+    minor_km: float
+    major_azimuth_deg: float
+    """With the two half-axes, the 95% ellipse."""
+
+
+def depth_used(depth_km: float | None) -> float:
+    return USUAL_DEPTH_KM if depth_km is None else depth_km
+
+
+def locate_single(reading: Reading, model: VelocityModel, depth_km: float | None) -> Hypocentre:
+    if reading.s is None:
+        raise NotComputable("no S pick, so no distance")
+    if reading.back_azimuth_deg is None:
+        raise NotComputable("no back azimuth")
+    lag_s = reading.s.time - reading.p.time
+    used_km = depth_used(depth_km)
+    below_km = used_km + reading.elevation_km
+    distance_km = model.distance_km(lag_s, below_km)
+    slack_s = _TO_95 * float(np.hypot(_sigma(reading.s), _LAG_ERROR * lag_s))
+    depths = (0.0, 4 * USUAL_DEPTH_KM) if depth_km is None else (below_km,)
+    limits = [model.distance_km(lag_s + sign * slack_s, z) for sign in (-1, 1) for z in depths]
+    along = max(abs(limit - distance_km) for limit in limits)
+    swing = np.radians(min(_TO_95 * reading.sigma_deg, 90))
+    across = max(limits) * float(np.sin(swing))
+    along = float(np.hypot(along, distance_km * (1 - np.cos(swing))))
+    if reading.ambiguous:
+        along = distance_km + max(limits)
+    return Hypocentre(
+        place_at(reading.place, reading.back_azimuth_deg, distance_km),
+        used_km,
+        None,
+        reading.p.time - lag_s / (model.vp_vs - 1),
+        max(along, across),
+        min(along, across),
+        (reading.back_azimuth_deg + 90 * (across > along)) % 180,
+    )
+
+
+def locate_array(
+    readings: Sequence[Reading], model: VelocityModel, depth_km: float | None = None
+) -> Hypocentre:
+    """The likeliest point of a grid that closes in, with tails heavy enough to shrug off a wrong
+    pick. The depth is free from three stations and five times on, and else is `depth_km`."""
+    times = len(readings) + sum(each.s is not None for each in readings)
+    bearings = sum(each.back_azimuth_deg is not None for each in readings)
+    if len(readings) == 1:
+        return locate_single(readings[0], model, depth_km)
+    if times + bearings < 4 or not readings:
+        raise NotComputable("too few picks and back azimuths for a location")
+    free = len(readings) >= 3 and times >= 5
+    fit = _Fit(readings, model)
+    fixed_km = depth_used(depth_km) + fit.elevation_km
+    top, bottom = (0.0, min(fit.reach_km, _DEEPEST_KM)) if free else (fixed_km, fixed_km)
+    low = np.array([-fit.reach_km, -fit.reach_km, top])
+    high = np.array([fit.reach_km, fit.reach_km, bottom])
+    counts = np.array(_GRID if free else (*_GRID[:2], 1))
+    for _ in range(8):
+        axes = [np.linspace(*each) for each in zip(low, high, counts, strict=True)]
+        points = np.array(np.meshgrid(*axes, indexing="ij")).reshape(3, -1)
+        cost = fit.cost(*axes)[0].ravel()
+        likely = points[:, cost <= cost.min() + 9]
+        cell = (high - low) / np.maximum(counts - 1, 1)
+        before = high - low
+        low = np.maximum(likely.min(axis=1) - 2 * cell, low)
+        high = np.minimum(likely.max(axis=1) + 2 * cell, high)
+        if (high - low >= 0.8 * before).all():
+            break
+    best = int(np.argmin(cost))
+    belief, away = np.exp(cost[best] - cost), points - points[:, best, None]
+    spread = (away * belief) @ away.T / belief.sum() + np.diag(cell**2 / 12)
+    (east, north, down), origin = fit.closer(points[:, best], cell)
+    variances, vectors = np.linalg.eigh(spread[:2, :2])
+    return Hypocentre(
+        place_at(fit.centre, np.degrees(np.arctan2(east, north)), np.hypot(east, north)),
+        float(down - fit.elevation_km),
+        float(np.sqrt(spread[2, 2])) if free else None,
+        fit.epoch + origin,
+        float(_TO_95 * np.sqrt(variances[1])),
+        float(_TO_95 * np.sqrt(variances[0])),
+        float(np.degrees(np.arctan2(*vectors[:, 1])) % 180),
+    )
+
+
+class _Fit:
+    """On a plane about the first station to feel the event."""
+
+    def __init__(self, readings: Sequence[Reading], model: VelocityModel) -> None:
+        first = min(readings, key=lambda each: each.p.time)
+        self.readings, self.model = readings, model
+        self.centre, self.epoch = first.place, first.p.time
+        self.elevation_km = float(np.mean([each.elevation_km for each in readings]))
+        paths = [path_between(self.centre, each.place) for each in readings]
+        self.offsets = [p.distance_km * np.exp(1j * np.radians(p.back_azimuth_deg)) for p in paths]
+        lags = [each.s.time - each.p.time for each in readings if each.s]
+        self.travel_s = float(np.median(lags)) / (model.vp_vs - 1) if lags else 3.0
+        farthest_km = model.distance_km(max(lags), 0) if lags else 100.0
+        self.reach_km = 1.5 * farthest_km + max(path.distance_km for path in paths) + 5
+
+    def closer(self, point: Floats, cell: Floats) -> tuple[list[float], float]:
+        """The best point within two cells of this one, and its origin time."""
+        axes = [
+            at + size * np.linspace(-2, 2, 17 if size else 1)
+            for at, size in zip(point, cell, strict=True)
+        ]
+        axes[2] = np.maximum(axes[2], min(point[2], 0))
+        cost, origins = self.cost(*axes)
+        best = np.unravel_index(np.argmin(cost), cost.shape)
+        return [float(axis[at]) for axis, at in zip(axes, best, strict=True)], float(origins[best])
+
+    def cost(self, east: Floats, north: Floats, depths: Floats) -> tuple[Floats, Floats]:
+        """The negative log-likelihood at each point, and its origin time."""
+        model, plane = self.model, north[None, :] + 1j * east[:, None]
+        toward = np.array([plane - offset for offset in self.offsets])
+        travel = np.stack([model.p_seconds(np.abs(toward), depth) for depth in depths], axis=-1)
+        origins, sigmas, cost = [], [], np.zeros(travel.shape[1:])
+        for reading, line, seconds in zip(self.readings, toward, travel, strict=True):
+            climb_s = (reading.elevation_km - self.elevation_km) / model.layers[0][1]
+            for pick, ratio in ((reading.p, 1.0), (reading.s, model.vp_vs)):
+                if pick:
+                    origins.append(pick.time - self.epoch - ratio * (seconds + climb_s))
+                    sigmas.append(np.hypot(_sigma(pick), ratio * _MODEL_ERROR * self.travel_s))
+            if reading.back_azimuth_deg is not None:
+                miss = np.abs(wrap_180(np.degrees(np.angle(line)) - reading.back_azimuth_deg))
+                miss = np.minimum(miss, 180 - miss) if reading.ambiguous else miss
+                cost += _heavy(miss / reading.sigma_deg)[..., None]
+        origin, scales = np.median(origins, axis=0), np.reshape(sigmas, (-1, 1, 1, 1)) ** 2
+        for _ in range(2):
+            weights = 1 / (3 * scales + (np.array(origins) - origin) ** 2)
+            origin = np.average(origins, axis=0, weights=weights)
+        for each, sigma in zip(origins, sigmas, strict=True):
+            cost += _heavy((each - origin) / sigma)
+        return cost, origin
+
+
+def _heavy(misfit: Floats) -> Floats:
+    """Student's t with three degrees of freedom."""
+    return 2 * np.log1p(misfit**2 / 3)
+
+
+def _sigma(pick: Pick) -> float:
+    return (pick.uncertainty_s or 0.1) * (4 if pick.doubtful else 1.5)

@@ -1,0 +1,145 @@
+"""A group's earthquakes, from the pass to the API and the pages."""
+
+import io
+import json
+from datetime import datetime, timedelta
+
+import obspy
+import pytest
+from obspy.io.quakeml.core import _validate
+from playwright.sync_api import expect
+from typer.testing import CliRunner
+
+from app.cli.main import cli
+from app.demo import array
+from core.signal.geodesy import Place, path_between
+from tests.support.files import DAY
+
+EVENTS = array.draw_events(DAY.timestamp)
+FIRST = "groups/Sierra/events/" + f"{obspy.UTCDateTime(EVENTS[0].time).datetime:%Y%m%dT%H%M%S}"
+PAGE = FIRST.replace("groups", "/earthquakes").replace("/events", "")
+SENSOR = "SL.ARR2..EH"
+
+
+@pytest.fixture
+def sierra(monitor, tmp_path):
+    monitor.add(array.write_array(tmp_path / "array", DAY.timestamp))
+    monitor.send("PUT", "groups", array.GROUP.model_dump())
+    monitor.work()
+    return monitor
+
+
+def record(event):
+    return next(row for row in event["records"] if row["id"] == SENSOR)
+
+
+def later(time, seconds):
+    return (datetime.fromisoformat(time) + timedelta(seconds=seconds)).isoformat()
+
+
+def test_listed_and_unlisted_events_are_located_once(sierra):
+    rows = sierra.items("local-events")[::-1]
+    assert [at for at, row in enumerate(rows) if not row["catalogue"]] == list(array.UNLISTED)
+    for row, truth in zip(rows, EVENTS, strict=True):
+        assert path_between(Place(row["latitude"], row["longitude"]), truth.place).distance_km < 3
+    assert sierra.computed() == []
+    assert sierra.send("POST", "groups/Sierra/calibration")["vp_vs"] == pytest.approx(
+        1.78, abs=0.015
+    )
+    content = sierra.client.get("/api/v1/groups/Sierra/quakeml").content
+    assert _validate(io.BytesIO(content))
+    event = obspy.read_events(io.BytesIO(content))[-1]
+    assert (event.origins[0].latitude, len(event.picks)) == (rows[0]["latitude"], 10)
+    assert sierra.client.get("/api/v1/local-events?format=csv").text.count("Sierra") == 10
+
+
+def test_an_analysts_pick_moves_the_result_is_scored_and_outlives_its_group(sierra):
+    before = record(sierra.get(FIRST))
+    verdict = {"sensor": SENSOR, "phase": "S", "time": later(before["s_time"], 0.7)}
+    after = record(sierra.send("PUT", f"{FIRST}/picks", verdict))
+    assert after["distance_km"] > before["distance_km"] + 3
+    auto = sierra.items("local-events/scores")[0]
+    assert (auto["method"], auto["within_0_5_s"], auto["within_1_s"]) == ("auto", 0, 100)
+    for time, cause in ((later(before["p_time"], -1), "after P"), ("2001-01-01", "outside")):
+        assert (
+            cause in sierra.send("PUT", f"{FIRST}/picks", verdict | {"time": time}, 422)["message"]
+        )
+
+    sierra.send("DELETE", "groups/Sierra")
+    assert sierra.items("local-events") == []
+    sierra.send("PUT", "groups", array.GROUP.model_dump())
+    sierra.work()
+    assert record(sierra.get(FIRST)) == after
+    assert record(sierra.send("DELETE", f"{FIRST}/picks", sensor=SENSOR, phase="S")) == before
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"stations": "SL.NONE"}, "no station or sensor SL.NONE"),
+        ({"layers": "5 6"}, "start at 0"),
+        ({"layers": "0"}, "write each layer"),
+        ({"name": "a/b"}, "name"),
+    ],
+)
+def test_a_bad_group_is_refused(monitor, change, cause):
+    answer = monitor.client.put("/api/v1/groups", json=array.GROUP.model_dump() | change)
+    assert cause in answer.json()["message"] and monitor.items("groups") == []
+
+
+def test_the_commands(tmp_path):
+    folder = array.write_array(tmp_path, DAY.timestamp)
+
+    def results(*words):
+        return json.loads(CliRunner().invoke(cli, [*words, str(folder), "--json"]).stdout)[
+            "results"
+        ]
+
+    assert [row["phase"] for row in results("pick")] == ["P", "S"] * 5
+    assert {row["method"] for row in results("pick", "--method", "kurtosis")} == {"kurtosis"}
+    assert sorted(row["miss_km"] for row in results("locate", "--layers", "0 5.8"))[2] < 5
+    assert [row["event"] is None for row in results("detect")].count(True) == 3
+
+
+def test_picks_are_dragged_rejected_and_added_on_the_page(sierra, visitor):
+    before = record(sierra.get(FIRST))
+    with sierra.serving() as base:
+        page = visitor.open(base, "/earthquakes")
+        page.get_by_label("Vp/Vs", exact=True).fill("1.78")
+        visitor.press("Save the group")
+        assert sierra.items("groups")[0]["vp_vs"] == 1.78
+
+        visitor.open(base, PAGE)
+        names = visitor.figure("Records").evaluate("e => e.layout.shapes.map(s => s.name)")
+        line = visitor.figure("Records").locator(f'path[data-index="{names.index(f"{SENSOR} S")}"]')
+        line.first.scroll_into_view_if_needed()
+        box = line.first.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        with page.expect_navigation():
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(x + 40, y, steps=4)
+            page.mouse.up()
+        visitor.drawn()
+        assert record(sierra.get(FIRST))["s_time"] > later(before["s_time"], 0.5)
+
+        row = page.locator("#picks tr", has_text=SENSOR)
+        visitor.follow(row.get_by_role("button", name="Reject"))
+        expect(row).to_contain_text("P was rejected")
+        page.get_by_label("P", exact=True).check()
+        trace = (
+            visitor.figure("Records")
+            .locator(".scatterlayer .trace")
+            .nth(names.index(f"{SENSOR} P") // 2 * 3)
+        )
+        trace.scroll_into_view_if_needed()
+        box = trace.bounding_box()
+        with page.expect_navigation():
+            page.mouse.move(box["x"] + 200, box["y"] + box["height"] / 2, steps=2)
+            page.wait_for_selector(".hovertext")
+            page.mouse.down()
+            page.mouse.up()
+        visitor.drawn()
+        assert record(sierra.get(FIRST))["p_by"] == "analyst"
+        expect(visitor.open(base, "/earthquakes").locator("#scores")).to_contain_text("kurtosis")
+        page.goto("about:blank")
