@@ -13,6 +13,7 @@ NAMES = (
     "findings",
     "picking",
     "location",
+    "factors",
 )
 
 if __name__ == "__main__":

@@ -118,11 +118,13 @@ def main() -> None:
     )
     event = chile_as_array()
     print(
-        f"  as an array: off by {event.miss_km} km, ellipse {event.major_km} by {event.minor_km} km, depth {event.depth_km}"
+        f"  as an array: off by {event.miss_km} km,"
+        f" ellipse {event.major_km} by {event.minor_km} km, depth {event.depth_km}"
     )
     misses, held = misses_under_the_array(60)
     print(
-        f"Simulated, under the array: median {np.median(misses):.2f} km, worst {misses.max():.2f}; {held.mean():.0%} in the ellipse"
+        f"Simulated, under the array: median {np.median(misses):.2f} km,"
+        f" worst {misses.max():.2f}; {held.mean():.0%} in the ellipse"
     )
     found, detected = redoubt()
     unlisted = sum(each.event is None for each in found)

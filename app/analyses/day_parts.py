@@ -25,6 +25,8 @@ class SensorDay:
     start: float
     spectra: list[ChannelDay] | None = None
     """Kept by the first part that needs them."""
+    left_out: list[Interval] | None = None
+    """Of the hourly energy. None unless the sensor is watched as a volcano's."""
 
     @property
     def end(self) -> float:
@@ -65,9 +67,12 @@ class DayPart:
     """The fields of the channels' epochs that it depends on."""
     compute: Callable[[SensorDay, AnalysisSettings], Writer]
 
+    inputs: Callable[[SensorDay], object] = lambda _: None
+    """Whatever else it depends on."""
+
     def described(self, settings: AnalysisSettings) -> dict[str, Any]:
         return {"version": self.version, **self.settings(settings)}
 
     def fingerprint(self, settings: AnalysisSettings, day: SensorDay, waveforms: object) -> str:
         epochs = epoch_inputs(day.epochs, day.start, day.end, *self.metadata)
-        return digest_of(self.name, self.described(settings), waveforms, epochs)
+        return digest_of(self.name, self.described(settings), waveforms, epochs, self.inputs(day))

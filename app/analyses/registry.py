@@ -1,5 +1,6 @@
 """Every analysis that a pass runs. One comes after those whose results it reads."""
 
+from app.analyses.activity.jobs import AMPLITUDES, FACTORS, UNREST
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis
 from app.analyses.days import DAYS
@@ -22,6 +23,9 @@ ANALYSES: dict[str, Analysis] = {
         SITES,
         REVIEW,
         LOCAL,
+        AMPLITUDES,
+        FACTORS,
+        UNREST,
         INVERSION,
     )
 }

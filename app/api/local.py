@@ -5,9 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from app.analyses.local.job import array_of, judge_pick
+from app.analyses.registry import ANALYSES
+from app.analyses.review.life_cycle import reconcile
 from app.api.listing import MOST_ITEMS, Page, Paging, attachment
 from app.api.services import App, Db, Services, Span
 from app.jobs.passes import start_pass_in
+from app.model.codes import station_of
+from app.model.findings import group_subject
 from app.model.local import CalibrationRow, Group, LocalEventRow, ScoreRow, Verdict
 from app.reports import local as reports
 from app.reports.quakeml import to_quakeml
@@ -38,6 +42,10 @@ def set_group(app: App, db: Db, group: Group) -> Group:
     for code in group.stations:
         if not list_channels(db, code, Slice(1)):
             raise NotFound(f"there is no station or sensor {code}")
+    stations = {*group.stations, *map(station_of, group.stations)}
+    for code in group.factors.reference:
+        if code not in stations and station_of(code) not in group.stations:
+            raise BadInput(f"the reference {code} is not among the group's stations")
     store.set_group(db, group)
     start_pass_in(db, "request", app.settings.analyses)
     return group
@@ -45,8 +53,9 @@ def set_group(app: App, db: Db, group: Group) -> Group:
 
 @router.delete("/groups/{group}", status_code=204)
 def delete_group(db: Db, group: str) -> None:
-    """Its events go with it. Analysts' picks stay."""
-    store.delete_group(db, group)
+    """Its results go with it, and its findings are resolved. Analysts' picks stay."""
+    store.delete_group(db, group, [name for name, each in ANALYSES.items() if each.of_groups])
+    reconcile(db, group_subject(group), [])
 
 
 @router.get("/groups/{group}/calibration")

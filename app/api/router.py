@@ -2,7 +2,18 @@
 
 from fastapi import APIRouter
 
-from app.api import decisions, findings, local, metrics, network, noise, orientation, site, work
+from app.api import (
+    activity,
+    decisions,
+    findings,
+    local,
+    metrics,
+    network,
+    noise,
+    orientation,
+    site,
+    work,
+)
 from app.model.rows import Row
 
 PREFIX = "/api/v1"
@@ -21,5 +32,16 @@ router = APIRouter(
         422: {"model": Problem, "description": "The request or the data cannot give an answer"},
     },
 )
-for module in (network, findings, metrics, noise, orientation, site, local, decisions, work):
+for module in (
+    network,
+    findings,
+    metrics,
+    noise,
+    orientation,
+    site,
+    local,
+    activity,
+    decisions,
+    work,
+):
     router.include_router(module.router)

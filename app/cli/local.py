@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli.options import Events, Home, Inventory, Json, Paths
-from app.cli.output import load_files, print_report
+from app.cli.output import load_files, print_report, validated
 
 
 def pick(
@@ -53,12 +53,10 @@ def locate(
     home: Home = None,
 ) -> None:
     """The epicentre that each record gives alone, from S−P and the P wave's direction."""
-    from pydantic import ValidationError
 
     from app.analyses.local.loose import locate_report
     from app.analyses.local.reading import Setup
     from app.model.local import Group, RecordRow
-    from core.errors import BadInput
 
     def cells(row: RecordRow) -> dict[str, str]:
         return {
@@ -72,11 +70,9 @@ def locate(
             "Note": row.reason or "",
         }
 
-    given = {"layers": layers, "vp_vs": vp_vs, "band_hz": band}
-    try:
-        group = Group.model_validate({"name": "any", "stations": ["XX.ANY"], **given})
-    except ValidationError as error:
-        raise BadInput(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+    group = validated(
+        Group, name="any", stations="XX.ANY", layers=layers, vp_vs=vp_vs, band_hz=band
+    )
     files = load_files(paths, inventory, events)
     report = locate_report(files, Setup(group.model, band, depth_km))
     print_report(report, files, json, "Epicentres from single stations", cells)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import analyses, local, monitor, site
+from app.cli import activity, analyses, local, monitor, site
 from app.cli.options import DEFAULT_HOME
 from core.errors import StationwatchError
 
@@ -18,7 +18,13 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (*monitor.COMMANDS, *analyses.COMMANDS, site.hv, *local.COMMANDS):
+for command in (
+    *monitor.COMMANDS,
+    *analyses.COMMANDS,
+    site.hv,
+    *local.COMMANDS,
+    *activity.COMMANDS,
+):
     cli.command()(command)
 
 

@@ -12,13 +12,26 @@ if TYPE_CHECKING:
     from app.analyses.oneoff import Report, Result
     from app.sources.loose import LooseFiles
 
-_WORDS = ("Id", "Metric", "Finding")
+_WORDS = ("Id", "Metric", "Finding", "Note")
 
 
 def load_files(*groups: Sequence[Path] | None) -> "LooseFiles":
     from app.sources.loose import LooseFiles
 
     return LooseFiles(path for group in groups for path in group or ())
+
+
+def validated(model: "type[Result]", **values: object) -> "Result":
+    from pydantic import ValidationError
+
+    from core.errors import BadInput
+
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ")
+        raise BadInput(f"{first['loc'][0]}: {cause}" if first["loc"] else cause) from None
 
 
 def signed(value: float | None) -> str:

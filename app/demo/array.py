@@ -1,21 +1,17 @@
 """The simulated array SL: five stations, and 25 minutes with ten local earthquakes."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
-import obspy
-from obspy.core import inventory as xml
 
+from app.demo.temporary import write_catalogue, write_inventory, write_record
 from app.model.holdings import Event
 from app.model.local import Group
-from app.model.times import iso
-from app.sources.metadata import SIMULATED_MARK
 from core.signal.geodesy import Place, path_between, place_at
 from core.simulation.local import VP_KM_S, simulate_local
 
-_CENTRE = Place(37.2, -3.7)
-_RATE_HZ, _LENGTH_S, _COUNTS_PER_M_S = 50.0, 1500, 1e9
+_CENTRE = Place(10.2, -63.5)
+_RATE_HZ, _LENGTH_S = 50.0, 1500
 PLACES = {
     f"ARR{number}": place_at(_CENTRE, azimuth, km)
     for number, (azimuth, km) in enumerate(((0, 0), (10, 9), (95, 11), (200, 8), (280, 12)), 1)
@@ -40,7 +36,7 @@ def draw_events(start: float) -> list[Event]:
 
 
 def write_array(folder: Path, start: float) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
+    write_inventory(folder, "SL", PLACES, _RATE_HZ, start)
     events, rng = draw_events(start), np.random.default_rng(7)
     times = start + np.arange(round(_LENGTH_S * _RATE_HZ)) / _RATE_HZ
     for name, place in PLACES.items():
@@ -50,42 +46,6 @@ def write_array(folder: Path, start: float) -> Path:
             ray = (path.back_azimuth_deg, path.distance_km, event.depth_km or 0)
             shaking = simulate_local(rng, times[near] - event.time, _RATE_HZ, *ray)
             counts[:, near] += 500 * 10 ** (event.magnitude or 0) * shaking
-        header = {"network": "SL", "station": name, "sampling_rate": _RATE_HZ, "starttime": start}
-        traces = [
-            obspy.Trace(row.round().astype(np.int32), header | {"channel": f"EH{letter}"})
-            for letter, row in zip("ZNE", counts, strict=True)
-        ]
-        obspy.Stream(traces).write(folder / f"SL.{name}.mseed", "MSEED")
-    _inventory(start).write(folder / "stations.xml", "STATIONXML")
-    with (folder / "events.csv").open("w", newline="") as file:
-        columns = ("time", "latitude", "longitude", "depth_km", "magnitude", "simulated")
-        writer = csv.DictWriter(file, columns, extrasaction="ignore")
-        writer.writeheader()
-        listed = [event for number, event in enumerate(events) if number not in UNLISTED]
-        writer.writerows(vars(event) | {"time": iso(event.time)} for event in listed)
+        write_record(folder / f"SL.{name}.mseed", "SL", name, start, _RATE_HZ, counts)
+    write_catalogue(folder, [event for at, event in enumerate(events) if at not in UNLISTED])
     return folder
-
-
-def _inventory(start: float) -> xml.Inventory:
-    response = xml.Response.from_paz(
-        [], [], _COUNTS_PER_M_S, input_units="M/S", output_units="COUNTS"
-    )
-    shared = {"sample_rate": _RATE_HZ, "start_date": obspy.UTCDateTime(start), "response": response}
-    stations = [
-        xml.Station(
-            name,
-            place.latitude,
-            place.longitude,
-            0,
-            site=xml.Site("Temporary array (simulated)"),
-            channels=[
-                xml.Channel(code, "", place.latitude, place.longitude, 0, 0, azimuth, dip, **shared)
-                for code, azimuth, dip in (("EHZ", 0, -90), ("EHN", 0, 0), ("EHE", 90, 0))
-            ],
-        )
-        for name, place in PLACES.items()
-    ]
-    description = f"{SIMULATED_MARK} example array. None of these stations exists."
-    return xml.Inventory(
-        [xml.Network("SL", stations, description=description)], "Stationwatch demo"
-    )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from app.demo import network as demo
+from app.demo import volcano
 from app.demo.archive import SimulatedArchive
 from app.demo.array import GROUP, write_array
 from app.jobs.passes import start_pass
@@ -64,6 +65,14 @@ class DemoBuilder:
             if any(self._stopping.is_set() for _ in files):
                 return
             self._add_and_run(archive.folder)
+        self.notice = "Simulating a volcano. This page fills in by itself."
+        folder = self._home / "volcano"
+        if not (folder / "events.csv").exists():
+            if any(self._stopping.is_set() for _ in volcano.write_volcano(folder, archive.end)):
+                return
+            with self._database.transaction() as connection:
+                set_group(connection, volcano.GROUP)
+        self._add_and_run(folder)
         self.notice = None
 
     def _build_or_report(self) -> None:

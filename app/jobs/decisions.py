@@ -9,7 +9,7 @@ from app.analyses.orientation import refresh_orientation
 from app.analyses.review.job import refresh_review
 from app.jobs.passes import start_pass_in
 from app.model.codes import channel_code, station_of
-from app.model.findings import ACTIVE, FullFinding, State
+from app.model.findings import ACTIVE, FullFinding, State, group_subject
 from app.model.orientation import ChangeRow
 from app.model.times import to_seconds
 from app.model.visits import NewVisit, Visit
@@ -88,7 +88,7 @@ def judge_finding(context: Context, finding: int, state: State | None, note: str
         if state:
             findings.set_state(connection, finding, state)
         findings.add_note(connection, finding, note, state, automatic=False)
-    if state:
+    if state and not station.startswith(group_subject("")):
         refresh_review(context, station)  # The grade counts the findings that are active.
     with context.database.transaction() as connection:
         return findings.get_finding(connection, finding)

@@ -1,12 +1,27 @@
 """SEED codes. A station is NET.STA, a sensor NET.STA.LOC.BH, a channel NET.STA.LOC.BHZ."""
 
 import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
 
 from core.errors import BadInput
 
 _CODE = re.compile(r"[A-Z0-9_+-]{0,16}")
 _GROUND_MOTION = "HLNGP"
 """Instrument codes: high- and low-gain seismometer, accelerometer, gravimeter, geophone."""
+
+
+def _listed(value: Any) -> Any:
+    return re.findall(r"[^\s,;]+", value.upper()) if isinstance(value, str) else value
+
+
+Codes = Annotated[
+    list[Annotated[str, Field(pattern=r"^[A-Z0-9_+-]*\.[A-Z0-9_+-]+(\.[A-Z0-9_+-]*\.\w+)?$")]],
+    Field(max_length=40),
+    BeforeValidator(_listed),
+]
+"""Stations or sensors, as a list or as text."""
 
 
 def channel_id(network: str, station: str, location: str, channel: str) -> str:

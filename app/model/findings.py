@@ -28,7 +28,13 @@ KINDS: dict[Kind, str] = {
     "wiring": "Wiring",
     "hv_change": "H/V change",
     "metadata": "Metadata",
+    "activity": "Raised activity",
 }
+
+
+def group_subject(name: str) -> str:
+    """What stands for the station in a group's findings."""
+    return f"Group {name}"
 
 
 class Series(Row):
@@ -50,7 +56,7 @@ class Found(Row):
     """What a review says, before it has a life of its own."""
 
     station: str
-    """A network's code alone where all its stations share the cause."""
+    """A network's code alone where all its stations share the cause, or `Group NAME`."""
     channels: list[str]
     kind: Kind
     detail: str

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from app.model.activity import ActivitySettings, FactorSettings
+from app.model.codes import Codes
 from app.model.rows import Row, Time
 from core.errors import BadInput
 from core.local.picks import Method, Phase
@@ -13,10 +15,6 @@ from core.local.velocity import VelocityModel
 
 Picker = Literal["auto", "analyst", "rejected"]
 Quality = Literal["good", "fair", "poor"]
-
-
-def _codes(value: Any) -> Any:
-    return re.findall(r"[^\s,;]+", value.upper()) if isinstance(value, str) else value
 
 
 def _pairs(value: Any) -> Any:
@@ -29,16 +27,12 @@ def _pairs(value: Any) -> Any:
 
 
 class Group(Row):
-    """Stations that are picked and located together."""
+    """Stations that are picked, located and compared together."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$")]
-    stations: Annotated[
-        list[Annotated[str, Field(pattern=r"^[A-Z0-9_+-]*\.[A-Z0-9_+-]+(\.[A-Z0-9_+-]*\.\w+)?$")]],
-        Field(min_length=1, max_length=40),
-        BeforeValidator(_codes),
-    ]
+    stations: Annotated[Codes, Field(min_length=1)]
     """Stations, or sensors where a station has several."""
     layers: Annotated[list[tuple[float, float]], Field(max_length=50), BeforeValidator(_pairs)] = (
         list(VelocityModel.layers)
@@ -53,6 +47,8 @@ class Group(Row):
     """Whether continuous data are searched for events that the catalogue lacks."""
     least_stations: Annotated[int, Field(ge=2, le=40)] = 2
     """That must trigger together."""
+    factors: FactorSettings = FactorSettings()
+    activity: ActivitySettings = ActivitySettings()
 
     @property
     def model(self) -> VelocityModel:

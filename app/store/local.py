@@ -1,6 +1,7 @@
 """Groups, their earthquakes, and analysts' picks."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import ColumnElement, delete, or_, select, true, update
@@ -34,11 +35,13 @@ def set_group(connection: Connection, group: Group) -> None:
     connection.execute(row.on_conflict_do_update(index_elements=["name"], set_=settings))
 
 
-def delete_group(connection: Connection, name: str) -> None:
-    """Its events go with it. Analysts' picks stay."""
+def delete_group(connection: Connection, name: str, analyses: Sequence[str]) -> None:
+    """The results of these analyses go with it. Analysts' picks stay."""
     get_group(connection, name)
     connection.execute(delete(t.groups).filter_by(name=name))
-    connection.execute(delete(t.units).filter_by(analysis="local", sensor=name))
+    connection.execute(
+        delete(t.units).where(t.units.c.analysis.in_(analyses), t.units.c.sensor == name)
+    )
 
 
 def add_event(connection: Connection, unit_id: int, row: LocalEventRow) -> None:

@@ -363,6 +363,39 @@ local_events = Table(
     Index("ix_local_events_name", "group_name", "id"),
 )
 
+shakings = Table(
+    "shakings",
+    metadata,
+    _owner("unit_id", "units"),
+    _required("group_name", Code, index=True),
+    _required("sensor", Code),
+    _required("event_id", Code),
+    _required("time", Double),
+    _required("components", Text),
+    _required("ray_km", Double),
+    _required("lapse_s", Double),
+    _required("with_response", Boolean),
+    _required("amplitudes", LargeBinary),
+)
+site_factors = Table(
+    "site_factors",
+    metadata,
+    _owner("unit_id", "units"),
+    _required("group_name", Code, index=True),
+    _required("row", JSONB),
+)
+energies = Table(
+    "energies",
+    metadata,
+    _owner("unit_id", "units"),
+    _required("channel", Code),
+    _required("start", Double),
+    _required("vertical", Boolean),
+    _required("with_response", Boolean),
+    _required("power", LargeBinary),
+    Index("ix_energies_channel_start", "channel", "start"),
+)
+
 # Inversions belong to no unit: earlier ones are kept for comparison.
 
 inversions = Table(

@@ -17,7 +17,7 @@ from app.api import router as api
 from app.api.services import App, Services
 from app.resources import package_folder, resource_folder
 from app.store.database import CONNECTION_ERRORS
-from app.web import findings, jobs, local, metrics, network, noise, orientation, site
+from app.web import activity, findings, jobs, local, metrics, network, noise, orientation, site
 from app.web.rendering import render_error
 from core.errors import StationwatchError
 
@@ -41,7 +41,7 @@ def create_app(services: Services) -> FastAPI:
         app.add_exception_handler(kind, _handle)
     app.include_router(api.router)
     app.include_router(mustang.router)
-    for module in (network, findings, metrics, noise, orientation, site, local, jobs):
+    for module in (network, findings, metrics, noise, orientation, site, activity, local, jobs):
         app.include_router(module.router, include_in_schema=False)
     app.get("/healthz", tags=["Work"])(health)
     app.get("/static/plotly.min.js", include_in_schema=False)(_plotly)

@@ -16,7 +16,7 @@ _RELAPSE_DAYS = 2
 Kind = Literal[
     "outage", "gaps", "dead", "clipping", "spikes", "mass_drift", "gain_step", "wrong_response",
     "noise_increase", "new_line", "poor_clock", "clock_offset", "misorientation", "wiring",
-    "hv_change", "metadata",
+    "hv_change", "metadata", "activity",
 ]  # fmt: skip
 
 

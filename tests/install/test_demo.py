@@ -21,6 +21,7 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     active = [row for row in built.items("findings", state="open") if row["severity"] != "info"]
     assert sorted((row["station"], row["kind"]) for row in active) == [
         ("CX.PB01", "metadata"),
+        ("Group Volcano", "activity"),
         ("SY.CRUZ", "wiring"),
         ("SY.GANA", "gaps"),
         ("SY.GANA", "wrong_response"),
@@ -45,7 +46,7 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     assert sites["URBE"]["vs30_low_m_s"] < 110 < sites["URBE"]["vs30_high_m_s"]
     assert sites["ROCA"]["reference"]
     assert built.items("orientations/comparison")[0]["count"] == 4
-    assert len(built.items("local-events", catalogued=False)) == 3
+    assert len(built.items("local-events", group="Sierra", catalogued=False)) == 3
 
 
 def test_every_page_of_a_simulated_station_says_so(built, visitor):
@@ -56,6 +57,8 @@ def test_every_page_of_a_simulated_station_says_so(built, visitor):
         "/corrections",
         "/sites",
         "/earthquakes",
+        "/earthquakes/Volcano/factors",
+        "/earthquakes/Volcano/activity",
         "/stations/SY.URBE/site",
         "/stations/SY.URBE/noise",
         "/stations/SY.POZO/orientation",

@@ -135,11 +135,13 @@ def test_picks_are_dragged_rejected_and_added_on_the_page(sierra, visitor):
         trace.scroll_into_view_if_needed()
         box = trace.bounding_box()
         with page.expect_navigation():
-            page.mouse.move(box["x"] + 200, box["y"] + box["height"] / 2, steps=2)
-            page.wait_for_selector(".hovertext")
+            page.mouse.move(box["x"] + 200, box["y"] + box["height"] / 2)
+            page.wait_for_selector(".hovertext:has-text('ARR2')")
             page.mouse.down()
             page.mouse.up()
         visitor.drawn()
-        assert record(sierra.get(FIRST))["p_by"] == "analyst"
+        assert [row["id"] for row in sierra.get(FIRST)["records"] if row["p_by"] == "analyst"] == [
+            SENSOR
+        ]
         expect(visitor.open(base, "/earthquakes").locator("#scores")).to_contain_text("kurtosis")
         page.goto("about:blank")

@@ -16,6 +16,7 @@ from app.analyses.base import (
 from app.analyses.local.events import MARGIN_S, Array, Target, detected_target, stored_target
 from app.analyses.local.records import trusted_at
 from app.model.catalogue import events_within
+from app.model.holdings import Span
 from app.model.local import Group, LocalEventRow, Verdict
 from app.model.orientation import OrientationRow
 from app.model.times import parse_time, to_seconds
@@ -62,12 +63,30 @@ def judge_pick(
         return row
 
 
-def _units(context: Context, name: str) -> Iterator[Unit]:
+def array_named(context: Context, name: str) -> Array | None:
+    """None once the group is deleted."""
     with context.database.transaction() as connection:
         group = next((g for g in store.list_groups(connection) if g.name == name), None)
-    if group is None:
+    return array_of(context, group) if group else None
+
+
+def array_inputs(array: Array, start: float, end: float) -> tuple[list[Span], object]:
+    """The spans that the array holds then, and all that a fingerprint needs of them."""
+    holdings, sensors = array.holdings, array.recording(start, end)
+    spans = [span for sensor in sensors for span in holdings.spans(sensor).within(start, end)]
+    # To the nearest 2°, or each new teleseism would redo the group's whole history.
+    turns = [
+        row and (round((row.azimuth_deg or 0) / 2), row.mirrored, row.wiring == "reversed_vertical")
+        for row in (trusted_at(array.orientations(sensor), start) for sensor in sensors)
+    ]
+    epochs = [epoch_inputs(holdings.epochs(sensor), start, end, *_FIELDS) for sensor in sensors]
+    return spans, (waveform_inputs(spans), epochs, turns)
+
+
+def _units(context: Context, name: str) -> Iterator[Unit]:
+    if (array := array_named(context, name)) is None:
         return
-    array, holdings = array_of(context, group), context.holdings
+    group, holdings = array.group, context.holdings
     for target in array.catalogued(-math.inf, math.inf):
         yield _unit(context, array, target.id, target.start, target.end, target.event)
     days = {k: v for s in array.sensors for k, v in days_with_data(holdings.spans(s)).items()}
@@ -81,24 +100,15 @@ def _units(context: Context, name: str) -> Iterator[Unit]:
 def _unit(
     context: Context, array: Array, key: str, start: float, end: float, events: object
 ) -> Unit:
-    holdings, sensors = context.holdings, array.recording(start, end)
-    spans = [span for sensor in sensors for span in holdings.spans(sensor).within(start, end)]
-    # To the nearest 2°, or each new teleseism would redo the group's whole history.
-    turns = [
-        row and (round((row.azimuth_deg or 0) / 2), row.mirrored, row.wiring == "reversed_vertical")
-        for row in (trusted_at(array.orientations(sensor), start) for sensor in sensors)
-    ]
-    epochs = [epoch_inputs(holdings.epochs(sensor), start, end, *_FIELDS) for sensor in sensors]
-    inputs = (array.group.model_dump(), waveform_inputs(spans), epochs, turns, events)
-    return Unit(key, LOCAL.fingerprint(context, *inputs), still_in_archive(spans, start, end))
+    spans, inputs = array_inputs(array, start, end)
+    settings = array.group.model_dump(exclude={"factors", "activity"})
+    fingerprint = LOCAL.fingerprint(context, settings, inputs, events)
+    return Unit(key, fingerprint, still_in_archive(spans, start, end))
 
 
 def _run(context: Context, name: str, unit: Unit) -> None:
-    with context.database.transaction() as connection:
-        group = next((g for g in store.list_groups(connection) if g.name == name), None)
-    if group is None:
+    if (array := array_named(context, name)) is None:
         return
-    array = array_of(context, group)
     targets: list[Target] = []
     if unit.key.startswith(_SCAN):
         found = array.scan(parse_time(unit.key.removeprefix(_SCAN)))

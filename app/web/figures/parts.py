@@ -23,7 +23,7 @@ def figure(
             "text": text,
             "font": {"size": 10, "color": GREY},
             "showarrow": False,
-            "bgcolor": "var(--card)",
+            "bgcolor": "var(--card)" if any(t.get("type") == "heatmap" for t in traces) else None,
         }
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "top"}
         layout["annotations"] = [*layout.get("annotations", ()), label | corner]

@@ -1,0 +1,1 @@
+"""Site factors and the activity index of a group of stations."""

@@ -1,0 +1,198 @@
+"""A group's energy in one band, and its index, from hourly power."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.model.activity import HOURS, ActivityRow, ActivitySettings, EnergyDay, FactorRow, Period
+from app.model.rows import significant
+from app.model.times import to_datetime, to_seconds
+from core.activity.energy import FREQUENCIES_HZ
+from core.activity.index import (
+    LEAST_FOR_BASE,
+    Combined,
+    accumulate,
+    base_level,
+    combine,
+    find_local,
+)
+from core.arrays import Booleans, Floats
+from core.errors import BadInput, NotComputable
+from core.signal.trace import DAY_S
+
+_YEAR_S = 365 * DAY_S
+_LONGEST_S = 20 * _YEAR_S
+
+
+@dataclass(frozen=True)
+class Energies:
+    """Where a group's hourly power comes from."""
+
+    sensors: Sequence[str]
+    days: Callable[[str, float, float], Iterable[EnergyDay]]
+    start: float
+    end: float
+    simulated: bool
+    factors: Sequence[FactorRow] = ()
+    settings: ActivitySettings = field(default_factory=ActivitySettings)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Arrays are by sensor and interval."""
+
+    source: Energies
+    starts: Floats
+    length_s: float
+    raw: Floats
+    corrected: Floats
+    index: Floats
+    shares: Floats
+    local: Booleans
+    combined: Combined
+    notes: list[tuple[str, str]]
+    """Each is a sensor and what a reader should know of it."""
+
+    def rows(self) -> list[ActivityRow]:
+        sensors, mean, factored = (
+            self.source.sensors,
+            self.combined.mean,
+            {r.id for r in self.source.factors},
+        )
+        rows = []
+        for at in np.flatnonzero(np.isfinite(mean)):
+            known = np.isfinite(self.index[:, at])
+            present = {
+                sensors[i]: significant(self.index[i, at]) for i in np.flatnonzero(known).tolist()
+            }
+            rows.append(
+                ActivityRow(
+                    start=to_datetime(self.starts[at]),
+                    end=to_datetime(self.starts[at] + self.length_s),
+                    index=significant(mean[at]),
+                    low=significant(self.combined.low[at]),
+                    high=significant(self.combined.high[at]),
+                    stations=present,
+                    partial=bool(self.shares[known, at].min() < 0.9),
+                    local=[sensors[i] for i in np.flatnonzero(self.local[:, at]).tolist()],
+                    site_corrected=factored >= present.keys(),
+                    simulated=self.source.simulated,
+                )
+            )
+        return rows
+
+
+def activity_series(
+    source: Energies, band_hz: tuple[float, float], period: Period, span: tuple[float, float]
+) -> Series:
+    """The base level does not depend on the span that is asked for."""
+    if not FREQUENCIES_HZ[0] <= band_hz[0] <= band_hz[1] - 0.0999 or band_hz[1] > 20:
+        raise BadInput("the band must lie within 0.1–20 Hz, and be 0.1 Hz wide or more")
+    length_s, settings = 3600.0 * HOURS[period], source.settings
+    start, end = max(span[0], source.start, source.end - _LONGEST_S), min(span[1], source.end)
+    if end <= start:
+        raise NotComputable("there is no hourly energy in that span")
+    quiet = (max(source.end - _YEAR_S, source.start), source.end)
+    if settings.base_from and settings.base_to:
+        quiet = (to_seconds(settings.base_from), to_seconds(settings.base_to) + DAY_S)
+    step = max(length_s, DAY_S)
+    first, last = (
+        math.floor(min(start, quiet[0]) / step) * step,
+        math.ceil(max(end, quiet[1]) / step) * step,
+    )
+    notes: list[tuple[str, str]] = []
+    raw, hourly = np.stack(
+        [_hourly(source, s, band_hz, first, last, notes) for s in source.sensors], axis=1
+    )
+
+    def bases(values: Floats, each_s: float) -> Floats:
+        times = first + each_s * np.arange(values.shape[1])
+        return np.array(
+            [[base_level(row[(times >= quiet[0]) & (times < quiet[1])])] for row in values]
+        )
+
+    base = bases(hourly, 3600)
+    # Hour by hour, since a mudflow's hour would lift its whole day.
+    local = find_local(hourly / base)
+    corrected, shares = accumulate(
+        np.where(local & (period != "hour"), np.nan, hourly), HOURS[period]
+    )
+    own = bases(corrected, length_s)
+    for sensor, theirs, by_hour in zip(source.sensors, own[:, 0], base[:, 0], strict=True):
+        if np.isnan(by_hour):
+            notes.append((sensor, f"a base level needs {LEAST_FOR_BASE} hours of data in the band"))
+        elif np.isnan(theirs):
+            notes.append(
+                (sensor, "too few intervals for a base level, so that of its hours is used")
+            )
+    index = corrected / np.where(np.isnan(own), base, own)
+    starts = first + length_s * np.arange(index.shape[1])
+    shown = (starts + length_s > start) & (starts < end)
+    combined = combine(index[:, shown])
+    marked = (
+        local.reshape(len(local), -1, HOURS[period]).sum(axis=2)[:, shown] > 0
+    ) | combined.local
+    arrays = (
+        each[:, shown] for each in (accumulate(raw, HOURS[period])[0], corrected, index, shares)
+    )
+    return Series(
+        source,
+        starts[shown],
+        length_s,
+        next(arrays),
+        next(arrays),
+        next(arrays),
+        next(arrays),
+        marked,
+        combined,
+        notes,
+    )
+
+
+def _hourly(
+    source: Energies,
+    sensor: str,
+    band_hz: tuple[float, float],
+    first: float,
+    last: float,
+    notes: list[tuple[str, str]],
+) -> Floats:
+    """Before and after the site's correction. An hour needs all the usual channels."""
+    inside = (band_hz[0] - 1e-6 < FREQUENCIES_HZ) & (band_hz[1] - 1e-6 > FREQUENCIES_HZ)
+    gains = {
+        vertical: _site(source.factors, sensor, vertical) ** -2.0 for vertical in (False, True)
+    }
+    size, top_hz = round((last - first) / 3600), 0.0
+    channels: dict[tuple[bool, str], Floats] = {}
+    for day in source.days(sensor, first, last):
+        used, at = inside & np.isfinite(day.power).any(axis=0), round((day.start - first) / 3600)
+        if used.any():
+            values = channels.setdefault(
+                (day.with_response, day.channel), np.full((2, size), np.nan)
+            )
+            values[0, at : at + 24] = day.power[:, used].sum(axis=1)
+            values[1, at : at + 24] = day.power[:, used] @ gains[day.vertical][used]
+            top_hz = max(top_hz, FREQUENCIES_HZ[used][-1])
+    if not channels:
+        return np.full((2, size), np.nan)
+    # Counts and m/s do not mix, so the units that most hours have are kept.
+    hours = {key: int(np.isfinite(values[0]).sum()) for key, values in channels.items()}
+    main = max(hours, key=lambda key: (hours[key], key))
+    notes += [(sensor, "no response, so its energy is in counts")] * (not main[0])
+    notes += [(sensor, "no site factors, so 1 is used")] * all(
+        r.id != sensor for r in source.factors
+    )
+    notes += [(sensor, f"it reaches only {top_hz:g} Hz")] * int(top_hz < band_hz[1] - 0.15)
+    kept = [key for key in channels if key[0] == main[0] and 2 * hours[key] >= hours[main]]
+    return np.sum([channels[key] for key in kept], axis=0)
+
+
+def _site(factors: Sequence[FactorRow], sensor: str, vertical: bool) -> Floats:
+    curves = [
+        np.exp(np.interp(FREQUENCIES_HZ, row.frequency_hz, np.log(row.factor)))
+        for row in factors
+        if row.id == sensor and (row.component == "Z") == vertical
+    ]
+    return np.mean(curves, axis=0) if curves else np.ones(FREQUENCIES_HZ.size)

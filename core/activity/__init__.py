@@ -1,0 +1,1 @@
+"""Site factors from earthquakes, coda Q, and the index of volcanic activity."""
