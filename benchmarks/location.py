@@ -6,8 +6,9 @@ from app.analyses.local.events import Array
 from app.analyses.local.loose import detection_report, locate_report
 from app.analyses.local.reading import Setup, read_record
 from app.analyses.local.records import Record, read_records
+from app.model.codes import station_of
 from app.model.holdings import ChannelEpoch, Event
-from app.model.local import DetectionRow, Group, RecordRow
+from app.model.local import DetectionRow, Group, LocalEventRow, RecordRow
 from app.model.times import parse_time, to_seconds
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, read_csv
@@ -87,16 +88,33 @@ def under_the_array(seed: int) -> tuple[Hypocentre, Place, float]:
     return locate_array([each for each in readings if each], setup.model), source, depth_km
 
 
+def in_ellipse(ours: Hypocentre | LocalEventRow, place: Place, truth: Place) -> bool:
+    path = path_between(place, truth)
+    turn = np.radians(path.back_azimuth_deg - ours.major_azimuth_deg)
+    return (
+        path.distance_km * np.hypot(np.cos(turn) / ours.major_km, np.sin(turn) / ours.minor_km) <= 1
+    )
+
+
+def toba() -> tuple[np.ndarray, np.ndarray, int]:
+    """Each event's miss, whether its ellipse holds the catalogue's, and the other detections."""
+    folder = DATA / "events-toba"
+    files = LooseFiles([folder / "waveforms", *folder.glob("*.xml")])
+    stations = sorted({station_of(sensor) for sensor in files.sensors()})
+    array = Array(files, Group(name="Toba", stations=stations, radius_km=250))
+    rows = [(array.examine(each), each.event.place) for each in array.catalogued(0, np.inf)]
+    held = [in_ellipse(row, Place(row.latitude, row.longitude), truth) for row, truth in rows]
+    others = sum(each.event is None for each in detection_report(files, 2).results)
+    return np.array([row.miss_km for row, _ in rows]), np.array(held), others
+
+
 def misses_under_the_array(count: int) -> tuple[np.ndarray, np.ndarray]:
     """In three dimensions, and whether the ellipse holds the epicentre."""
     found = []
     for ours, source, depth_km in map(under_the_array, range(count)):
         path = path_between(ours.place, source)
-        turn = np.radians(path.back_azimuth_deg - ours.major_azimuth_deg)
-        scaled = path.distance_km * np.hypot(
-            np.cos(turn) / ours.major_km, np.sin(turn) / ours.minor_km
-        )
-        found.append((np.hypot(path.distance_km, ours.depth_km - depth_km), scaled <= 1))
+        miss_km = np.hypot(path.distance_km, ours.depth_km - depth_km)
+        found.append((miss_km, in_ellipse(ours, ours.place, source)))
     misses, held = np.array(found).T
     return misses, held
 
@@ -121,6 +139,9 @@ def main() -> None:
         f"  as an array: off by {event.miss_km} km,"
         f" ellipse {event.major_km} by {event.minor_km} km, depth {event.depth_km}"
     )
+    misses, held, others = toba()
+    print(f"Toba: median {np.median(misses):.1f} km, {held.sum()} of {held.size} in the ellipse")
+    print(f"  and {others} detections besides")
     misses, held = misses_under_the_array(60)
     print(
         f"Simulated, under the array: median {np.median(misses):.2f} km,"

@@ -75,6 +75,7 @@ def activity(
 
     def cells(row: ActivityRow) -> dict[str, str]:
         notes = ["hours missing"] * row.partial + [f"local at {sensor}" for sensor in row.local]
+        notes += ["no site factors"] * (not row.site_corrected)
         return {
             "Id": f"{row.start:%Y-%m-%d %H:%M}" + " (simulated)" * row.simulated,
             "Index": f"{row.index:.2f}",

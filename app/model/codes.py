@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from core.errors import BadInput
 
@@ -16,8 +16,14 @@ def _listed(value: Any) -> Any:
     return re.findall(r"[^\s,;]+", value.upper()) if isinstance(value, str) else value
 
 
+def _named(code: str) -> str:
+    if not re.fullmatch(r"[A-Z0-9_+-]*\.[A-Z0-9_+-]+(\.[A-Z0-9_+-]*\.\w+)?", code):
+        raise ValueError(f"{code!r} is not a station like IU.ANMO, or a sensor like IU.ANMO.00.BH")
+    return code
+
+
 Codes = Annotated[
-    list[Annotated[str, Field(pattern=r"^[A-Z0-9_+-]*\.[A-Z0-9_+-]+(\.[A-Z0-9_+-]*\.\w+)?$")]],
+    list[Annotated[str, AfterValidator(_named)]],
     Field(max_length=40),
     BeforeValidator(_listed),
 ]

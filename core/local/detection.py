@@ -1,10 +1,12 @@
 """Events in continuous data: bursts on verticals that several stations share."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.stats import poisson
 
 from core.local.series import band_pass, blocks, is_glitch
 from core.signal.trace import Trace
@@ -13,7 +15,8 @@ _BANDS = ((1.0, 5.0), (4.0, 15.0))
 _STEP_S, _SHORT_S, _LONG_S = 0.25, 1.5, 120.0
 _ON, _OFF = 5.0, 2.0
 """Energy over the median of the two minutes around."""
-_LEAST_S = 2.0
+_LEAST_S, _LEAST_WIDTH_HZ = 2.0, 3.0
+_CHANCE = 0.002
 _EDGE_S = 5.0
 """What borders a gap is more often its cause than an earthquake."""
 
@@ -40,7 +43,8 @@ def find_triggers(trace: Trace) -> list[Trigger]:
     per_s = rate_hz / step
     short = round(_SHORT_S * per_s)
     ratios = []
-    for band in _BANDS:
+    # What is left of a band near Nyquist is so narrow that its noise alone would trigger.
+    for band in (band for band in _BANDS if 0.45 * rate_hz - band[0] >= _LEAST_WIDTH_HZ):
         wave = band_pass(values, rate_hz, band, causal=True)
         # No running sum: one huge sample must not swamp the rest of the day.
         energy = np.convolve(blocks(np.square(wave, out=wave), step), np.ones(short), "valid")
@@ -62,16 +66,29 @@ def find_triggers(trace: Trace) -> list[Trigger]:
 
 
 def coincide(
-    triggers: Mapping[str, Sequence[Trigger]], least_stations: int, within_s: float
+    triggers: Mapping[str, Sequence[Trigger]],
+    recorded_s: Mapping[str, float],
+    least_stations: int,
+    apart_s: Mapping[tuple[str, str], float],
 ) -> list[Detection]:
-    """`within_s` is how long a wave may take to cross the stations."""
+    """`apart_s` is how long a wave may take from each station to each other.
+
+    Where stations trigger often, more must agree than chance would bring together, up to 60%.
+    """
+    rates = {name: len(own) / max(recorded_s[name], 1) for name, own in triggers.items()}
+    needed = {}
+    for leader in triggers:
+        chance = sum(rate * apart_s[leader, name] for name, rate in rates.items() if name != leader)
+        beyond_chance = 2 + poisson.ppf(1 - _CHANCE, chance)
+        needed[leader] = max(least_stations, min(beyond_chance, math.ceil(0.6 * len(triggers))))
+    within_s = max(apart_s.values(), default=0)
     ordered = sorted(
         ((station, each) for station, own in triggers.items() for each in own),
         key=lambda pair: pair[1].start,
     )
     found: list[Detection] = []
     busy_until = -np.inf
-    for at, (_, first) in enumerate(ordered):
+    for at, (leader, first) in enumerate(ordered):
         if first.start < busy_until:
             continue
         shared: dict[str, Trigger] = {}
@@ -79,9 +96,12 @@ def coincide(
             station, each = ordered[later]
             if each.start > first.start + within_s:
                 break
-            shared.setdefault(station, each)
-        if len(shared) >= least_stations:
+            if each.start - first.start <= apart_s[leader, station]:
+                shared.setdefault(station, each)
+        if len(shared) >= needed[leader]:
             found.append(Detection(first.start, shared))
             ends = [each.end for each in shared.values()]
-            busy_until = max(float(np.median(ends)), first.start + within_s)
+            busy_until = max(
+                float(np.median(ends)), *(each.start + _LEAST_S for each in shared.values())
+            )
     return found

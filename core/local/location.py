@@ -111,6 +111,10 @@ def locate_array(
     belief, away = np.exp(cost[best] - cost), points - points[:, best, None]
     spread = (away * belief) @ away.T / belief.sum() + np.diag(cell**2 / 12)
     (east, north, down), origin = fit.closer(points[:, best], cell)
+    # A wrong model errs alike at all stations, so more of them do not average it away.
+    middle = complex(np.mean(fit.offsets))
+    ray = np.array([east - middle.imag, north - middle.real, down])
+    spread += _LAG_ERROR**2 * np.outer(ray, ray) + _MODEL_ERROR**2 * (ray @ ray) * np.eye(3)
     variances, vectors = np.linalg.eigh(spread[:2, :2])
     return Hypocentre(
         place_at(fit.centre, np.degrees(np.arctan2(east, north)), np.hypot(east, north)),

@@ -9,6 +9,7 @@ from app.model.times import parse_time, to_seconds
 from benchmarks import location
 from core.errors import BadInput, NotComputable
 from core.local.calibration import Lag, calibrate
+from core.local.detection import Trigger, coincide
 from core.local.location import Reading, locate_array, locate_single
 from core.local.picks import Pick
 from core.local.polarization import polarize
@@ -109,3 +110,14 @@ def test_redoubts_events_are_detected_and_its_gap_and_spike_are_not(data):
     assert len(detected) == 27 and np.mean(detected) >= 0.8
     fault = parse_time("2009-03-20T17:55:50"), parse_time("2009-03-20T18:02:30")
     assert not [each for each in found if fault[0] < to_seconds(each.time) < fault[1]]
+
+
+def test_busy_stations_need_more_than_a_chance_pair():
+    rng, names = np.random.default_rng(0), "ABCDEFGHIJ"
+    apart_s = {(a, b): 20 for a in names for b in names}
+    triggers = {
+        name: [Trigger(time, time + 3, 6) for time in (*rng.uniform(0, 80000, 100), 85000 + at)]
+        for at, name in enumerate(names)
+    }
+    found = coincide(triggers, dict.fromkeys(names, 86400), 2, apart_s)
+    assert found[-1].time == 85000 and len(found) < 6

@@ -69,7 +69,9 @@ def activity_report(
     if not array.sensors:
         return Report(skipped=_slow(array))
     series = activity_series(loose_energies(array), band_hz, period, (-math.inf, math.inf))
-    return Report(series.rows(), series.notes + _slow(array))
+    rows = series.rows()
+    used = {sensor for row in rows for sensor in row.stations}
+    return Report(rows, [note for note in series.notes if note[0] not in used] + _slow(array))
 
 
 def _slow(array: Array) -> list[tuple[str, str]]:

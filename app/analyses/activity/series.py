@@ -22,6 +22,7 @@ from core.arrays import Booleans, Floats
 from core.errors import BadInput, NotComputable
 from core.signal.trace import DAY_S
 
+IN_COUNTS = "no response, so its energy is in counts"
 _YEAR_S = 365 * DAY_S
 _LONGEST_S = 20 * _YEAR_S
 
@@ -180,7 +181,7 @@ def _hourly(
     # Counts and m/s do not mix, so the units that most hours have are kept.
     hours = {key: int(np.isfinite(values[0]).sum()) for key, values in channels.items()}
     main = max(hours, key=lambda key: (hours[key], key))
-    notes += [(sensor, "no response, so its energy is in counts")] * (not main[0])
+    notes += [(sensor, IN_COUNTS)] * (not main[0])
     notes += [(sensor, "no site factors, so 1 is used")] * all(
         r.id != sensor for r in source.factors
     )

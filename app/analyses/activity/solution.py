@@ -53,6 +53,8 @@ def solve(
                 raise NotComputable(
                     f"site factors need {LEAST_EVENTS} selected catalogue events, each at two"
                     f" stations with coordinates; there are {events}"
+                    + ", and using all events lifts the selection"
+                    * (not settings.all_events)
                 )
             problem = _Problem(
                 shakings, sensors, _reference(shakings, sensors, settings), settings, simulated

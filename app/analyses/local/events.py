@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import product
 from statistics import median
 from typing import Any
 
+from app.analyses.base import covered_s
 from app.analyses.local.reading import Setup, located, read_record
 from app.analyses.local.records import Record, epoch_or_blank, is_vertical, read_records
 from app.model.catalogue import events_within
@@ -107,8 +108,17 @@ class Array:
     def scan(self, day: float) -> list[DetectionRow]:
         span = (day - MARGIN_S, day + DAY_S + MARGIN_S)
         triggers = {station_of(s): self._triggers(s, *span) for s in self.recording(*span)}
-        apart = [path_between(a, b).distance_km for a, b in combinations(self.places, 2)]
-        within_s = 3 + max(apart, default=_SLOW_KM_S) / _SLOW_KM_S
+        places = {station_of(s): self.holdings.places().get(s) for s in self.recording(*span)}
+        apart_s = {
+            (a, b): 3
+            + (path_between(here, there).distance_km / _SLOW_KM_S if here and there else 1)
+            for (a, here), (b, there) in product(places.items(), repeat=2)
+        }
+        recorded_s = {
+            station_of(s): covered_s(spans, *span) / len({each.channel for each in spans})
+            for s in self.recording(*span)
+            for spans in [self.holdings.spans(s).within(*span)]
+        }
         known, simulated = list(self._known(day - 1500, day + DAY_S + 10)), self.simulated
         return [
             DetectionRow(
@@ -119,7 +129,7 @@ class Array:
                 event=next((id for id, start, end in known if start <= found.time < end), None),
                 simulated=simulated,
             )
-            for found in coincide(triggers, self.group.least_stations, within_s)
+            for found in coincide(triggers, recorded_s, self.group.least_stations, apart_s)
             if day <= found.time < day + DAY_S
         ]
 
@@ -140,6 +150,7 @@ class Array:
             origin = origin or (found.place, found.depth_km, found.time)
         except NotComputable as error:
             causes = sorted({row.reason for row, _ in read if row.reason})
+            causes += ["no record has a vertical component"] * (not read)
             fields = {"reason": "; ".join(causes) if causes and len(readings) < 2 else str(error)}
         return LocalEventRow(
             **fields,
@@ -180,7 +191,12 @@ class Array:
         """When each catalogue event, near or far, may set off a trigger."""
         for event in events_within(self.holdings.events(), start, end):
             if target := self.target(event):
-                yield event.id, target.arrival - 3, max(target.end - 10, target.arrival + 5)
+                # A detection is dated by its first trigger, which noise may pull ahead.
+                yield (
+                    event.id,
+                    min(event.time, target.arrival) - 3,
+                    max(target.end - 10, target.arrival + 5),
+                )
                 continue
             degrees = float(arc_deg(self.places[0], event.latitude, event.longitude))
             if (event.magnitude or 0) >= min(2 + degrees / 4, 5):

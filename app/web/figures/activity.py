@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from app.analyses.activity.series import Energies, Series
+from app.analyses.activity.series import IN_COUNTS, Energies, Series
 from app.model.activity import FactorRow, QRow
 from app.model.rows import all_significant
 from app.model.site import HvRow
@@ -152,7 +152,10 @@ def stations_figure(series: Series, corrected: bool) -> Figure:
         _course(series, row, sensor, colour, 1.4, dash)
         for sensor, row, (colour, dash) in zip(series.source.sensors, values, cycle(STYLES))
     ]
-    up = axis("Mean square velocity, (m/s)²", type="log", exponentformat="power", dtick=1)
+    unit = (
+        "counts² without a response" if any(n == IN_COUNTS for _, n in series.notes) else "(m/s)²"
+    )
+    up = axis(f"Mean square, {unit}", type="log", exponentformat="power", dtick=1)
     return figure(traces, series.source.simulated, xaxis=axis("UTC"), yaxis=up)
 
 
