@@ -69,7 +69,7 @@ def blocks(values: Floats, size: int) -> Floats:
 def rise_likelihood(energy: Floats, weights: Floats | None = None) -> Floats:
     """For each place, the log-likelihood gained by letting the rows' variance rise there.
 
-    It is Akaike's criterion (Maeda 1985) with its sign turned. A fall gains nothing.
+    It is Akaike's criterion with its sign turned. A fall gains nothing.
     """
     size = energy.shape[-1]
     sums, count = np.cumsum(energy, axis=-1), np.arange(1, size)

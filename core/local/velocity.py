@@ -18,7 +18,7 @@ class VelocityModel:
     layers: tuple[tuple[float, float], ...] = ((0.0, 5.8), (20.0, 6.5), (35.0, 8.04))
     """Each one's top in km below the stations, and its Vp in km/s. The default is iasp91's."""
     vp_vs: float = 1.77
-    """The default is the continental crust's mean (Christensen 1996)."""
+    """The default is the continental crust's mean."""
 
     def __post_init__(self) -> None:
         tops = [top for top, _ in self.layers]

@@ -9,11 +9,12 @@ from app.analyses.activity.jobs import unrest_findings
 from app.analyses.activity.loose import activity_report, loose_array, loose_energies
 from app.analyses.activity.series import Energies, activity_series
 from app.cli.main import cli
-from app.model.activity import FLUID_HZ, EnergyDay, FactorSettings
+from app.model.activity import FLUID_HZ, ActivitySettings, EnergyDay, FactorSettings
 from app.sources.loose import LooseFiles
 from benchmarks.common import read_csv
 from core.activity.energy import FREQUENCIES_HZ, hourly_power
 from core.activity.index import base_level, combine, find_unrest, lagged_correlation
+from core.errors import NotComputable
 from core.signal.trace import Trace
 from tests.support.files import DAY, trace, white, write
 
@@ -96,3 +97,19 @@ def test_a_lag_is_found_and_a_spell_needs_hours_to_start_and_to_end():
     assert lags[found.argmax()] == 4
     index = np.array([1, 9, 1, 1, 1, 9, 9, 9, 1, 9, 1, 1, 1, 9, np.nan, 9, 9, 1])
     assert find_unrest(index, 5, 3) == [(5, 9, 10), (13, 16, None)]
+
+
+def test_a_fixed_base_span_keeps_long_unrest_from_becoming_normal():
+    days = [
+        EnergyDay("XX.ONE..BHZ", 86400 * at, True, True, np.full((24, 200), 1 if at < 2 else 20))
+        for at in range(10)
+    ]
+
+    def latest(**span):
+        settings = ActivitySettings(**span)
+        source = Energies(["XX.ONE..BH"], lambda *_: days, 0, 864000, False, settings=settings)
+        return activity_series(source, FLUID_HZ, "hour", (0, math.inf)).rows()[-1].index
+
+    assert (latest(), latest(base_from="1970-01-01", base_to="1970-01-02")) == (1, 20)
+    with pytest.raises(NotComputable, match="base level's span"):
+        latest(base_from="0001-01-01", base_to="0001-01-02")

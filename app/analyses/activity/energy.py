@@ -34,7 +34,7 @@ def spans_left_out(
         felt = magnitude >= min(degrees / 2, 5) and event.simulated == simulated
         if felt and degrees * KM_PER_DEGREE > beyond_km:
             travel_s = p_travel_s(degrees, event.depth_km)
-            # The duration magnitude of Lee et al. (1972), turned round, and doubled.
+            # The usual duration magnitude, turned round, and doubled.
             lasting_s = min(2 * 10 ** ((magnitude + 0.87) / 2), _LONGEST_QUAKE_S)
             found.append(
                 (round(event.time + travel_s - 10), round(event.time + 2 * travel_s + lasting_s))

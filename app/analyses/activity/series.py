@@ -97,7 +97,10 @@ def activity_series(
         raise NotComputable("there is no hourly energy in that span")
     quiet = (max(source.end - _YEAR_S, source.start), source.end)
     if settings.base_from and settings.base_to:
-        quiet = (to_seconds(settings.base_from), to_seconds(settings.base_to) + DAY_S)
+        days = (to_seconds(settings.base_from), to_seconds(settings.base_to) + DAY_S)
+        quiet = (max(days[0], source.start), min(days[1], source.end))
+        if quiet[1] <= quiet[0]:
+            raise NotComputable("there is no hourly energy in the base level's span")
     step = max(length_s, DAY_S)
     first, last = (
         math.floor(min(start, quiet[0]) / step) * step,
