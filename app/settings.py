@@ -4,7 +4,7 @@ import logging
 import os
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from croniter import croniter
 from pydantic import (
@@ -15,6 +15,7 @@ from pydantic import (
     SecretStr,
     ValidationError,
     field_validator,
+    model_validator,
 )
 from pydantic_settings import (
     BaseSettings,
@@ -91,6 +92,28 @@ class NotifySettings(Section):
         return urls
 
 
+class Login(Section):
+    service: str
+    """A data centre's name or address."""
+    user: str | None = None
+    password: SecretStr | None = None
+    token: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not self.token and not (self.user and self.password):
+            raise ValueError("give a user and a password, or a token")
+        return self
+
+
+class FdsnSettings(Section):
+    logins: tuple[Login, ...] = ()
+    cache_gb: float = Field(20.0, gt=0)
+    timeout_s: float = Field(120.0, gt=0)
+    first_wait_s: float = Field(2.0, ge=0)
+    """Before a request is repeated. It doubles each time."""
+
+
 class AnalysisSettings(Section):
     """What decides results. A pass keeps a copy, so that all its workers use the same."""
 
@@ -112,6 +135,7 @@ class Settings(BaseSettings, AnalysisSettings):
     schedule: str = "0 2 * * *"
     workers: int | None = Field(None, ge=0)
     notify: NotifySettings = NotifySettings()
+    fdsn: FdsnSettings = FdsnSettings()
 
     @field_validator("schedule")
     @classmethod

@@ -14,6 +14,7 @@ NAMES = (
     "picking",
     "location",
     "factors",
+    "inputs",
 )
 
 if __name__ == "__main__":

@@ -15,10 +15,11 @@ from app.analyses.noise import compute_day
 from app.analyses.oneoff import noise_report
 from app.jobs.passes import start_pass
 from app.jobs.pool import supervised_workers
-from app.jobs.scan import add_source
+from app.jobs.sources import add_folder
+from app.jobs.workspace import Workspace
 from app.model.noise import NoiseRow
 from app.model.times import parse_time
-from app.settings import AnalysisSettings, NoiseSettings
+from app.settings import AnalysisSettings, NoiseSettings, Settings
 from app.sources.files import inspect_file
 from app.sources.loose import LooseFiles
 from app.store.database import open_database
@@ -93,7 +94,7 @@ def _speed(waveforms: Path, metadata: Path) -> str:
 
 def _worker_peak_mb(folder: Path, home: Path) -> float:
     with open_database(home, None) as database, supervised_workers(database, home, 1) as pool:
-        add_source(database, folder, home)
+        add_folder(Workspace(home, Settings(), database), folder)
         run = start_pass(database, "command", AnalysisSettings())
         while True:
             with database.transaction() as connection:

@@ -13,6 +13,12 @@ class BadInput(StationwatchError):
     code = "bad_input"
 
 
+class TooLarge(BadInput):
+    """Input is past a stated limit."""
+
+    code = "too_large"
+
+
 class NotFound(StationwatchError):
     """Something was asked for by a name that nothing has."""
 

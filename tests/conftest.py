@@ -43,11 +43,14 @@ def data():
 def new_database(tmp_path_factory):
     """Makes empty databases on one real server, and returns their URLs."""
     with embedded_server(tmp_path_factory.mktemp("postgres")) as url:
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("ALTER SYSTEM SET fsync = off")
+            connection.execute("SELECT pg_reload_conf()")
 
-        def create():
+        def create(like="template1"):
             name = f"test_{uuid.uuid4().hex}"
             with psycopg.connect(url, autocommit=True) as connection:
-                connection.execute(f"CREATE DATABASE {name}")
+                connection.execute(f"CREATE DATABASE {name} TEMPLATE {like} STRATEGY file_copy")
             return url.replace("/postgres?", f"/{name}?")
 
         yield create
@@ -55,10 +58,13 @@ def new_database(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def new_monitor(new_database, tmp_path_factory):
+    migrated = Database(new_database())
+    migrated.migrate()
+    migrated.close()
+    name = psycopg.conninfo.conninfo_to_dict(migrated.url)["dbname"]
+
     def create():
-        database = Database(new_database())
-        database.migrate()
-        return Monitor(database, tmp_path_factory.mktemp("home"))
+        return Monitor(Database(new_database(name)), tmp_path_factory.mktemp("home"))
 
     return create
 

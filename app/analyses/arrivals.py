@@ -58,7 +58,7 @@ def measure_arrival(
     distance_deg = path_between(located.place, event.place).distance_deg
     p_time = event.time + p_travel_s(distance_deg, event.depth_km)
     start, end = p_time - arrivals.BEFORE_S, p_time + arrivals.AFTER_S
-    read = read_traces(holdings.spans(sensor).within(start, end), sensor, start, end)
+    read = read_traces(holdings, sensor, start, end)
     traces = {c: t for c, own in sorted(read.items()) for t in own if t.start <= p_time < t.end}
     measured = [
         Measured(channel, p_time - 30, p_time + 30, {"sample_snr": snr})

@@ -52,7 +52,7 @@ class SensorDay:
 
     @cached_property
     def _read(self) -> tuple[dict[str, list[Trace]], dict[str, list[Interval]]]:
-        pieces = read_pieces(self.spans, self.sensor, self.start, self.end)
+        pieces = read_pieces(self.holdings, self.sensor, self.start, self.end)
         channels = sorted({span.channel for span in self.spans})
         covered = {c: [(piece.start, piece.end) for piece in pieces.get(c, [])] for c in channels}
         return {channel: join_traces(pieces.pop(channel, [])) for channel in channels}, covered

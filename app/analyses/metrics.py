@@ -25,7 +25,7 @@ _FAINTEST_LINE_DB = 4.0
 
 def measure_day(day: SensorDay) -> Iterator[Measured]:
     noise = {each.channel: each for each in compute_day(day, NoiseSettings())}
-    flags = read_flags(day.spans, day.start, day.end)
+    flags = read_flags(day.holdings, day.sensor, day.start, day.end)
     for channel, traces in day.traces.items():
         if not traces:
             continue

@@ -144,7 +144,7 @@ def _ratio(ln_ratio: Floats, digits: int = 4) -> list[Any]:
 
 
 def _notes(layout: Layout, latest: RatioDay, continuous: bool, days: int) -> list[str]:
-    notes = []
+    notes = list(layout.notes)
     if not all(epoch.response for epoch in layout.components):
         notes.append("There is no response, so the components are taken as equal.")
     if not continuous and days > 2:

@@ -89,7 +89,7 @@ def read_recording(
 ) -> Recording:
     """Samples outside the epoch are not read: other metadata applies to them."""
     start, end = max(start, layout.start), min(end, layout.end)
-    traces = read_traces(holdings.spans(sensor).within(start, end), sensor, start, end)
+    traces = read_traces(holdings, sensor, start, end)
     return make_recording(holdings, layout, traces)
 
 

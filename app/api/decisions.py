@@ -1,9 +1,6 @@
 """What analysts record. Each call returns once the sensor's answer has followed it."""
 
-from functools import partial
-
-from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import APIRouter, Response
 from pydantic import ConfigDict
 
 from app.api.listing import Page, Paging
@@ -13,15 +10,9 @@ from app.jobs import decisions
 from app.model.rows import Note, Row, Time
 from app.model.visits import NewVisit, Visit
 from app.reports.estimates import resolve_sensor
-from app.sources.visits import read_visits
 from app.store.decisions import list_visits
-from core.errors import BadInput
 
 router = APIRouter(tags=["Analysts' records"])
-_LARGEST_TABLE_BYTES = 5_000_000
-_CSV_BODY = {
-    "requestBody": {"required": True, "content": {"text/csv": {"schema": {"type": "string"}}}}
-}
 
 
 class Exclusion(Row):
@@ -50,22 +41,6 @@ def visits(db: Db, pager: Paging, id: Code = None) -> Response:
 def add_visit(app: App, db: Db, visit: NewVisit) -> Visit:
     named = visit.model_copy(update={"sensor": resolve_sensor(db, visit.sensor)})
     return decisions.record_visits(app.context(), [named])[0]
-
-
-@router.post("/visits/import", status_code=201, openapi_extra=_CSV_BODY)
-async def import_visits(app: App, db: Db, request: Request) -> Page[Visit]:
-    """A table with the fields of a visit as its columns. One bad row stores nothing."""
-    content = b""
-    async for chunk in request.stream():
-        content += chunk
-        if len(content) > _LARGEST_TABLE_BYTES:
-            raise BadInput("the table is larger than 5 MB")
-
-    def store() -> list[Visit]:
-        rows = read_visits(content, partial(resolve_sensor, db))
-        return decisions.record_visits(app.context(), rows)
-
-    return Page(items=await run_in_threadpool(store), next=None)
 
 
 @router.delete("/visits/{visit}", status_code=204)

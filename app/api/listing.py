@@ -8,12 +8,12 @@ from urllib.parse import quote
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel
 
+from app.model.bounds import PAGE_ITEMS
 from app.model.rows import Row
 from app.model.spreadsheet import to_csv
 from app.store.queries import Slice
 
 Item = TypeVar("Item", bound=Row)
-MOST_ITEMS = 10_000
 
 
 class Page(BaseModel, Generic[Item]):
@@ -25,7 +25,7 @@ class Page(BaseModel, Generic[Item]):
 @dataclass
 class Pager:
     request: Request
-    limit: Annotated[int, Query(ge=1, le=MOST_ITEMS)] = 1000
+    limit: Annotated[int, Query(ge=1, le=PAGE_ITEMS)] = 1000
     offset: Annotated[int, Query(ge=0, le=10**12)] = 0
     format: Literal["json", "csv"] = "json"
 

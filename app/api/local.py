@@ -7,9 +7,10 @@ from fastapi import APIRouter, Query, Response
 from app.analyses.local.job import array_of, judge_pick
 from app.analyses.registry import ANALYSES
 from app.analyses.review.life_cycle import reconcile
-from app.api.listing import MOST_ITEMS, Page, Paging, attachment
+from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Db, Services, Span
 from app.jobs.passes import start_pass_in
+from app.model.bounds import PAGE_ITEMS
 from app.model.codes import station_of
 from app.model.findings import group_subject
 from app.model.local import CalibrationRow, Group, LocalEventRow, ScoreRow, Verdict
@@ -92,9 +93,9 @@ def quakeml(db: Db, span: Span, group: str, event: str | None = None) -> Respons
     if event:
         rows = [store.get_event(db, group, event)]
     else:
-        rows = store.list_events(db, group, (span.start, span.end), part=Slice(MOST_ITEMS + 1))
-    if len(rows) > MOST_ITEMS:
-        raise BadInput(f"that is over {MOST_ITEMS:,} events; give a start and an end")
+        rows = store.list_events(db, group, (span.start, span.end), part=Slice(PAGE_ITEMS + 1))
+    if len(rows) > PAGE_ITEMS:
+        raise BadInput(f"that is over {PAGE_ITEMS:,} events; give a start and an end")
     headers = attachment(f"{event or group}.xml")
     return Response(to_quakeml(rows), media_type="application/xml", headers=headers)
 

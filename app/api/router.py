@@ -12,6 +12,7 @@ from app.api import (
     noise,
     orientation,
     site,
+    sources,
     work,
 )
 from app.model.rows import Row
@@ -21,7 +22,8 @@ PREFIX = "/api/v1"
 
 class Problem(Row):
     code: str
-    """Stable: `bad_input`, `not_found`, `not_computable`, `forbidden` or `unavailable`."""
+    """Stable: `bad_input`, `too_large`, `not_found`, `not_computable`, `forbidden` or
+    `unavailable`."""
     message: str
 
 
@@ -42,6 +44,7 @@ for module in (
     local,
     activity,
     decisions,
+    sources,
     work,
 ):
     router.include_router(module.router)

@@ -1,33 +1,22 @@
 """What a request handler is given."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
-from app.analyses.base import Context
+from app.jobs.workspace import Workspace
 from app.model.times import parse_time
 from app.reports.noise import Interval
-from app.settings import Settings
-from app.store.database import Connection, Database
-from app.store.holdings import HoldingsCache
+from app.store.database import Connection
 from core.errors import BadInput
 
 
 @dataclass
-class Services:
-    database: Database
-    settings: Settings
+class Services(Workspace):
     notice: Callable[[], str | None] = lambda: None
     """A line for the top of every page."""
-    holdings: HoldingsCache = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.holdings = HoldingsCache(self.database)
-
-    def context(self) -> Context:
-        return Context(self.database, self.holdings.current(), self.settings.analyses)
 
 
 def _services(request: Request) -> Services:

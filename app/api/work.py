@@ -1,4 +1,4 @@
-"""Passes, jobs and sources."""
+"""Passes and jobs."""
 
 from typing import Annotated
 
@@ -8,8 +8,6 @@ from app.api.listing import Page, Paging
 from app.api.services import App, Db, RowId
 from app.jobs.passes import retry_job, start_pass_in
 from app.model.jobs import JobRow, JobState, RunRow
-from app.model.network import FileRow, SourceRow
-from app.store.files import list_sources, problem_files
 from app.store.jobs import get_run, list_jobs, list_runs
 
 router = APIRouter(tags=["Work"])
@@ -46,14 +44,3 @@ def jobs(
 @router.post("/jobs/{job}/retry", status_code=202)
 def retry(app: App, job: RowId) -> JobRow:
     return retry_job(app.database, job)
-
-
-@router.get("/sources", response_model=Page[SourceRow])
-def sources(db: Db, pager: Paging) -> Response:
-    return pager.answer(SourceRow, list_sources(db, pager.part))
-
-
-@router.get("/sources/problems", response_model=Page[FileRow])
-def problems(db: Db, pager: Paging) -> Response:
-    """Files that were set aside, or used only in part, with the cause."""
-    return pager.answer(FileRow, problem_files(db, part=pager.part))

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.options import Events, Home, Inventory, Json, Paths
-from app.cli.output import load_files, print_report, validated
+from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
+from app.cli.output import load_files, print_report
 
 
 def site_factors(
@@ -20,6 +20,7 @@ def site_factors(
         bool, typer.Option("--all-events", help="No selection by size or distance.")
     ] = False,
     trials: Annotated[int, typer.Option(help="Of the Monte Carlo intervals.")] = 300,
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -28,6 +29,7 @@ def site_factors(
 
     from app.analyses.activity.loose import factor_report
     from app.model.activity import FactorRow, FactorSettings
+    from app.settings import validated
 
     def cells(row: FactorRow) -> dict[str, str]:
         bands = (0.75, 1.25, 2.75, 5.75, 11.75)
@@ -48,7 +50,7 @@ def site_factors(
     settings = validated(
         FactorSettings, method=method, reference=codes, all_events=all_events, trials=trials
     )
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     print_report(
         factor_report(files, settings), files, json, f"Site factors against {reference}", cells
     )
@@ -60,6 +62,7 @@ def activity(
     events: Events = None,
     band: Annotated[tuple[float, float], typer.Option(metavar="LO HI", help="In Hz.")] = (1, 5),
     interval: Annotated[str, typer.Option(help="`hour`, `day` or `15-days`.")] = "hour",
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -83,7 +86,7 @@ def activity(
             "Note": ", ".join(notes),
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     report = activity_report(files, band, periods[interval])
     print_report(report, files, json, f"Activity at {band[0]:g}–{band[1]:g} Hz", cells)
 

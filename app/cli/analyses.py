@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.options import Events, Home, Inventory, Json, Paths
+from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
 from app.cli.output import load_files, print_report, signed
 
 
@@ -16,6 +16,7 @@ def psd(
         Literal["db", "power"],
         typer.Option(help="Across each octave: decibels as ObsPy does, or power as MUSTANG does."),
     ] = "db",
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -34,7 +35,7 @@ def psd(
             for period, level in zip(periods, levels, strict=True)
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     report = noise_report(files, NoiseSettings(averaging=averaging))
     print_report(report, files, json, "Median acceleration power, dB re 1 (m/s²)²/Hz", cells)
 
@@ -47,6 +48,7 @@ def orient(
         Literal["default", "published"],
         typer.Option(help="`published` takes plain medians and does not examine wiring."),
     ] = "default",
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -67,7 +69,7 @@ def orient(
             "Status": row.status + " (provisional)" * row.provisional,
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     report = orientation_report(files, OrientationSettings(preset=preset))
     print_report(report, files, json, "First horizontal, degrees clockwise from north", cells)
 
@@ -77,6 +79,7 @@ def relative(
     inventory: Inventory = None,
     events: Events = None,
     within_m: Annotated[float, typer.Option(min=0, help="The greatest separation.")] = 500.0,
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -94,7 +97,7 @@ def relative(
             "Mirrored": "yes" if row.mirrored else "no",
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     print_report(relative_report(files, within_m), files, json, "Degrees clockwise", cells)
 
 
@@ -103,6 +106,7 @@ def metrics(
     inventory: Inventory = None,
     events: Events = None,
     metric: Annotated[str, typer.Option(help="Only these, separated by commas.")] = "",
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -114,7 +118,7 @@ def metrics(
         return {"Day": str(row.day), "Metric": row.metric, "Value": f"{row.value:.7g}"}
 
     wanted = known_metrics(metric)
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     print_report(metrics_report(files, wanted), files, json, "Metrics", cells)
 
 
@@ -122,6 +126,7 @@ def findings(
     paths: Paths,
     inventory: Inventory = None,
     events: Events = None,
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -138,7 +143,7 @@ def findings(
             "Finding": what,
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     report = findings_report(files)
     print_report(report, files, json, "Findings", cells)
     if not (json or report.results):

@@ -1,11 +1,12 @@
 """One-off picking, location and detection."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from app.cli.options import Events, Home, Inventory, Json, Paths
-from app.cli.output import load_files, print_report, validated
+from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
+from app.cli.output import load_files, print_report
 
 
 def pick(
@@ -18,6 +19,7 @@ def pick(
         ],
         typer.Option(help="`auto` picks P and S, `matching-pursuit` S, and the others P."),
     ] = "auto",
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -33,7 +35,7 @@ def pick(
             "SNR": _cell(row.snr, 1),
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     print_report(pick_report(files, method), files, json, "Picks", cells)
 
 
@@ -48,7 +50,11 @@ def locate(
         str, typer.Option(help="Each layer's top in km and Vp in km/s.")
     ] = "0 5.8; 20 6.5; 35 8.04",
     vp_vs: float = 1.77,
+    model: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A table of layers, in place of --layers.")
+    ] = None,
     band: Annotated[tuple[float, float], typer.Option(help="For polarization, Hz.")] = (1, 13),
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -57,6 +63,8 @@ def locate(
     from app.analyses.local.loose import locate_report
     from app.analyses.local.reading import Setup
     from app.model.local import Group, RecordRow
+    from app.settings import validated
+    from app.sources.files import read_layers_file
 
     def cells(row: RecordRow) -> dict[str, str]:
         return {
@@ -73,7 +81,9 @@ def locate(
     group = validated(
         Group, name="any", stations="XX.ANY", layers=layers, vp_vs=vp_vs, band_hz=band
     )
-    files = load_files(paths, inventory, events)
+    if model:
+        group = group.model_copy(update=read_layers_file(model).model_dump(exclude_none=True))
+    files = load_files(paths, inventory, events, day_first=day_first)
     report = locate_report(files, Setup(group.model, band, depth_km))
     print_report(report, files, json, "Epicentres from single stations", cells)
 
@@ -83,6 +93,7 @@ def detect(
     inventory: Inventory = None,
     events: Events = None,
     least_stations: Annotated[int, typer.Option(min=2, help="That must trigger together.")] = 2,
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -99,7 +110,7 @@ def detect(
             "Catalogue": row.event or "",
         }
 
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     print_report(detection_report(files, least_stations), files, json, "Detections", cells)
 
 

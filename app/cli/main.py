@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import activity, analyses, local, monitor, site
+from app.cli import activity, analyses, local, monitor, site, sources
 from app.cli.options import DEFAULT_HOME
 from core.errors import StationwatchError
 
@@ -20,6 +20,7 @@ cli = typer.Typer(
 )
 for command in (
     *monitor.COMMANDS,
+    *sources.COMMANDS,
     *analyses.COMMANDS,
     site.hv,
     *local.COMMANDS,

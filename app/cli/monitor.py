@@ -2,7 +2,6 @@
 
 import sys
 import time
-from functools import partial
 from typing import TYPE_CHECKING
 
 import typer
@@ -11,29 +10,21 @@ from app.cli.options import (
     DEFAULT_HOME,
     Home,
     Host,
-    Paths,
     Port,
     Workers,
-    Workspace,
     find_home,
     open_workspace,
 )
-from core.errors import BadInput, Unavailable
+from app.cli.output import progress_bar
+from core.errors import Unavailable
 
 if TYPE_CHECKING:
-    from rich.progress import Progress
-
     from app.jobs.pool import WorkerPool
+    from app.jobs.workspace import Workspace
     from app.model.jobs import RunRow
 
 _MOST_LISTED = 40
 _MOST_RESTARTS_IDLE = 6
-_KINDS = {
-    "waveforms": "waveform file(s)",
-    "metadata": "metadata file(s)",
-    "catalogue": "catalogue(s)",
-    "set aside": "set aside",
-}
 
 
 def demo(
@@ -49,58 +40,9 @@ def demo(
 
     folder = find_home(context, home, DEFAULT_HOME.with_name(".stationwatch-demo"))
     with listen(host, port) as socket, open_workspace(folder) as workspace:
-        builder = DemoBuilder(workspace.database, folder, workspace.settings.analyses)
+        builder = DemoBuilder(workspace)
         with builder.running():
             serve_workspace(workspace, socket, workers, lambda: builder.notice)
-
-
-def add(context: typer.Context, paths: Paths, home: Home = None) -> None:
-    """Take files and folders of waveforms, metadata and catalogues."""
-    from app.jobs.scan import add_source, remove_source
-    from app.sources.files import resolve_source
-    from app.store.files import count_files, problem_files
-
-    usable = refused = 0
-    with open_workspace(find_home(context, home)) as workspace:
-        for path in paths:
-            try:
-                root = resolve_source(path)
-            except BadInput as error:
-                print(f"stationwatch: {error}", file=sys.stderr)
-                refused += 1
-                continue
-            with _progress() as progress:
-                task = progress.add_task(f"Reading {root.name}", total=None)
-                add_source(
-                    workspace.database, root, workspace.home, partial(progress.advance, task)
-                )
-            with workspace.database.transaction() as connection:
-                counts = count_files(connection, str(root))
-                problems = problem_files(connection, str(root))
-            taken = sum(counts.values()) - counts.get("set aside", 0)
-            found = [f"{counts[kind]} {name}" for kind, name in _KINDS.items() if kind in counts]
-            print(f"{root}: {', '.join(found) or 'no files yet'}")
-            for file in problems[:_MOST_LISTED]:
-                fate = "set aside" if file.kind == "set aside" else "in part"
-                print(f"  {fate}: {file.path}: {file.problem}")
-            if len(problems) > _MOST_LISTED:
-                print(f"  and {len(problems) - _MOST_LISTED} more, listed on the Jobs page")
-            if root.is_file() and not taken:
-                remove_source(workspace.database, root)
-            usable += taken or (root.is_dir() and not counts)
-    if refused or not usable:
-        raise typer.Exit(1)
-    print("Next: `stationwatch run` computes, and `stationwatch serve` shows the results.")
-
-
-def remove(context: typer.Context, paths: Paths, home: Home = None) -> None:
-    """Forget sources. The next pass drops their results; the files stay untouched."""
-    from app.jobs.scan import remove_source
-
-    with open_workspace(find_home(context, home)) as workspace:
-        for path in paths:
-            remove_source(workspace.database, path.resolve())
-            print(f"{path.resolve()} is no longer a source.")
 
 
 def run(context: typer.Context, workers: Workers = None, home: Home = None) -> None:
@@ -108,8 +50,8 @@ def run(context: typer.Context, workers: Workers = None, home: Home = None) -> N
     from app.jobs.notifications import send_notifications
     from app.jobs.passes import start_pass
     from app.jobs.pool import supervised_workers
-    from app.store.files import source_paths
     from app.store.jobs import list_jobs
+    from app.store.sources import all_sources
 
     with open_workspace(find_home(context, home)) as workspace:
         database, settings = workspace.database, workspace.settings
@@ -118,7 +60,7 @@ def run(context: typer.Context, workers: Workers = None, home: Home = None) -> N
         send_notifications(database, settings.notify)
         with database.transaction() as connection:
             failed = list_jobs(connection, result.id, "failed")
-            if not source_paths(connection):
+            if not all_sources(connection):
                 print("There is no source yet; give one with `stationwatch add PATH`.")
     for job in failed[:_MOST_LISTED]:
         print(f"{job.subject}: {job.label}: {job.cause}", file=sys.stderr)
@@ -152,11 +94,11 @@ def worker(context: typer.Context, workers: Workers = None, home: Home = None) -
                 time.sleep(3600)
 
 
-def _follow(workspace: Workspace, run_id: int, pool: "WorkerPool") -> "RunRow":
+def _follow(workspace: "Workspace", run_id: int, pool: "WorkerPool") -> "RunRow":
     from app.store.jobs import get_run
 
     ended, restarts = 0, 0
-    with _progress() as progress:
+    with progress_bar() as progress:
         task = progress.add_task("Computing", total=None)
         while True:
             with workspace.database.transaction() as connection:
@@ -171,20 +113,4 @@ def _follow(workspace: Workspace, run_id: int, pool: "WorkerPool") -> "RunRow":
             time.sleep(0.25)
 
 
-def _progress() -> "Progress":
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    return Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    )
-
-
-COMMANDS = (demo, add, remove, run, serve, worker)
+COMMANDS = (demo, run, serve, worker)

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
-    from app.settings import Settings
-    from app.store.database import Database
+    from app.jobs.workspace import Workspace
 
 DEFAULT_HOME = Path("~/.stationwatch")
 
@@ -35,14 +33,15 @@ Inventory = Annotated[
 Events = Annotated[
     list[Path] | None, typer.Option(metavar="PATH", help="A catalogue, if not among the PATHs.")
 ]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option(
+        "--day-first/--month-first",
+        show_default=False,
+        help="How to read 04/05/2018, where a table's other dates do not show it.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
-
-
-@dataclass(frozen=True)
-class Workspace:
-    home: Path
-    settings: "Settings"
-    database: "Database"
 
 
 def find_home(context: typer.Context, home: Path | None, default: Path = DEFAULT_HOME) -> Path:
@@ -51,7 +50,8 @@ def find_home(context: typer.Context, home: Path | None, default: Path = DEFAULT
 
 
 @contextmanager
-def open_workspace(home: Path) -> Iterator[Workspace]:
+def open_workspace(home: Path) -> Iterator["Workspace"]:
+    from app.jobs.workspace import Workspace
     from app.settings import load_settings
     from app.store.database import open_database
 

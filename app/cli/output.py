@@ -1,4 +1,4 @@
-"""What the one-off commands share: reading their files, and printing a table or JSON."""
+"""What commands share: reading their files, and printing progress, a table or JSON."""
 
 import json
 import sys
@@ -9,29 +9,18 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from app.analyses.oneoff import Report, Result
     from app.sources.loose import LooseFiles
 
 _WORDS = ("Id", "Metric", "Finding", "Note")
 
 
-def load_files(*groups: Sequence[Path] | None) -> "LooseFiles":
+def load_files(*groups: Sequence[Path] | None, day_first: bool | None) -> "LooseFiles":
     from app.sources.loose import LooseFiles
 
-    return LooseFiles(path for group in groups for path in group or ())
-
-
-def validated(model: "type[Result]", **values: object) -> "Result":
-    from pydantic import ValidationError
-
-    from core.errors import BadInput
-
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = first["msg"].removeprefix("Value error, ")
-        raise BadInput(f"{first['loc'][0]}: {cause}" if first["loc"] else cause) from None
+    return LooseFiles((path for group in groups for path in group or ()), day_first)
 
 
 def signed(value: float | None) -> str:
@@ -62,6 +51,22 @@ def print_report(
     if not files.sensors():
         print("stationwatch: no waveforms were found in the paths given", file=sys.stderr)
         raise typer.Exit(1)
+
+
+def progress_bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
 
 
 def _name(row: dict[str, object]) -> str:

@@ -5,9 +5,12 @@ import socket
 import sys
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
-from app.cli.options import Workspace
 from core.errors import Unavailable
+
+if TYPE_CHECKING:
+    from app.jobs.workspace import Workspace
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -25,7 +28,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def serve_workspace(
-    workspace: Workspace,
+    workspace: "Workspace",
     listener: socket.socket,
     workers: int | None,
     notice: Callable[[], str | None] = lambda: None,
@@ -39,7 +42,7 @@ def serve_workspace(
     from app.web.server import create_app
 
     database, settings = workspace.database, workspace.settings
-    app = create_app(Services(database, settings, notice))
+    app = create_app(Services(workspace.home, settings, database, notice))
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
     chores: list[Callable[[], object]] = [
         partial(start_if_due, database, settings),

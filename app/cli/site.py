@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from app.cli.options import Events, Home, Inventory, Json, Paths
+from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
 from app.cli.output import load_files, print_report
 from core.errors import BadInput
 
@@ -43,6 +43,7 @@ def hv(
         Path | None,
         typer.Option(metavar="DIR", help="Write each curve there, as CSV and as Geopsy's .hv."),
     ] = None,
+    day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
@@ -62,7 +63,7 @@ def hv(
         invert=invert,
         **({} if reject else {"windows_a_day": None}),
     )
-    files = load_files(paths, inventory, events)
+    files = load_files(paths, inventory, events, day_first=day_first)
     report = site_report(files, settings)
     if export:
         _export(report.results, export)

@@ -12,12 +12,11 @@ from app.demo import volcano
 from app.demo.archive import SimulatedArchive
 from app.demo.array import GROUP, write_array
 from app.jobs.passes import start_pass
-from app.jobs.scan import add_source
+from app.jobs.sources import add_folder
+from app.jobs.workspace import Workspace
 from app.model.times import parse_time, to_datetime, to_day
 from app.model.visits import NewVisit
 from app.resources import package_folder
-from app.settings import AnalysisSettings
-from app.store.database import Database
 from app.store.decisions import add_visit
 from app.store.local import set_group
 from core.signal.trace import DAY_S
@@ -34,8 +33,8 @@ _log = logging.getLogger(__name__)
 
 
 class DemoBuilder:
-    def __init__(self, database: Database, home: Path, settings: AnalysisSettings) -> None:
-        self._database, self._home, self._settings = database, home, settings
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._database, self._home = workspace, workspace.database, workspace.home
         self._stopping = threading.Event()
         self.notice: str | None = "Building the example network. This page fills in by itself."
 
@@ -92,8 +91,8 @@ class DemoBuilder:
 
     def _add_and_run(self, *paths: Path) -> None:
         for path in paths:
-            add_source(self._database, path, self._home)
-        start_pass(self._database, "command", self._settings)
+            add_folder(self._workspace, path)
+        start_pass(self._database, "command", self._workspace.settings.analyses)
 
     def _add_array(self, end: float) -> None:
         """Once, so that a restart does not undo what a visitor has changed."""

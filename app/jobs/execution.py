@@ -4,19 +4,19 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from app.analyses.base import Context, Unit
+from app.analyses.base import Unit
 from app.analyses.registry import ANALYSES
 from app.jobs.passes import advance
 from app.jobs.planner import plan_sensor
 from app.jobs.queue import ATTEMPTS, enqueue
-from app.jobs.scan import scan_source
+from app.jobs.sources import scan_source
+from app.jobs.workspace import Workspace
 from app.model.jobs import Counts
 from app.settings import AnalysisSettings
 from app.store import jobs
-from app.store.database import CONNECTION_ERRORS, Database
-from app.store.holdings import HoldingsCache
+from app.store.database import CONNECTION_ERRORS
+from app.store.sources import all_sources
 from core.errors import StationwatchError, Unavailable
 
 _log = logging.getLogger(__name__)
@@ -43,10 +43,8 @@ class _Tally:
 
 
 class Executor:
-    def __init__(self, database: Database, home: Path) -> None:
-        self._database = database
-        self._home = home
-        self._holdings = HoldingsCache(database)
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._database = workspace, workspace.database
 
     def execute(self, job_id: int) -> None:
         with self._database.transaction() as connection:
@@ -66,12 +64,15 @@ class Executor:
 
     def _work(self, job: jobs.ClaimedJob, tally: _Tally) -> None:
         if job.row.kind == "scan":
-            if problem := scan_source(self._database, Path(job.row.subject), self._home).problem:
+            with self._database.transaction() as connection:
+                source = all_sources(connection).get(job.row.subject)
+                read_at = jobs.get_run(connection, job.row.run).created_at.timestamp()
+            if source and (problem := scan_source(self._workspace, source, read_at).problem):
                 raise Unavailable(problem)
             return
         analysis = ANALYSES[job.row.analysis]
         settings = AnalysisSettings.model_validate(job.settings)
-        context = Context(self._database, self._holdings.current(), settings)
+        context = self._workspace.context(settings)
         if job.row.kind == "plan":
             for sensor in job.work:
                 with tally.attempt(sensor):

@@ -10,13 +10,14 @@ from app.model.jobs import JobRow, Trigger
 from app.settings import AnalysisSettings
 from app.store import jobs
 from app.store.database import Connection, Database, lock
-from app.store.files import source_paths
 from app.store.holdings import list_channels, recorded_sensors
 from app.store.local import list_groups
+from app.store.sources import all_sources
 from app.store.units import sensors_with_units
 from core.errors import BadInput
 
-SCAN = "scan"
+SCAN, FETCH = "scan", "fetch"
+"""Waveforms are fetched once the metadata that names their channels has been scanned."""
 _SENSORS_A_PLAN = 20
 _PLANNING_PRIORITY = 100
 
@@ -70,14 +71,17 @@ def retry_job(database: Database, job_id: int) -> JobRow:
 
 
 def _steps() -> dict[str, tuple[str, ...]]:
-    return {SCAN: ()} | {name: (SCAN, *analysis.after) for name, analysis in ANALYSES.items()}
+    return {SCAN: (), FETCH: (SCAN,)} | {
+        name: (FETCH, *analysis.after) for name, analysis in ANALYSES.items()
+    }
 
 
 def _first_jobs(connection: Connection, step: str) -> list[jobs.NewJob]:
-    if step == SCAN:
+    if step in (SCAN, FETCH):
         return [
-            jobs.NewJob("scan", SCAN, path, "Scan for new files", [], _PLANNING_PRIORITY)
-            for path in source_paths(connection)
+            jobs.NewJob("scan", step, path, "Look for new data", [], _PLANNING_PRIORITY)
+            for path, source in all_sources(connection).items()
+            if source.kind != "uploads" and (source.kind == "dataselect") == (step == FETCH)
         ]
     subjects = recorded_sensors(connection)
     if ANALYSES[step].of_stations:

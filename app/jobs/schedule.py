@@ -7,8 +7,8 @@ from croniter import croniter
 from app.jobs.passes import start_pass_in
 from app.settings import Settings
 from app.store.database import Database, lock
-from app.store.files import source_paths
 from app.store.jobs import last_run_created
+from app.store.sources import all_sources
 
 
 def next_pass(schedule: str, now: datetime) -> datetime | None:
@@ -27,6 +27,6 @@ def start_if_due(database: Database, settings: Settings, now: datetime | None = 
     with database.transaction() as connection:
         lock(connection, "passes")
         last = last_run_created(connection)
-        if (last and last >= called_for) or not source_paths(connection):
+        if (last and last >= called_for) or not all_sources(connection):
             return None
         return start_pass_in(connection, "schedule", settings.analyses)

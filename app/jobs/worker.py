@@ -12,6 +12,8 @@ import procrastinate
 from app.jobs.execution import Executor
 from app.jobs.inversions import run_inversion
 from app.jobs.queue import EXECUTE, HEARTBEAT_S, INVERT
+from app.jobs.workspace import Workspace
+from app.settings import load_settings
 from app.store.database import Database
 
 
@@ -19,7 +21,7 @@ def work(url: str, home: Path) -> None:
     database = Database(url)
     connector = procrastinate.PsycopgConnector(conninfo=database.url, min_size=1, max_size=2)
     app = procrastinate.App(connector=connector)
-    executor = Executor(database, home)
+    executor = Executor(Workspace(home, load_settings(home), database))
 
     # Tasks raise only when the database is away, so they are delivered until they are recorded.
     again = procrastinate.RetryStrategy(wait=3)

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from core.errors import BadInput
 
 _CODE = re.compile(r"[A-Z0-9_+-]{0,16}")
+ANY_CHANNEL = ".*.**"
 _GROUND_MOTION = "HLNGP"
 """Instrument codes: high- and low-gain seismometer, accelerometer, gravimeter, geophone."""
 
@@ -41,6 +42,11 @@ def channel_id(network: str, station: str, location: str, channel: str) -> str:
     if not parts[1] or not parts[3]:
         raise BadInput(f"{'.'.join(parts)!r} lacks a station or channel code")
     return ".".join(parts)
+
+
+def whole_station(network: str, station: str) -> str:
+    """Stands for every channel of the station. Without a network, of any network."""
+    return f"{station_of(channel_id(network, station, '', 'Z'))}{ANY_CHANNEL}"
 
 
 def sensor_of(channel: str) -> str:

@@ -7,25 +7,46 @@ from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
+from app.model.codes import ANY_CHANNEL, station_of
 from app.model.holdings import ChannelEpoch, Declaration
+from core.signal.geodesy import arc_deg
 
-HEADER_FORMAT = "SAC"
+POLES_AND_ZEROS = "SAC poles and zeros"
+_HEADER_FORMATS = ("SAC", "GSE2", "SAF")
 _DESCRIPTIVE = ("latitude", "longitude", "elevation_m", "rate_hz", "instrument", "site")
 _GEOMETRY = ("azimuth_deg", "dip_deg")
+_SAME_PLACE_DEG = 0.01
 _SAME_MOMENT_S = 1.5
 """One format ends an epoch at 23:59:59 and another at midnight."""
 
 
-def merge_declarations(declarations: Iterable[Declaration]) -> list[ChannelEpoch]:
+def merge_declarations(
+    declarations: Iterable[Declaration], recorded: Iterable[str]
+) -> list[ChannelEpoch]:
     """Each value comes from the foremost declaration that has it.
 
     So a RESP file lends its stages to a StationXML file without any, and a corrected file
     overrides the one it corrects. Two epochs of one file that overlap and disagree are a conflict.
+    A whole station's declaration reaches its declared channels, and those that are `recorded`.
     """
     by_channel: dict[str, list[Declaration]] = defaultdict(list)
     for declaration in declarations:
         by_channel[declaration.epoch.channel].append(declaration)
-    return [epoch for channel in sorted(by_channel) for epoch in _timeline(by_channel[channel])]
+    epochs = []
+    for channel in sorted(c for c in {*by_channel, *recorded} if not c.endswith(ANY_CHANNEL)):
+        lent = [
+            replace(each, epoch=replace(each.epoch, channel=channel))
+            for code in station_patterns(channel)
+            for each in by_channel.get(code, ())
+        ]
+        epochs += _timeline(by_channel.get(channel, []), lent)
+    return epochs
+
+
+def station_patterns(code: str) -> list[str]:
+    """What a declaration of the whole station may be filed under."""
+    station = station_of(code)
+    return sorted({station + ANY_CHANNEL, station[station.index(".") :] + ANY_CHANNEL})
 
 
 def epoch_at(epochs: Sequence[ChannelEpoch], channel: str, time: float) -> ChannelEpoch | None:
@@ -36,15 +57,18 @@ def epochs_within(epochs: Sequence[ChannelEpoch], start: float, end: float) -> l
     return [epoch for epoch in epochs if epoch.start < end and epoch.end > start]
 
 
-def _timeline(declarations: list[Declaration]) -> list[ChannelEpoch]:
-    headers = [d for d in declarations if d.format == HEADER_FORMAT]
-    claims = [d for d in declarations if d.format != HEADER_FORMAT] + _widen(headers)
-    claims.sort(key=lambda d: (d.format != HEADER_FORMAT, d.precedence, d.path), reverse=True)
+def _timeline(declarations: list[Declaration], lent: list[Declaration]) -> list[ChannelEpoch]:
+    """What the station lends fills in a channel's own epochs, and does not lengthen them."""
+    own = _foremost_first(d for d in declarations if d.format not in _HEADER_FORMATS)
+    headers = _widen([d for d in declarations if d.format in _HEADER_FORMATS])
+    claims = own + _foremost_first(lent) + _foremost_first(headers)
     moments = sorted({time for d in claims for time in (d.epoch.start, d.epoch.end)})
     timeline: list[ChannelEpoch] = []
     leader = None
     for start, end in pairwise(moments):
         covering = [d for d in claims if d.epoch.start <= start and end <= d.epoch.end]
+        if own and all(any(d is each for each in lent) for d in covering):
+            covering = []
         if end - start < _SAME_MOMENT_S and timeline and timeline[-1].end == start:
             timeline[-1] = replace(timeline[-1], end=end)
         elif covering:
@@ -55,6 +79,10 @@ def _timeline(declarations: list[Declaration]) -> list[ChannelEpoch]:
                 timeline.append(epoch)
             leader = covering[0]
     return timeline
+
+
+def _foremost_first(declarations: Iterable[Declaration]) -> list[Declaration]:
+    return sorted(declarations, key=lambda d: (d.precedence, d.path), reverse=True)
 
 
 def _widen(headers: list[Declaration]) -> list[Declaration]:
@@ -76,8 +104,10 @@ def _combine(covering: list[Declaration]) -> ChannelEpoch:
         name: next((getattr(e, name) for e in epochs if getattr(e, name) is not None), None)
         for name in _DESCRIPTIVE + _GEOMETRY
     }
+    # Poles and zeros alone lack the digitizer's filters.
+    fullest = [d.epoch for d in sorted(covering, key=lambda d: d.format == POLES_AND_ZEROS)]
     with_response = next(
-        (e for kind in ("stages", "sensitivity") for e in epochs if e.response_kind == kind),
+        (e for kind in ("stages", "sensitivity") for e in fullest if e.response_kind == kind),
         epochs[0],
     )
     rivals = [d.epoch for d in covering[1:] if d.path == covering[0].path]
@@ -86,6 +116,8 @@ def _combine(covering: list[Declaration]) -> ChannelEpoch:
         for name in (*_GEOMETRY, "response")
         if any(getattr(rival, name) != getattr(epochs[0], name) for rival in rivals)
     ]
+    if any(_moved(epochs[0], rival) for rival in rivals):
+        differing.append("place")
     conflict = None
     if differing:
         file = PurePath(covering[0].path).name
@@ -98,3 +130,8 @@ def _combine(covering: list[Declaration]) -> ChannelEpoch:
         simulated=any(epoch.simulated for epoch in epochs),
         conflict=conflict,
     )
+
+
+def _moved(one: ChannelEpoch, other: ChannelEpoch) -> bool:
+    here, there = one.place, other.place
+    return bool(here and there and arc_deg(here, there.latitude, there.longitude) > _SAME_PLACE_DEG)

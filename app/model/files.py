@@ -5,8 +5,8 @@ from typing import Literal
 
 from app.model.holdings import ChannelEpoch, Event, Span
 
-FileKind = Literal["waveforms", "metadata", "catalogue", "set aside"]
-_FORMAT_RANK = {"StationXML": 2, "RESP": 1}
+FileKind = Literal["waveforms", "metadata", "catalogue", "log", "set aside"]
+_FORMAT_RANK = {"StationXML": 4, "dataless SEED": 3, "SEED": 3, "RESP": 2, "station list": 1}
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,15 @@ class FileState:
 class FileContents:
     kind: FileKind
     format: str = ""
-    digest: str = ""
     problem: str | None = None
     """Why the file was set aside, or what part of it was."""
+    digest: str = ""
     spans: list[Span] = field(default_factory=list)
     epochs: list[ChannelEpoch] = field(default_factory=list)
     responses: dict[str, bytes] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
+    logs: list[str] = field(default_factory=list)
+    """Channels of text, which are only listed."""
     document: bytes = b""
     """StationXML as it was read, from which a corrected copy is made."""
     transient: bool = False
@@ -34,5 +36,5 @@ class FileContents:
 
 
 def precedence(read_at: float, format: str, modified_ns: int) -> tuple[float, ...]:
-    """Of metadata: a later scan first, then StationXML before RESP, then the newer file."""
+    """Of metadata: a later scan first, then the fuller format, then the newer file."""
     return (read_at, _FORMAT_RANK.get(format, 0), modified_ns)

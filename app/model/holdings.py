@@ -6,6 +6,7 @@ Times are POSIX seconds, spans are half-open, and an open end is infinite.
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, Protocol
 
 from app.model.channels import ChannelRow
@@ -28,6 +29,11 @@ class Span:
     """Of the file's content, so that moving or touching it changes no fingerprint."""
     missing: bool = False
     """The file has left the archive. Results that came from it are kept."""
+
+
+def is_plausible(start: float, rate_hz: float, count: int) -> bool:
+    """Times outside 1900–2200, rates under one a day and runs of decades come from damage."""
+    return 1e-5 < rate_hz < 1e7 and -2.2e9 < start < 7.3e9 and 0 < count / rate_hz < 1e9
 
 
 @dataclass(frozen=True)
@@ -117,6 +123,12 @@ class Holdings(Protocol):
         """Where the sensors with waveforms last stood, as far as it is known."""
 
     def spans(self, sensor: str) -> SpanIndex: ...
+
+    def file(self, span: Span) -> Path:
+        """Where the span's samples are on this host, fetched first if need be."""
+
+    def unseen(self, sensor: str) -> Sequence[tuple[float, float]]:
+        """When its service refused, did not answer or was not asked. That is no outage."""
 
     def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
         """Merged from all metadata: a channel's epochs never overlap."""

@@ -65,6 +65,13 @@ class Group(Row):
         return self
 
 
+class LayersRow(Row):
+    """A velocity model, as a table gave it."""
+
+    layers: list[tuple[float, float]]
+    vp_vs: float | None
+
+
 class PickRow(Row):
     id: str
     phase: Phase

@@ -1,6 +1,5 @@
 """Rows that describe the network and its inputs."""
 
-from app.model.files import FileKind
 from app.model.holdings import ChannelEpoch, Event, ResponseKind
 from app.model.orientation import OrientationRow, Status
 from app.model.rows import Row, Time
@@ -75,18 +74,3 @@ class EventRow(Row):
     @classmethod
     def of(cls, event: Event) -> "EventRow":
         return cls.model_validate(vars(event) | {"time": to_datetime(event.time)})
-
-
-class SourceRow(Row):
-    path: str
-    scanned_at: Time | None
-    problem: str | None
-    files: dict[str, int]
-    """By kind."""
-
-
-class FileRow(Row):
-    path: str
-    kind: FileKind
-    format: str
-    problem: str | None

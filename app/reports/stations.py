@@ -9,7 +9,9 @@ from app.model.findings import ACTIVE, FindingRow, GradeRow
 from app.model.network import StationRow
 from app.model.noise import NoiseDayRow
 from app.model.orientation import STATUS_ORDER, OrientationRow, Status
+from app.reports.sources import WHY_NO_DATA
 from app.store.database import Connection
+from app.store.fetches import latest_states
 from app.store.findings import list_findings, list_grades
 from app.store.holdings import list_channels
 from app.store.orientations import list_orientations
@@ -28,8 +30,11 @@ def list_stations(connection: Connection, code: str | None = None) -> list[Stati
     current = {row.id: row for row in list_orientations(connection, code)}
     grades = {row.id: row for row in list_grades(connection, code)}
     spectra = latest_days(connection, code)
+    silent = (c.id for own in channels.values() if not any(c.last_data for c in own) for c in own)
+    states = latest_states(connection, set(map(sensor_of, silent)))
+    why = {station_of(sensor): WHY_NO_DATA.get(state) for sensor, state in states.items()}
     rows = [
-        _station(id, own, findings[id], grades.get(id), current, spectra)
+        _station(id, own, findings[id], grades.get(id), current, spectra, why.get(id))
         for id, own in channels.items()
     ]
     return sorted(rows, key=lambda row: (STATUS_ORDER.index(row.status), row.id))
@@ -49,6 +54,7 @@ def _station(
     grade: GradeRow | None,
     current: Mapping[str, OrientationRow],
     spectra: Mapping[str, NoiseDayRow],
+    why_no_data: str | None,
 ) -> StationRow:
     recorded = [channel for channel in channels if channel.last_data]
     sensors = sorted({sensor_of(channel.id) for channel in recorded})
@@ -69,7 +75,7 @@ def _station(
         summary = (
             "Too little data to judge it by."
             if recorded
-            else "There is metadata, but no waveforms."
+            else why_no_data or "There is metadata, but no waveforms."
         )
     return StationRow(
         id=station,

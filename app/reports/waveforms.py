@@ -44,9 +44,9 @@ def waveform_rows(
     if not 0 < end - start <= LONGEST_S:
         raise BadInput("give a start and an end at most two days apart")
     margin = min(3 / band_hz[0], 3600) if band_hz else 0
-    spans = holdings.spans(sensor_of(channel.id)).within(start - margin, end + margin, channel.id)
+    read = read_traces(holdings, sensor_of(channel.id), start - margin, end + margin, channel.id)
     rows = []
-    for trace in read_traces(spans, channel.id, start - margin, end + margin).get(channel.id, []):
+    for trace in read.get(channel.id, []):
         shown = (_filtered(trace, band_hz) if band_hz else trace).cut(start, end)
         if not shown.samples.size:
             continue

@@ -18,10 +18,10 @@ from core.signal.geodesy import Place
 class LooseFiles:
     """Metadata and catalogues named later win over those named earlier."""
 
-    def __init__(self, paths: Iterable[Path]) -> None:
+    def __init__(self, paths: Iterable[Path], day_first: bool | None = None) -> None:
         self.problems: dict[str, str] = {}
         self._spans: dict[str, list[Span]] = defaultdict(list)
-        self._declarations: dict[str, list[Declaration]] = defaultdict(list)
+        self._declarations: list[Declaration] = []
         self._responses: dict[str, bytes] = {}
         self._events: list[Event] = []
         for order, root in enumerate([resolve_source(path) for path in paths]):
@@ -29,14 +29,14 @@ class LooseFiles:
                 if isinstance(state, OSError):
                     self._take(state.filename, unreadable(state), ())
                 else:
-                    contents = inspect_file(Path(state.path))
+                    contents = inspect_file(Path(state.path), day_first)
                     rank = precedence(order, contents.format, state.modified_ns)
                     self._take(state.path, contents, rank)
         self._indexes = {sensor: SpanIndex(spans) for sensor, spans in self._spans.items()}
-        self._epochs = {
-            sensor: merge_declarations(declarations)
-            for sensor, declarations in self._declarations.items()
-        }
+        self._epochs: dict[str, list[ChannelEpoch]] = defaultdict(list)
+        recorded = [channel for index in self._indexes.values() for channel in index.channels]
+        for epoch in merge_declarations(self._declarations, recorded):
+            self._epochs[sensor_of(epoch.channel)].append(epoch)
         extents: dict[str, tuple[float, float]] = {}
         for span in chain.from_iterable(self._spans.values()):
             first, last = extents.get(span.channel, (span.start, span.end))
@@ -54,6 +54,12 @@ class LooseFiles:
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._indexes.get(sensor, SpanIndex(()))
+
+    def file(self, span: Span) -> Path:
+        return Path(span.path)
+
+    def unseen(self, sensor: str) -> Sequence[tuple[float, float]]:
+        return ()
 
     def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
         return self._epochs.get(sensor, [])
@@ -73,8 +79,7 @@ class LooseFiles:
         for span in contents.spans:
             self._spans[sensor_of(span.channel)].append(span)
         for epoch in contents.epochs:
-            declaration = Declaration(epoch, path, contents.format, rank)
-            self._declarations[sensor_of(epoch.channel)].append(declaration)
+            self._declarations.append(Declaration(epoch, path, contents.format, rank))
         self._responses |= contents.responses
         if contents.events:
             known = {event.id: event for event in self._events}

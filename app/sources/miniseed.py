@@ -5,42 +5,45 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from pymseed import MiniSEEDError, MS3TraceList, sourceid2nslc
 from pymseed.mstracelist import MS3TraceSeg
 
+from app.model import bounds
 from app.model.codes import channel_id
 from app.model.files import FileContents
-from app.model.holdings import Span
+from app.model.holdings import Span, is_plausible
 from app.model.times import iso
 from core.errors import BadInput
 from core.signal.trace import Trace
 
 FORMAT = "miniSEED"
-_EARLIEST, _LATEST = -2.2e9, 7.3e9
-"""1900 and 2201. Times beyond them, and rates under one a day, come from damaged headers."""
+_TEXT = 0
+_SHORTEST_RECORD = 128
 
 
 def recognise(head: bytes) -> bool:
-    version_2 = (
-        len(head) >= 48
-        and all(byte in b"0123456789 \0" for byte in head[:6])
-        and head[6] in b"DRQM"
-        and head[7] in b" \0"
-        and head[24] < 24
-        and head[25] < 60
-        and head[26] <= 60
-    )
-    return version_2 or head.startswith(b"MS\x03")
+    while len(head) > _SHORTEST_RECORD and not head[6:_SHORTEST_RECORD].strip(b" "):
+        head = head[_SHORTEST_RECORD:]  # Blank records pad some files.
+    return _is_version_2(head) or head.startswith(b"MS\x03")
 
 
-def index(path: Path, digest: str) -> FileContents:
-    """List the file's spans from its record headers. Every whole record counts."""
+def index(path: Path, digest: str, among_headers: bool = False) -> FileContents:
+    """List the file's spans from its record headers. Every whole record counts.
+
+    With `among_headers` the file is a full SEED volume, whose other records are no damage.
+    """
     problem = None
     try:
         traces = MS3TraceList(path, record_list=True)
     except MiniSEEDError:
-        problem = "damaged in places: only its whole records are used"
+        problem = (
+            None
+            if among_headers
+            else "damaged or padded in places: only its whole records are used"
+        )
         traces = _whole_records(path)
     with traces:
         segments = list(_segments(traces, ""))
@@ -55,18 +58,20 @@ def index(path: Path, digest: str) -> FileContents:
                 digest,
             )
             for channel, part in segments
-            if part.samprate > 1e-5 and _EARLIEST < part.starttime_seconds < _LATEST
+            if is_plausible(part.starttime_seconds, part.samprate, part.samplecnt)
         ]
+        logs = sorted({channel_of(t.sourceid) for t in traces if all(map(_is_text, t))})
+        if not spans and logs:
+            return FileContents("log", FORMAT, problem, logs=logs)
         if not spans:
-            only_logs = len(traces) and not problem
-            raise BadInput(
-                "miniSEED that holds only log or status records"
-                if only_logs
-                else "miniSEED without one whole record of samples"
-            )
-        if not problem and (rest := _unread_bytes(traces, path.stat().st_size)):
+            raise BadInput("miniSEED without one whole record of samples")
+        if (
+            not problem
+            and not among_headers
+            and (rest := _unread_bytes(traces, path.stat().st_size))
+        ):
             problem = f"cut short: the last {rest} bytes are not a whole record, and are not used"
-    return FileContents("waveforms", FORMAT, digest, problem, spans=spans)
+    return FileContents("waveforms", FORMAT, problem, spans=spans, logs=logs)
 
 
 def read(path: Path, sensor: str, start: float, end: float) -> dict[str, list[Trace]]:
@@ -88,15 +93,59 @@ def _segments(traces: MS3TraceList, sensor: str) -> Iterator[tuple[str, MS3Trace
     for trace in traces:
         channel = channel_of(trace.sourceid)
         if channel.startswith(sensor):
-            yield from ((channel, part) for part in trace if part.samprate > 0 and part.samplecnt)
+            yield from ((channel, part) for part in trace if not _is_text(part))
+
+
+def _is_text(segment: MS3TraceSeg) -> bool:
+    """A log, or records of status alone."""
+    if segment.samprate <= 0 or not segment.samplecnt:
+        return True
+    return bool(segment.recordlist and segment.recordlist[0].record.encoding == _TEXT)
+
+
+def _is_version_2(record: bytes) -> bool:
+    return (
+        len(record) >= 48
+        and all(byte in b"0123456789 \0" for byte in record[:6])
+        and record[6] in b"DRQM"
+        and record[7] in b" \0"
+        and record[24] < 24
+        and record[25] < 60
+        and record[26] <= 60
+    )
 
 
 def _whole_records(path: Path, start: str | None = None, end: str | None = None) -> MS3TraceList:
     traces = MS3TraceList()
-    # What was read before an error is kept, and indexing has reported the damage.
-    with suppress(MiniSEEDError):
-        traces.add_file(path, record_list=True, skip_not_data=True, starttime=start, endtime=end)
+    try:
+        traces.add_file(path, record_list=True, starttime=start, endtime=end)
+    except MiniSEEDError:
+        traces.close()
+        traces = MS3TraceList()
+        # What was read before an error is kept, and indexing has reported the damage.
+        with suppress(MiniSEEDError):
+            options: dict[str, Any] = {"starttime": start, "endtime": end, "skip_not_data": True}
+            if mended := _without_whole_seconds(path):
+                traces.add_buffer(mended, record_list=True, **options)
+            else:
+                traces.add_file(path, record_list=True, **options)
     return traces
+
+
+def _without_whole_seconds(path: Path) -> bytes | None:
+    """Some digitizers round a start's fraction up to 1.0000 s. A copy has 0.9999 s in its place."""
+    if not _SHORTEST_RECORD <= path.stat().st_size <= bounds.DOCUMENT_BYTES:
+        return None
+    blocks = np.memmap(
+        path, np.uint8, "c", shape=(path.stat().st_size // _SHORTEST_RECORD, _SHORTEST_RECORD)
+    )
+    mended = False
+    for order in (">u2", "<u2"):
+        fractions = blocks[:, 28:30].view(order)[:, 0]
+        for at in np.flatnonzero(fractions == 10_000):
+            if _is_version_2(blocks[at].tobytes()):
+                fractions[at], mended = 9_999, True
+    return blocks.tobytes() if mended else None
 
 
 def _unread_bytes(traces: MS3TraceList, size: int) -> int:

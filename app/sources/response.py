@@ -36,7 +36,8 @@ def pack_response(response: Response | None) -> PackedResponse | None:
         return None
     holder = etree.Element("Channel")
     try:
-        _write_response(holder, response)
+        with warnings.catch_warnings(action="ignore"):
+            _write_response(holder, response)
     except (TypeError, ValueError, AttributeError) as error:
         raise BadInput(f"a response is incomplete: {error}") from error
     text = etree.tostring(holder[0])

@@ -10,13 +10,13 @@ from obspy.io.sac import SACTrace
 from obspy.io.sac.util import SacError
 
 from app.model.codes import channel_id
-from app.model.epochs import HEADER_FORMAT as FORMAT
 from app.model.files import FileContents
-from app.model.holdings import ChannelEpoch, Event, Span
+from app.model.holdings import ChannelEpoch, Event, Span, is_plausible
 from core.errors import BadInput
 from core.signal.angles import wrap_180
 from core.signal.trace import Trace
 
+FORMAT = "SAC"
 _HEADER_BYTES = 632
 _VERSION_AT = 304
 _DEEPEST_KM = 1000.0
@@ -34,7 +34,12 @@ def index(path: Path, digest: str) -> FileContents:
     if held < header.npts:
         problem = f"cut short: it holds {held} of the {header.npts} samples that its header names"
     return FileContents(
-        "waveforms", FORMAT, digest, problem, [span], _epochs(header, span), events=_events(header)
+        "waveforms",
+        FORMAT,
+        problem,
+        spans=[span],
+        epochs=_epochs(header, span),
+        events=_events(header),
     )
 
 
@@ -66,7 +71,7 @@ def _header(path: Path, digest: str) -> tuple[SACTrace, Span]:
     try:
         header = SACTrace.read(io.BytesIO(head), headonly=True, checksize=False)
         start = header.reftime.timestamp + (header.b or 0.0)
-    except (SacError, ValueError, TypeError) as error:
+    except (SacError, ValueError, TypeError, OverflowError) as error:
         raise BadInput(f"SAC whose header cannot be used: {error}") from error
     if header.iftype not in (None, "itime") or header.leven is False:
         raise BadInput("SAC that is not an evenly sampled time series")
@@ -75,10 +80,18 @@ def _header(path: Path, digest: str) -> tuple[SACTrace, Span]:
         raise BadInput("SAC without samples")
     # The interval is a float32: 0.025 reads as 0.0250000004, which would drift over a day.
     rate = float(f"{1 / header.delta:.6g}")
+    if not is_plausible(start, rate, count):
+        raise BadInput("SAC whose start or sampling interval is impossible")
     channel = channel_id(
-        header.knetwk or "", header.kstnm or "", header.khole or "", header.kcmpnm or ""
+        header.knetwk or "", header.kstnm or "", header.khole or "", _component(header)
     )
     return header, Span(channel, start, start + count / rate, rate, str(path), FORMAT, digest)
+
+
+def _component(header: SACTrace) -> str:
+    """Where it has no name, its direction gives one."""
+    direction = (header.cmpinc, 0 if header.cmpinc == 0 else header.cmpaz)
+    return str(header.kcmpnm or {(0, 0): "Z", (90, 0): "N", (90, 90): "E"}.get(direction, ""))
 
 
 def _is_place(latitude: float | None, longitude: float | None) -> bool:

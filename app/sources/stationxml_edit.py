@@ -13,7 +13,7 @@ from obspy import UTCDateTime
 
 from app.model.codes import channel_id
 from app.model.times import iso
-from app.sources.tables import decode_text
+from app.sources.text import decode_text
 from app.sources.xml import parse_xml
 from core.errors import BadInput
 

@@ -7,7 +7,8 @@ from pydantic import ValidationError
 from app.model.times import to_datetime
 from app.model.visits import NewVisit
 from app.settings import describe_invalid
-from app.sources.tables import Row, decode_text, read_table, read_times, time_text
+from app.sources.dates import read_times, time_text
+from app.sources.tables import Row, TableKind
 from core.errors import BadInput, StationwatchError
 
 _COLUMNS = {
@@ -32,16 +33,19 @@ _ANSWERS = {
 }
 
 
-def read_visits(content: bytes, resolve: Callable[[str], str]) -> list[NewVisit]:
+def read_visits(
+    table: str, resolve: Callable[[str], str], day_first: bool | None
+) -> list[NewVisit]:
     """All rows or none: the first bad one is an error. `resolve` gives a name's sensor."""
-    rows = read_table(decode_text(content) or "", _COLUMNS, _is_header)
+    rows = VISITS.rows(table)
     if not rows:
         raise BadInput(
             "no visits found; the table needs the columns sensor and time, and may have"
             " instrument, azimuth_deg, azimuth_after_deg, declination_deg, starts_epoch and note"
         )
     visits = []
-    for row, time in zip(rows, read_times(rows, [time_text(row) for row in rows]), strict=True):
+    times = read_times(rows, [time_text(row) for row in rows], day_first)
+    for row, time in zip(rows, times, strict=True):
         if isinstance(time, BadInput):
             raise time
         visits.append(_visit(row, time, resolve))
@@ -50,6 +54,9 @@ def read_visits(content: bytes, resolve: Callable[[str], str]) -> list[NewVisit]
 
 def _is_header(columns: set[str]) -> bool:
     return "sensor" in columns and bool(columns & {"date", "time"})
+
+
+VISITS = TableKind(_COLUMNS, _is_header)
 
 
 def _visit(row: Row, time: float, resolve: Callable[[str], str]) -> NewVisit:

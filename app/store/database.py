@@ -14,7 +14,7 @@ from app.resources import resource_folder
 from app.store.embedded import embedded_server
 from core.errors import BadInput, Unavailable
 
-__all__ = ["CONNECTION_ERRORS", "Connection", "Database", "lock", "open_database"]
+__all__ = ["CONNECTION_ERRORS", "Connection", "Database", "lock", "open_database", "try_lock"]
 
 CONNECTION_ERRORS = (OperationalError, InterfaceError, psycopg.OperationalError)
 
@@ -83,6 +83,11 @@ class Database:
 def lock(connection: Connection, name: str) -> None:
     """Held until the transaction ends, across all hosts."""
     connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(name, 0))))
+
+
+def try_lock(connection: Connection, name: str) -> bool:
+    attempt = func.pg_try_advisory_xact_lock(func.hashtextextended(name, 0))
+    return bool(connection.scalar(select(attempt)))
 
 
 @contextmanager

@@ -1,20 +1,18 @@
-"""The index of sources and files, and what each file brought."""
+"""The index of files, and what each file brought."""
 
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from sqlalchemy import delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from app.model.codes import sensor_of
 from app.model.files import FileContents, FileState
-from app.model.network import FileRow, SourceRow
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.events import store_events
-from app.store.queries import ALL, Slice, matches_code, under_path
+from app.store.queries import matches_code, under_path
 from core.errors import NotFound
 
 
@@ -29,54 +27,6 @@ class Document:
     digest: str
     path: str
     content: bytes
-
-
-def add_source(connection: Connection, path: str) -> None:
-    connection.execute(insert(t.sources).values(path=path).on_conflict_do_nothing())
-
-
-def source_paths(connection: Connection) -> list[str]:
-    return list(connection.scalars(select(t.sources.c.path).order_by(t.sources.c.path)))
-
-
-def note_scan(connection: Connection, path: str, problem: str | None) -> None:
-    scanned = {"scanned_at": datetime.now(UTC), "problem": problem}
-    connection.execute(update(t.sources).where(t.sources.c.path == path).values(scanned))
-
-
-def remove_source(connection: Connection, path: str) -> set[str]:
-    """Forget the source and the files that no other source holds. Returns the sensors touched."""
-    if not connection.execute(delete(t.sources).where(t.sources.c.path == path)).rowcount:
-        known = ", ".join(source_paths(connection)) or "none"
-        raise NotFound(f"{path} is not a source; the sources are: {known}")
-    others = (~under_path(t.files.c.path, other) for other in source_paths(connection))
-    ids = list(
-        connection.scalars(select(t.files.c.id).where(under_path(t.files.c.path, path), *others))
-    )
-    touched = _clear(connection, ids)
-    connection.execute(delete(t.events).where(t.events.c.file_id == func.any(ids)))
-    connection.execute(delete(t.files).where(t.files.c.id == func.any(ids)))
-    return touched
-
-
-def list_sources(connection: Connection, part: Slice = ALL) -> list[SourceRow]:
-    rows = connection.execute(part.of(select(t.sources).order_by(t.sources.c.path))).all()
-    return [SourceRow(**row._mapping, files=count_files(connection, row.path)) for row in rows]
-
-
-def count_files(connection: Connection, root: str) -> dict[str, int]:
-    query = select(t.files.c.kind, func.count()).group_by(t.files.c.kind).order_by(t.files.c.kind)
-    present = query.where(under_path(t.files.c.path, root), ~t.files.c.missing)
-    return dict(connection.execute(present).all())
-
-
-def problem_files(connection: Connection, root: str = "/", part: Slice = ALL) -> list[FileRow]:
-    query = (
-        select(t.files.c.path, t.files.c.kind, t.files.c.format, t.files.c.problem)
-        .where(t.files.c.problem.is_not(None), ~t.files.c.missing, under_path(t.files.c.path, root))
-        .order_by(t.files.c.path)
-    )
-    return [FileRow(**row) for row in connection.execute(part.of(query)).mappings()]
 
 
 def known_files(connection: Connection, root: str) -> dict[str, KnownFile]:
@@ -107,7 +57,7 @@ def store_file(
         return set()
 
     values |= {"kind": contents.kind, "format": contents.format, "digest": contents.digest}
-    values["read_at"] = read_at
+    values |= {"read_at": read_at, "logs": " ".join(contents.logs) or None}
     upsert = insert(t.files).values(values)
     file_id = connection.execute(
         upsert.on_conflict_do_update(index_elements=["path"], set_=values).returning(t.files.c.id)
@@ -116,6 +66,46 @@ def store_file(
     _store_contents(connection, file_id, contents)
     channels = [span.channel for span in contents.spans] + [e.channel for e in contents.epochs]
     return touched | set(map(sensor_of, channels))
+
+
+def drop_files(connection: Connection, ids: list[int]) -> set[str]:
+    """With all that they brought. Returns the sensors touched."""
+    touched = _clear(connection, ids)
+    connection.execute(delete(t.events).where(t.events.c.file_id == func.any(ids)))
+    connection.execute(delete(t.files).where(t.files.c.id == func.any(ids)))
+    return touched
+
+
+def file_ids(connection: Connection, root: str) -> dict[str, int]:
+    query = select(t.files.c.path, t.files.c.id).where(under_path(t.files.c.path, root))
+    return dict(connection.execute(query).all())
+
+
+def file_digests(connection: Connection, paths: list[str]) -> dict[str, str]:
+    query = select(t.files.c.path, t.files.c.digest).where(t.files.c.path == func.any(paths))
+    return dict(connection.execute(query).all())
+
+
+def read_again(connection: Connection, root: str, tables_too: bool) -> None:
+    """Makes the next scan open the files that were set aside."""
+    files = update(t.files).where(under_path(t.files.c.path, root))
+    connection.execute(files.where(t.files.c.kind == "set aside").values(size=-1))
+    if tables_too:
+        tables = files.where(t.files.c.format.in_(("table", "station list")))
+        connection.execute(tables.values(size=-1, digest="unread"))
+
+
+def keep_upload(connection: Connection, path: str, content: bytes) -> None:
+    file_id = file_ids(connection, path)[path]
+    connection.execute(delete(t.uploads).filter_by(file_id=file_id))
+    connection.execute(insert(t.uploads).values(file_id=file_id, content=content))
+
+
+def load_upload(connection: Connection, path: str) -> bytes:
+    query = select(t.uploads.c.content).join(t.files).where(t.files.c.path == path)
+    if (content := connection.scalar(query)) is None:
+        raise NotFound(f"{path} has been deleted")
+    return bytes(content)
 
 
 def mark_missing(connection: Connection, paths: Iterable[str]) -> set[str]:
@@ -165,12 +155,12 @@ def _store_contents(connection: Connection, file_id: int, contents: FileContents
         store_events(connection, file_id, contents.events, revise=contents.kind == "catalogue")
 
 
-def _clear(connection: Connection, file_ids: list[int]) -> set[str]:
-    connection.execute(delete(t.documents).where(t.documents.c.file_id == func.any(file_ids)))
+def _clear(connection: Connection, ids: list[int]) -> set[str]:
+    connection.execute(delete(t.documents).where(t.documents.c.file_id == func.any(ids)))
     return {
         sensor_of(channel)
         for table in (t.spans, t.declarations)
         for channel in connection.scalars(
-            delete(table).where(table.c.file_id == func.any(file_ids)).returning(table.c.channel)
+            delete(table).where(table.c.file_id == func.any(ids)).returning(table.c.channel)
         )
     }

@@ -1,18 +1,22 @@
 """The network's holdings as the database has them."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from pathlib import Path
 
 from sqlalchemy import delete, func, insert, select, update
 
 from app.model.channels import ChannelRow, sensor_places, summarise_channels
-from app.model.codes import sensor_of
-from app.model.epochs import merge_declarations
+from app.model.codes import ANY_CHANNEL, sensor_of, station_of
+from app.model.epochs import merge_declarations, station_patterns
 from app.model.files import precedence
 from app.model.holdings import ChannelEpoch, Declaration, Event, Span, SpanIndex
+from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection, Database
 from app.store.events import find_event, list_events
+from app.store.fetches import unseen_spans
 from app.store.queries import ALL, Slice, matches_code, starts_with
 from core.errors import NotFound
 from core.signal.geodesy import Place
@@ -21,8 +25,9 @@ from core.signal.geodesy import Place
 class StoredHoldings:
     """Remembers what it has read, so it is good for one revision of the holdings."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, locate: Callable[[Span], Path]) -> None:
+        self._database, self._locate = database, locate
+        self._unseen = lru_cache(4096)(self._read_unseen)
         self._spans = lru_cache(8)(self._read_spans)
         self._epochs = lru_cache(64)(self._read_epochs)
         self._responses = lru_cache(64)(self._read_response)
@@ -47,6 +52,12 @@ class StoredHoldings:
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._spans(sensor)
+
+    def file(self, span: Span) -> Path:
+        return self._locate(span)
+
+    def unseen(self, sensor: str) -> Sequence[tuple[float, float]]:
+        return self._unseen(sensor)
 
     def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
         return self._epochs(sensor)
@@ -73,6 +84,13 @@ class StoredHoldings:
             rows = connection.execute(query.where(starts_with(t.spans.c.channel, sensor)))
             return SpanIndex(Span(*row) for row in rows if sensor_of(row.channel) == sensor)
 
+    def _read_unseen(self, sensor: str) -> list[tuple[float, float]]:
+        with self._database.transaction() as connection:
+            ends = [
+                to_seconds(c.last_data) for c in list_channels(connection, sensor) if c.last_data
+            ]
+            return unseen_spans(connection, sensor, max(ends, default=-math.inf))
+
     def _read_epochs(self, sensor: str) -> list[ChannelEpoch]:
         with self._database.transaction() as connection:
             return [e for e in list_epochs(connection, sensor) if sensor_of(e.channel) == sensor]
@@ -86,13 +104,17 @@ class StoredHoldings:
 class HoldingsCache:
     """Hands out the same holdings until an import has changed them."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, locate: Callable[[Span], Path]) -> None:
         self._database = database
-        self._of_revision = lru_cache(1)(lambda _: StoredHoldings(database))
+        self._of_revision = lru_cache(1)(lambda _: StoredHoldings(database, locate))
 
     def current(self) -> StoredHoldings:
         with self._database.transaction() as connection:
-            return self._of_revision(connection.scalar(select(t.holdings_revision.c.number)))
+            return self._of_revision(holdings_revision(connection))
+
+
+def holdings_revision(connection: Connection) -> int:
+    return int(connection.execute(select(t.holdings_revision.c.number)).scalar_one())
 
 
 def recorded_sensors(connection: Connection) -> set[str]:
@@ -120,9 +142,27 @@ def get_channel(connection: Connection, channel: str) -> ChannelRow:
     raise NotFound(f"there is no channel {channel}; a channel is named like IU.ANMO.00.BHZ")
 
 
+def stations_without_channels(connection: Connection) -> list[str]:
+    """Those that a list of stations names, and nothing else does."""
+    query = select(t.declarations.c.channel).where(t.declarations.c.channel.endswith(ANY_CHANNEL))
+    used = {
+        p
+        for channel in connection.scalars(select(t.channels.c.id))
+        for p in station_patterns(channel)
+    }
+    return sorted(map(station_of, set(connection.scalars(query)) - used))
+
+
 def refresh_sensors(connection: Connection, sensors: Iterable[str]) -> None:
     """After files have changed: merge the sensors' metadata anew, and start a new revision."""
-    for sensor in sorted(sensors):
+    touched = set(sensors)
+    if stations := {code for code in touched if "*" in code}:
+        touched = (touched - stations) | {
+            sensor_of(channel)
+            for channel in connection.scalars(select(t.channels.c.id))
+            if stations.intersection(map(sensor_of, station_patterns(channel)))
+        }
+    for sensor in sorted(touched):
         _refresh(connection, sensor)
     connection.execute(update(t.holdings_revision).values(number=t.holdings_revision.c.number + 1))
 
@@ -131,9 +171,12 @@ def _refresh(connection: Connection, sensor: str) -> None:
     declared = connection.execute(
         select(t.declarations, *t.files.c["path", "format", "read_at", "modified_ns"])
         .join(t.files)
-        .where(starts_with(t.declarations.c.channel, sensor))
+        .where(
+            starts_with(t.declarations.c.channel, sensor)
+            | t.declarations.c.channel.in_(station_patterns(sensor))
+        )
     ).mappings()
-    epochs = merge_declarations(
+    declarations = [
         Declaration(
             ChannelEpoch(**{column.name: row[column.name] for column in t.epochs.c}),
             row["path"],
@@ -141,13 +184,15 @@ def _refresh(connection: Connection, sensor: str) -> None:
             precedence(row["read_at"], row["format"], row["modified_ns"]),
         )
         for row in declared
-    )
-    extents = connection.execute(
+    ]
+    recorded = connection.execute(
         select(t.spans.c.channel, func.min(t.spans.c.start), func.max(t.spans.c.end))
         .where(starts_with(t.spans.c.channel, sensor))
         .group_by(t.spans.c.channel)
     )
-    channels = summarise_channels(epochs, {name: (first, last) for name, first, last in extents})
+    extents = {name: (first, last) for name, first, last in recorded}
+    epochs = merge_declarations(declarations, extents)
+    channels = summarise_channels(epochs, extents)
 
     connection.execute(delete(t.epochs).where(starts_with(t.epochs.c.channel, sensor)))
     connection.execute(delete(t.channels).where(starts_with(t.channels.c.id, sensor)))

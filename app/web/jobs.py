@@ -1,4 +1,4 @@
-"""Passes, failures and sources."""
+"""Passes and their failures."""
 
 from datetime import UTC, datetime
 
@@ -6,7 +6,6 @@ from fastapi import APIRouter, Request, Response
 
 from app.api.services import App, Db
 from app.jobs.schedule import next_pass
-from app.store.files import list_sources, problem_files
 from app.store.jobs import list_jobs, list_runs
 from app.store.messages import list_deliveries
 from app.store.queries import Slice
@@ -31,9 +30,6 @@ def jobs_page(request: Request, app: App, db: Db) -> Response:
             for run in runs[: finished + 1]
             for job in list_jobs(db, run.id, "failed", Slice(_MOST_ROWS))
         ],
-        sources=list_sources(db, Slice(_MOST_ROWS)),
-        problems=problem_files(db, part=Slice(_MOST_ROWS)),
         deliveries=list_deliveries(db, Slice(10)),
-        most_rows=_MOST_ROWS,
         next_pass=next_pass(app.settings.schedule, datetime.now(UTC)),
     )

@@ -64,3 +64,18 @@ SEVERITIES: dict[findings.Severity, Status] = {
     "warning": "check",
     "info": "unknown",
 }
+SOURCE_KINDS = {
+    "folder": "files",
+    "uploads": "uploads",
+    "station": "FDSN station",
+    "dataselect": "FDSN dataselect",
+    "event": "FDSN event",
+}
+FETCH_STATES = {
+    "whole": "whole",
+    "partial": "in part",
+    "none": "without data",
+    "restricted": "restricted",
+    "unreachable": "unanswered",
+    "waiting": "still to fetch",
+}

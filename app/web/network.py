@@ -13,12 +13,12 @@ from app.model.network import EpochRow, StationRow
 from app.reports.stations import get_station, list_stations
 from app.store.database import Connection
 from app.store.decisions import list_visits
-from app.store.files import source_paths
 from app.store.findings import list_findings
 from app.store.holdings import list_channels, list_epochs
 from app.store.jobs import list_runs
 from app.store.orientations import list_orientations
 from app.store.queries import Slice
+from app.store.sources import all_sources
 from app.web.figures.maps import network_map
 from app.web.figures.timeline import epoch_timeline
 from app.web.rendering import link, render
@@ -40,7 +40,7 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
         counts=Counter(station.status for station in stations),
         map=network_map(stations),
         runs=list_runs(db, Slice(1)),
-        has_sources=bool(source_paths(db)),
+        has_sources=bool(all_sources(db)),
     )
 
 

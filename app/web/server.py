@@ -17,11 +17,23 @@ from app.api import router as api
 from app.api.services import App, Services
 from app.resources import package_folder, resource_folder
 from app.store.database import CONNECTION_ERRORS
-from app.web import activity, findings, jobs, local, metrics, network, noise, orientation, site
+from app.web import (
+    activity,
+    findings,
+    jobs,
+    local,
+    metrics,
+    network,
+    noise,
+    orientation,
+    site,
+    sources,
+)
+from app.web.body_limit import BodyLimit
 from app.web.rendering import render_error
 from core.errors import StationwatchError
 
-_STATUS = {"not_found": 404, "forbidden": 403, "unavailable": 503}
+_STATUS = {"not_found": 404, "forbidden": 403, "too_large": 413, "unavailable": 503}
 
 
 def create_app(services: Services) -> FastAPI:
@@ -35,13 +47,25 @@ def create_app(services: Services) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.services = services
+    app.add_middleware(BodyLimit)
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_guard)
     for kind in (StationwatchError, RequestValidationError, HTTPException, *CONNECTION_ERRORS):
         app.add_exception_handler(kind, _handle)
     app.include_router(api.router)
     app.include_router(mustang.router)
-    for module in (network, findings, metrics, noise, orientation, site, activity, local, jobs):
+    for module in (
+        network,
+        findings,
+        metrics,
+        noise,
+        orientation,
+        site,
+        activity,
+        local,
+        sources,
+        jobs,
+    ):
         app.include_router(module.router, include_in_schema=False)
     app.get("/healthz", tags=["Work"])(health)
     app.get("/static/plotly.min.js", include_in_schema=False)(_plotly)
@@ -83,7 +107,7 @@ def _handle(request: Request, error: Exception) -> Response:
         )
         return _problem(request, "bad_input", "; ".join(causes))
     if isinstance(error, HTTPException):
-        code = "not_found" if error.status_code == 404 else "bad_input"
+        code = next((c for c, s in _STATUS.items() if s == error.status_code), "bad_input")
         return _problem(request, code, error.detail, error.status_code)
     return _problem(request, "unavailable", "the database does not answer")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.diagnosis.history import Episode, Symptom, find_episodes
 from core.diagnosis.limits import Limits
-from core.metrics.coverage import Interval
+from core.metrics.coverage import Interval, subtract
 from core.signal.trace import DAY_S
 
 _NEAR_S, _CONTINUOUS_S = 4 * 3600.0, 2 * 3600.0
@@ -27,9 +27,10 @@ def find_holes(
     expected: Sequence[Interval],
     horizon: float,
     limits: Limits,
+    unseen: Sequence[Interval] = (),
 ) -> list[Episode]:
     """`expected` are the spans in which the channel should record, and `horizon` is how far the
-    network's data reach. The time between event cuts is no hole."""
+    network's data reach. The time between event cuts is no hole, nor is time that is `unseen`."""
     edges = np.append(np.ravel(covered)[1:], max(horizon, covered[-1][1]))
     starts, ends = edges[::2], edges[1::2]
     before = _covered_between(covered, starts - _NEAR_S, starts)
@@ -40,13 +41,19 @@ def find_holes(
     for start, resumed in zip(starts[real].tolist(), ends[real].tolist(), strict=True):
         end = min(resumed, next((last for first, last in expected if first < start <= last), start))
         trailing = start == covered[-1][1]
-        if end - start >= limits.outage_hours * 3600:
-            symptom = Symptom("outage", figures={"hours": (end - start) / 3600}, moment=start)
+        if not (seen := subtract([(start, end)], unseen)):
+            continue
+        first, last = seen[0][0], seen[-1][1]
+        if sum(b - a for a, b in seen) >= limits.outage_hours * 3600:
+            symptom = Symptom("outage", figures={"hours": (last - first) / 3600}, moment=first)
             episodes.append(
-                Episode(channel, symptom, start, None if trailing and end == resumed else end, end)
+                Episode(
+                    channel, symptom, first, None if trailing and end == resumed else last, last
+                )
             )
-        elif end > start and not trailing:
-            gaps[int(start // DAY_S)].append((start, end))
+        elif not trailing:
+            for hole in seen:
+                gaps[int(hole[0] // DAY_S)].append(hole)
     days = sorted(
         {
             day

@@ -39,3 +39,11 @@ def coverage_metrics(
         "num_overlaps": len(overlaps),
         "max_overlap": max(overlaps, default=0.0),
     }
+
+
+def subtract(intervals: Iterable[Interval], others: Iterable[Interval]) -> list[Interval]:
+    rest = [(start, end) for start, end in intervals if end > start]
+    for first, last in others:
+        parts = ((start, min(end, first), max(start, last), end) for start, end in rest)
+        rest = [(a, b) for four in parts for a, b in (four[:2], four[2:]) if b > a]
+    return rest

@@ -12,6 +12,7 @@ from numba import njit
 
 from core.arrays import Floats, Integers
 from core.noise.periods import FINE_STEPS_PER_OCTAVE, bins_between, grid_periods
+from core.signal.clipping import clipped_places
 from core.signal.periodogram import transform_windows
 from core.signal.trace import DAY_S, Trace
 from core.signal.windows import cosine_taper
@@ -158,7 +159,11 @@ class _Welch:
         firsts = np.maximum(np.round((starts - trace.start) * trace.rate_hz), 0).astype(np.int64)
         last = trace.samples.size - self._taper.size
         windows = self._windows(trace, np.minimum(firsts[:, None] + self._offsets, last).ravel())
-        for _ in firsts:
+        length = self._offsets[-1] + self._taper.size
+        clipped = np.searchsorted(
+            clipped_places(trace) if firsts.size else [], [firsts, firsts + length]
+        )
+        for before, until in clipped.T:
             power, reason = np.zeros((2, self._taper.size // 2)), None
             for number, (pairs, scale) in enumerate(islice(windows, self._offsets.size)):
                 if scale > 0:
@@ -170,7 +175,7 @@ class _Welch:
             power[1] += power[0]
             power *= 1 / np.array([[_WINDOWS_IN_FOUR], [self._offsets.size]])
             power[:, -1] /= 2  # Nyquist has no negative twin.
-            yield reason or power
+            yield reason or ("clipped" if until > before else power)
 
     def _windows(self, trace: Trace, offsets: Integers) -> Iterator[tuple[Floats, float]]:
         for at in range(0, offsets.size, _BATCH):

@@ -9,6 +9,7 @@ import scipy.fft
 from core.arrays import Complexes, Floats
 from core.errors import NotComputable
 from core.signal.bands import block_means
+from core.signal.clipping import is_clipped
 from core.signal.trace import SAME_RATE, Trace
 from core.signal.windows import cosine_taper, detrend
 
@@ -151,16 +152,6 @@ def motion_spectrum(recording: Recording, cuts: Sequence[Trace], rate_hz: float)
     return MotionSpectrum(
         start, start + count / rate, rate, size, frequency_hz, recording.to_frame @ values, clipped
     )
-
-
-def is_clipped(trace: Trace) -> bool:
-    """Whether the extremes are held for longer than the crest of a wave would hold them."""
-    samples = trace.samples
-    high, low = samples.max(), samples.min()
-    if samples.dtype.kind == "i" and int(high) - int(low) < 8000:
-        return False
-    held = max(np.count_nonzero(samples == high), np.count_nonzero(samples == low))
-    return bool(held >= max(5, 0.25 * trace.rate_hz))
 
 
 def _detuning(frequency_hz: Floats, low_hz: float, high_hz: float) -> Floats:

@@ -12,6 +12,7 @@ from core.arrays import Booleans, Floats, Integers
 from core.errors import NotComputable
 from core.noise.statistics import is_daytime, is_night
 from core.signal.bands import block_means, power_by_second
+from core.signal.clipping import clipped_places
 from core.signal.components import COMPONENT_NAMES, Recording, common_cut
 from core.signal.trace import Trace
 from core.site.settings import RatioSettings
@@ -85,9 +86,19 @@ def _shared_runs(recording: Recording, window_s: float) -> Iterator[list[Trace]]
         yield common_cut(recording, span, span)
 
 
+def _clipped(run: list[Trace], count: int, size: int) -> Any:
+    """A dead component is held at its extremes too, and has a reason of its own."""
+    places = [clipped_places(trace) for trace in run if np.ptp(trace.samples[::97]) > 0]
+    return np.isin(np.arange(count), np.concatenate([*places, []]) // size)
+
+
 def _disturbed(
     runs: list[list[Trace]], counts: list[int], size: int, part: Integers, settings: RatioSettings
 ) -> Iterator[tuple[str, Any]]:
+    yield (
+        "clipped",
+        np.concatenate([_clipped(*pair, size) for pair in zip(runs, counts, strict=True)]),
+    )
     if not {"bursts", "sta-lta"} & set(settings.reject):
         return
     levels = np.concatenate(

@@ -1,4 +1,5 @@
 // Forms with data-method call the API, so that a page can do nothing that a script cannot.
+import { callApi, showError } from "./api.js";
 
 // A name such as layers.0.vs_m_s.1 is a path, in which a number indexes a list.
 function place(target, name, value) {
@@ -9,8 +10,6 @@ function place(target, name, value) {
 
 function request(form, pressed) {
   const method = form.dataset.method;
-  const file = form.querySelector("input[type=file]")?.files[0];
-  if (file) return { method, body: file, headers: { "Content-Type": "text/csv" } };
   if (method === "DELETE") return { method };
   const body = {};
   for (const field of form.elements) {
@@ -32,20 +31,13 @@ async function submit(event) {
   const button = event.submitter ?? form.querySelector("button");
   if (button.classList.contains("confirm") && !confirm(`${button.textContent} this for good?`)) return;
   button.disabled = true;
-  let message;
   try {
-    const response = await fetch(form.action, request(form, button));
-    if (response.ok) {
-      if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
-      return location.reload();
-    }
-    message = (await response.json()).message;
-  } catch {
-    message = "the server does not answer";
+    await callApi(form.action, request(form, button));
+    if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
+    return location.reload();
+  } catch (error) {
+    showError(form, `Not saved: ${error.message}.`);
   }
-  const error = form.querySelector(".error");
-  error.textContent = `Not saved: ${message}.`;
-  error.hidden = false;
   button.disabled = false;
 }
 

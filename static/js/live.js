@@ -47,5 +47,6 @@ export function keepCurrent(prepare) {
     }
     setTimeout(poll, busy ? BUSY_MS : IDLE_MS);
   }
+  document.addEventListener("changed", () => refresh(prepare));
   poll();
 }

@@ -2,6 +2,7 @@ import { drawFigures } from "./figures.js";
 import { handleForms } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { arrangeTables } from "./tables.js";
+import { handleUpload } from "./upload.js";
 
 function prepare(root) {
   arrangeTables();
@@ -9,6 +10,7 @@ function prepare(root) {
 }
 
 handleForms();
+handleUpload();
 keepCurrent(prepare);
 await prepare(document);
 document.documentElement.dataset.drawn = "true";

@@ -1,26 +1,19 @@
 // Picks on a record section: drag one to move it, or click a trace to add the chosen phase.
+import { callApi } from "./api.js";
 
 const VIEW = `view ${location.pathname}`;
 
 async function save(canvas, { address, start }, sensor, phase, seconds) {
   const time = new Date(1000 * (start + seconds)).toISOString();
-  let message = "the server does not answer";
-  try {
-    const response = await fetch(address, {
-      method: "PUT",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify({ sensor, phase, time }),
-    });
-    if (response.ok) {
-      sessionStorage.setItem(VIEW, JSON.stringify(canvas.layout.xaxis.range));
-      return location.reload();
-    }
-    message = (await response.json()).message;
-  } catch {
-    // The message stands.
-  }
   const error = document.getElementById("pick-error");
-  error.textContent = `Not saved: ${message}.`;
+  try {
+    const body = JSON.stringify({ sensor, phase, time });
+    await callApi(address, { method: "PUT", headers: { "Content-Type": "application/json" }, body });
+    sessionStorage.setItem(VIEW, JSON.stringify(canvas.layout.xaxis.range));
+    return location.reload();
+  } catch ({ message }) {
+    error.textContent = `Not saved: ${message}.`;
+  }
   error.hidden = false;
   await Plotly.relayout(canvas, { shapes: structuredClone(canvas.saved) });
 }

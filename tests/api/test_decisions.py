@@ -12,7 +12,7 @@ READING = {
 
 
 def post_table(monitor, text):
-    return monitor.client.post("/api/v1/visits/import", content=text.encode("cp1252"))
+    return monitor.client.post("/api/v1/uploads", content=text.encode("cp1252"))
 
 
 def test_an_excluded_event_stays_out_through_a_recomputation(real):

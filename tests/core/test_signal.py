@@ -7,7 +7,8 @@ from scipy import signal
 
 from core.errors import NotComputable
 from core.signal.angles import circular_mean, circular_median, wrap_180, wrap_360
-from core.signal.components import Recording, common_cut, frame_matrix, is_clipped, motion_spectrum
+from core.signal.clipping import is_clipped
+from core.signal.components import Recording, common_cut, frame_matrix, motion_spectrum
 from core.signal.geodesy import Place, arc_deg, path_between
 from core.signal.kurtosis import kurtosis_onset
 from core.signal.trace import Trace, join_traces

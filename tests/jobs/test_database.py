@@ -4,8 +4,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from procrastinate.schema import SchemaManager
 
+from app.model.sources import Source
 from app.store.database import open_database
-from app.store.files import add_source, source_paths
+from app.store.sources import all_sources, set_source
 from app.store.tables import metadata
 from core.errors import BadInput, Unavailable
 
@@ -48,14 +49,14 @@ def test_the_embedded_server_is_shared_and_stops_with_its_last_user(tmp_path):
     home.parent.mkdir(mode=0o700)
     with open_database(home, None) as first:
         with open_database(home, None) as second, second.transaction() as connection:
-            add_source(connection, "/kept")
+            set_source(connection, Source(path="/kept"))
         assert first.answers()
     assert not (home / "postgres/postmaster.pid").exists()
     assert home.parent.stat().st_mode & 0o777 == 0o700
 
     (home / "postgres/postmaster.pid").write_text("1\n")  # As after a power cut.
     with open_database(home, None) as database, database.transaction() as connection:
-        assert source_paths(connection) == ["/kept"]
+        assert list(all_sources(connection)) == ["/kept"]
 
 
 def test_a_bad_url_is_explained_without_its_password(tmp_path):

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from app.jobs.scan import remove_source
+from app.jobs.sources import remove_source
 from tests.support.files import (
     DAY,
     GAIN,
@@ -97,7 +97,7 @@ def test_metadata_that_breaks_keeps_its_last_good_version(done, archive):
 
 
 def test_a_removed_source_takes_its_results_along(done, archive):
-    remove_source(done.database, archive)
+    remove_source(done.database, str(archive))
     done.run()
     assert done.items("stations") == done.items("noise/days") == []
 
@@ -108,7 +108,7 @@ def test_a_catalogue_is_followed_event_by_event(monitor, tmp_path):
     monitor.add(tmp_path, RF_EXAMPLE / "example_events.xml")
     monitor.run()
     header, *rows = monitor.client.get("/api/v1/events?format=csv").text.splitlines()
-    remove_source(monitor.database, (RF_EXAMPLE / "example_events.xml").resolve())
+    remove_source(monitor.database, str((RF_EXAMPLE / "example_events.xml").resolve()))
 
     def catalogue(lines):
         (tmp_path / "events.csv").write_text("\n".join([header, *lines]))

@@ -32,7 +32,7 @@ def test_a_failure_is_alone_has_its_cause_and_can_be_retried(monitor, archive, m
     monitor.send("POST", f"jobs/{job['id']}/retry")
     monitor.work()
     after = monitor.get(f"runs/{run.id}")
-    assert (after["state"], after["done"], after["failed"]) == ("finished", 4, 0)
+    assert (after["state"], after["done"], after["failed"]) == ("finished", 8, 0)
     monitor.send("POST", f"jobs/{job['id']}/retry", status=422)
 
 
@@ -65,7 +65,7 @@ def test_a_job_that_keeps_killing_its_worker_is_given_up(monitor, archive):
     for _ in range(3):
         with monitor.database.transaction() as connection:
             claim_job(connection, job.id)
-    Executor(monitor.database, monitor.home).execute(job.id)
+    Executor(monitor.services).execute(job.id)
     assert "stopped 3 times" in monitor.jobs(state="failed")[0].cause
 
 

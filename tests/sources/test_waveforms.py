@@ -4,7 +4,6 @@ import pickle
 import numpy as np
 import pytest
 from obspy.core import AttribDict
-from pymseed import MS3TraceList
 
 from app.sources.archive import read_traces
 from app.sources.files import inspect_file, walk
@@ -15,8 +14,7 @@ SAMPLES = white(600)
 
 
 def read(*paths):
-    spans = [span for path in paths for span in inspect_file(path).spans]
-    return read_traces(spans, "XX.ONE..BH", DAY.timestamp, DAY.timestamp + 86400)
+    return read_traces(LooseFiles(paths), "XX.ONE..BH", DAY.timestamp, DAY.timestamp + 86400)
 
 
 def records(tmp_path):
@@ -39,13 +37,6 @@ def test_formats_are_told_by_content(tmp_path, options):
     [found] = read(path)["XX.ONE..BHZ"]
     assert (found.start, found.rate_hz) == (DAY.timestamp, 20)
     np.testing.assert_array_equal(found.samples, SAMPLES)
-
-
-def test_miniseed_3(tmp_path):
-    MS3TraceList(write(tmp_path / "2", trace(SAMPLES)), unpack_data=True).to_file(
-        tmp_path / "3", format_version=3
-    )
-    np.testing.assert_array_equal(read(tmp_path / "3")["XX.ONE..BHZ"][0].samples, SAMPLES)
 
 
 def test_shuffled_and_repeated_records_read_as_the_tidy_file(tmp_path):
@@ -80,7 +71,8 @@ def test_records_after_damage_are_still_used(tmp_path):
         (b"", "empty"),
         (pickle.dumps(trace(SAMPLES)), "pickle"),
         (gzip.compress(b"x"), "compressed"),
-        (np.random.default_rng(0).bytes(5000), "not miniSEED"),
+        (bytes(257) + b"ustar" + bytes(300), "tar archive"),
+        (np.random.default_rng(0).bytes(5000), "not waveforms"),
         (b"000001D " + bytes(100), "without one whole record"),
         (b"<html><body/></html>", "<html>"),
         (b"<FDSNStationXML><Network>", "not well formed"),

@@ -12,8 +12,10 @@ from app.cli.server import listen
 from app.jobs.execution import Executor
 from app.jobs.inversions import run_inversion
 from app.jobs.passes import start_pass
-from app.jobs.scan import add_source
+from app.jobs.sources import add_folder, add_service
+from app.model.sources import Source
 from app.settings import Settings
+from app.sources.fdsn.addresses import service_addresses
 from app.store.jobs import get_run, list_jobs
 from app.web.server import create_app
 
@@ -21,7 +23,7 @@ from app.web.server import create_app
 class Monitor:
     def __init__(self, database, home):
         self.database, self.home = database, home
-        self.services = Services(database, Settings())
+        self.services = Services(home, Settings(), database)
         self.app = create_app(self.services)
         self.client = TestClient(self.app)
 
@@ -34,8 +36,23 @@ class Monitor:
     def configure(self, **values):
         self.services.settings = Settings(**values)
 
-    def add(self, *paths):
-        return [add_source(self.database, path.resolve(), self.home) for path in paths][-1]
+    def add(self, *paths, day_first=None):
+        return [add_folder(self.services, path.resolve(), day_first) for path in paths][-1]
+
+    def add_service(self, url, *kinds, **options):
+        addresses = service_addresses(url)
+        sources = [Source(path=addresses[k], kind=k, options=options) for k in kinds]
+        first, *_ = [add_service(self.services, source) for source in sources]
+        return first
+
+    def upload(self, content, name="file", status=201, preview=False, **query):
+        response = self.client.post(
+            "/api/v1/uploads" + "/preview" * preview,
+            params={"name": name, **query},
+            content=content.encode() if isinstance(content, str) else content,
+        )
+        assert response.status_code == (200 if preview and status == 201 else status), response.text
+        return response.json()
 
     def run(self):
         run = start_pass(self.database, "command", self.services.settings.analyses)
@@ -44,7 +61,7 @@ class Monitor:
             return get_run(connection, run)
 
     def work(self):
-        executor = Executor(self.database, self.home)
+        executor = Executor(self.services)
         while queued := self.jobs(state="queued"):
             for job in reversed(queued):
                 executor.execute(job.id)

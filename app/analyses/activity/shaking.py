@@ -18,7 +18,8 @@ from core.activity.amplitudes import BANDS_HZ, Windows, measure_amplitudes
 from core.errors import NotComputable
 from core.local.location import depth_used
 from core.local.polarization import to_geographic
-from core.signal.components import Motion, is_clipped
+from core.signal.clipping import is_clipped
+from core.signal.components import Motion
 from core.signal.geodesy import KM_PER_DEGREE, Path, arc_deg, path_between
 from core.signal.trace import Trace
 
@@ -141,7 +142,7 @@ def measure_quake(array: Array, quake: Quake, picks: Mapping[str, float]) -> lis
 def _motions(array: Array, quake: Quake, sensor: str) -> Iterator[tuple[str, Motion, ChannelEpoch]]:
     """Z, R and T where they can be had, and else each channel as it is. Nothing that clipped."""
     holdings, span, ray = array.holdings, (quake.start, quake.end), quake.rays[sensor]
-    read = read_traces(holdings.spans(sensor).within(*span), sensor, *span)
+    read = read_traces(holdings, sensor, *span)
     traces: dict[str, Trace] = {
         channel: trace
         for channel, own in read.items()

@@ -180,9 +180,7 @@ class Array:
             trigger
             for channel in index.channels
             if is_vertical(epoch_or_blank(self.holdings, sensor, channel, (start + end) / 2))
-            for traces in read_traces(
-                index.within(start, end, channel), channel, start, end
-            ).values()
+            for traces in read_traces(self.holdings, sensor, start, end, channel).values()
             for trace in traces
             for trigger in find_triggers(trace)
         ]

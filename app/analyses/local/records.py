@@ -40,7 +40,7 @@ def read_records(
     orientations: Sequence[OrientationRow] = (),
 ) -> Iterator[Record]:
     """Channels without metadata are taken by their names."""
-    traces = read_traces(holdings.spans(sensor).within(*span), sensor, *span)
+    traces = read_traces(holdings, sensor, *span)
     for channel, own in traces.items():
         for trace in own:
             epochs = {c: epoch_or_blank(holdings, sensor, c, trace.end - 1) for c in traces}

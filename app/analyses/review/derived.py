@@ -34,7 +34,7 @@ def silent_days(station: Station) -> Iterator[Measured]:
             since = max(to_seconds(min(firsts)), station.horizon - _SILENT_FOR_DAYS * DAY_S)
         if since is None:
             continue
-        held, expected = station.days(row.id), station.expected(row.id)
+        held, expected = station.days(row.id), station.watched(row.id)
         # A file that spills over midnight does not make the others' next day due.
         for number in range(int(since // DAY_S), int((station.horizon - 3600) // DAY_S) + 1):
             day = (number * DAY_S, (number + 1) * DAY_S)

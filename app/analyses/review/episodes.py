@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from app.analyses.instruments import load_instrument
 from app.analyses.review.station import Station
 from app.model.codes import channel_code, sensor_of
 from app.model.metrics import Measured
@@ -14,6 +16,7 @@ from core.diagnosis import series
 from core.diagnosis.history import Episode, Symptom
 from core.diagnosis.holes import find_holes
 from core.diagnosis.sensor import Channel, diagnose_sensor
+from core.errors import NotComputable
 from core.orientation.wiring import NO_FAULT
 from core.signal.trace import DAY_S
 
@@ -24,10 +27,15 @@ def waveform_episodes(station: Station) -> Iterator[Episode]:
     for channel in station.channels:
         limits = station.results.limits(channel)
         yield from find_holes(
-            channel, station.covered(channel), station.expected(channel), station.horizon, limits
+            channel,
+            station.covered(channel),
+            station.expected(channel),
+            station.horizon,
+            limits,
+            station.unseen(channel),
         )
     for sensor in station.sensors:
-        code = channel_code(sensor).ljust(2)
+        code = _kind_of_sensor(station, sensor)
         channels = {
             channel: Channel(
                 list(station.days(channel).values()),
@@ -47,6 +55,19 @@ def waveform_episodes(station: Station) -> Iterator[Episode]:
             yield Episode(
                 curve.change.channel, symptom, to_seconds(curve.change.since), None, last_seen
             )
+
+
+def _kind_of_sensor(station: Station, sensor: str) -> str:
+    """Its band and instrument codes. Whether it is an accelerometer is for its response to say."""
+    code = channel_code(sensor).ljust(2)
+    band, instrument = code[0], code[1]
+    responses = [epoch.response for epoch in station.holdings.epochs(sensor) if epoch.response]
+    if responses:
+        with suppress(NotComputable):
+            if load_instrument(station.holdings.response(responses[-1])).unit.derivative == 2:
+                return f"{band}N"
+            return band + instrument.replace("N", "P")
+    return band + instrument
 
 
 def event_episodes(

@@ -14,6 +14,7 @@ from app.model.metrics import Measured
 from app.model.times import to_datetime
 from core.diagnosis.causes import group_by_cause
 from core.diagnosis.history import Episode
+from core.metrics.coverage import subtract
 from core.signal.trace import DAY_S
 
 _STALE_DAYS = (2, 30)
@@ -75,6 +76,10 @@ def silent_network(
 ) -> list[tuple[Found, Evidence]]:
     """Stations are judged as of the network's latest data, so its own silence is one finding."""
     horizon = network_horizon(holdings, network)
+    sensors = [s for s in holdings.sensors() if s.startswith(f"{network}.")]
+    if (now - horizon) / DAY_S >= _STALE_DAYS[0]:  # While a service is silent, nothing is known.
+        seen = (subtract([(horizon, now)], holdings.unseen(sensor)) for sensor in sensors)
+        now = max((end for spans in seen for _, end in spans), default=horizon)
     days = (now - horizon) / DAY_S
     if not (days >= _STALE_DAYS[0] and (days <= _STALE_DAYS[1] or already_open)) or days == float(
         "inf"

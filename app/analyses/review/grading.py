@@ -100,7 +100,7 @@ def _availability(station: Station, channel: str, start: float) -> float | None:
     since = first_continuous(covered)
     if since is None:
         return None
-    spans = [(max(a, since, start), min(b, station.horizon)) for a, b in station.expected(channel)]
+    spans = [(max(a, since, start), min(b, station.horizon)) for a, b in station.watched(channel)]
     due = sum(max(end - begin, 0) for begin, end in spans)
     held = sum(max(min(b, end) - max(a, begin), 0) for a, b in covered for begin, end in spans)
     return 100 * held / due if due else None

@@ -68,6 +68,7 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
             for e in holdings.epochs(s)
         ],
         network_horizon(holdings, subject),
+        [holdings.unseen(sensor) for sensor in own],
         [
             row.model_dump()
             for row in list_limits(connection)

@@ -16,7 +16,7 @@ from app.model.times import to_seconds
 from core.arrays import Floats
 from core.diagnosis.history import OCTAVES_S, Day
 from core.diagnosis.levels import shift_from
-from core.metrics.coverage import Interval, union
+from core.metrics.coverage import Interval, subtract, union
 from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
 from core.signal.geodesy import arc_deg
 from core.signal.trace import DAY_S
@@ -76,6 +76,13 @@ class Station:
     def expected(self, channel: str) -> list[Interval]:
         """When the channel should record. Without metadata, always."""
         return union(((e.start, e.end) for e in self.epochs(channel)), 2) or [(-math.inf, math.inf)]
+
+    def unseen(self, channel: str) -> Sequence[Interval]:
+        return self.holdings.unseen(sensor_of(channel))
+
+    def watched(self, channel: str) -> list[Interval]:
+        """When it should record, and we could see whether it did."""
+        return subtract(self.expected(channel), self.unseen(channel))
 
     def neighbours_shifts(self, channel: str, number: int, normal: Sequence[int]) -> list[Floats]:
         """Of the like component at each neighbour: the day's noise less that of the same days."""

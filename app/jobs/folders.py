@@ -1,15 +1,16 @@
-"""Bringing the index of one source up to date. Unchanged files are not opened."""
+"""Bringing the index of a folder or file up to date. Unchanged files are not opened."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from app.jobs.workspace import Workspace
 from app.model.files import FileContents, FileState
+from app.model.sources import Source
 from app.sources.files import inspect_file, unreadable, walk
 from app.store import files
-from app.store.database import Database, lock
+from app.store.database import lock
 from app.store.holdings import refresh_sensors
 
 _FILES_A_TRANSACTION = 200
@@ -21,33 +22,21 @@ class Scan:
     unchanged: int = 0
     problem: str | None = None
     """Why the source as a whole could not be scanned. Its index is then left as it was."""
+    note: str | None = None
+    """What it lacks, though it answers."""
 
 
-def add_source(
-    database: Database, root: Path, home: Path, on_file: Callable[[], None] = lambda: None
+def scan_folder(
+    workspace: Workspace, source: Source, read_at: float, on_file: Callable[[], object]
 ) -> Scan:
-    with database.transaction() as connection:
-        files.add_source(connection, str(root))
-    return scan_source(database, root, home, on_file)
-
-
-def remove_source(database: Database, root: Path) -> None:
-    with database.transaction() as connection:
-        lock(connection, "holdings")
-        refresh_sensors(connection, files.remove_source(connection, str(root)))
-
-
-def scan_source(
-    database: Database, root: Path, home: Path, on_file: Callable[[], None] = lambda: None
-) -> Scan:
-    read_at = time.time()
+    database, root = workspace.database, Path(source.path)
     with database.transaction() as connection:
         known = files.known_files(connection, str(root))
     seen: set[str] = set()
     hidden: list[str] = []
 
     def changed_files() -> Iterator[tuple[FileState, FileContents]]:
-        for entry in walk(root, avoid=home / "postgres"):
+        for entry in walk(root, avoid=workspace.home / "postgres"):
             if isinstance(entry, OSError):
                 hidden.append(entry.filename)
                 if entry.filename != str(root) and entry.filename not in known:
@@ -58,7 +47,7 @@ def scan_source(
                 renamed = FileContents("set aside", problem="its name is not valid UTF-8")
                 yield FileState(path, entry.size, entry.modified_ns), renamed
             elif known.get(path) != files.KnownFile(entry, missing=False):
-                contents = inspect_file(Path(path))
+                contents = inspect_file(Path(path), source.options.day_first)
                 # A size that no file has makes the next scan try again.
                 yield (FileState(path, -1, 0) if contents.transient else entry), contents
             on_file()
@@ -83,11 +72,10 @@ def scan_source(
         for path, file in known.items()
         if not (problem or file.missing or path in seen or f"{path}/".startswith(out_of_sight))
     ]
-    with database.transaction() as connection:
-        if gone:
+    if gone:
+        with database.transaction() as connection:
             lock(connection, "holdings")
             refresh_sensors(connection, files.mark_missing(connection, gone))
-        files.note_scan(connection, str(root), problem)
     return Scan(read, max(len(seen) - read, 0), problem)
 
 

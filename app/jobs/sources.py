@@ -1,0 +1,89 @@
+"""Adding, scanning and forgetting sources of any kind."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from app.jobs import fetching
+from app.jobs.folders import Scan, scan_folder
+from app.jobs.workspace import Workspace
+from app.model.sources import Source, SourceOptions
+from app.store import sources
+from app.store.database import Database, lock
+from app.store.fetches import ask_again
+from app.store.files import read_again
+from app.store.holdings import refresh_sensors
+from core.errors import StationwatchError
+
+
+def add_folder(
+    workspace: Workspace,
+    root: Path,
+    day_first: bool | None = None,
+    on_file: Callable[[], object] = lambda: None,
+) -> Scan:
+    """Or a single file. Adding it again gives the files that were set aside another chance."""
+    with workspace.database.transaction() as connection:
+        old = sources.all_sources(connection).get(str(root))
+        before = old.options.day_first if old else None
+        options = SourceOptions(day_first=before if day_first is None else day_first)
+        source = Source(path=str(root), options=options)
+        sources.set_source(connection, source)
+        read_again(connection, source.path, tables_too=options.day_first != before)
+    return scan_source(workspace, source, time.time(), on_file)
+
+
+def add_service(workspace: Workspace, source: Source) -> Scan:
+    """Adding it again widens its selection and span. Waveforms wait for the next pass.
+
+    A new one that does not answer is not kept.
+    """
+    with workspace.database.transaction() as connection:
+        if old := sources.all_sources(connection).get(source.path):
+            source = source.model_copy(update={"options": _widened(old.options, source.options)})
+            ask_again(connection, source.path, whole_too=source.options != old.options)
+        sources.set_source(connection, source)
+    if source.kind == "dataselect":
+        return Scan()
+    scan = scan_source(workspace, source, time.time())
+    if scan.problem and not old:
+        remove_source(workspace.database, source.path)
+    return scan
+
+
+def remove_source(database: Database, path: str) -> None:
+    with database.transaction() as connection:
+        lock(connection, "holdings")
+        refresh_sensors(connection, sources.remove_source(connection, path))
+
+
+def scan_source(
+    workspace: Workspace,
+    source: Source,
+    read_at: float,
+    on_progress: Callable[[], object] = lambda: None,
+) -> Scan:
+    scan = Scan()
+    try:
+        if source.kind == "folder":
+            scan = scan_folder(workspace, source, read_at, on_progress)
+        elif source.kind == "station":
+            scan = Scan(note=fetching.scan_stations(workspace, source, read_at))
+        elif source.kind == "event":
+            fetching.scan_events(workspace, source, read_at, on_progress)
+        elif source.kind == "dataselect":
+            scan = Scan(note=fetching.scan_waveforms(workspace, source, read_at, on_progress))
+    except StationwatchError as error:
+        scan = Scan(problem=str(error))
+    with workspace.database.transaction() as connection:
+        sources.note_scan(connection, source.path, scan.problem or scan.note)
+    return scan
+
+
+def _widened(old: SourceOptions, new: SourceOptions) -> SourceOptions:
+    return SourceOptions(
+        select=list(dict.fromkeys([*old.select, *new.select])),
+        events=list(dict.fromkeys([*old.events, *new.events])),
+        since=min(filter(None, (old.since, new.since)), default=None),
+        until=old.until and new.until and max(old.until, new.until),
+    )

@@ -1,0 +1,133 @@
+"""What is asked of each service. A request that is too large is split, and an answer is trimmed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from app.model.codes import channel_code, station_of
+from app.model.files import FileContents
+from app.model.holdings import Event, Span
+from app.model.sources import EventSelection, Piece, SourceOptions
+from app.model.times import to_datetime
+from app.sources.catalogues import read_quakeml
+from app.sources.fdsn.client import Client
+from app.sources.metadata import read_stationxml
+from app.sources.xml import looks_like_xml, parse_xml, root_name
+from core.errors import TooLarge, Unavailable
+from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg
+
+_SHORTEST_S = 120
+
+
+def fetch_stations(client: Client, pattern: str, since: float) -> dict[str, FileContents]:
+    """By the pattern that each answer is to."""
+    span = {"starttime": _time(since)}
+    try:
+        answer = client.query(_codes(pattern) | span | {"level": "response"})
+    except TooLarge:
+        listed = client.query(_codes(pattern) | span)  # The default level is the station.
+        stations = {station_of(e.channel) for e in _stationxml(client, listed).epochs}
+        if not set(station_of(pattern)) & set("*?"):
+            raise
+        rest = pattern.removeprefix(station_of(pattern))
+        return {
+            name: contents
+            for station in sorted(stations)
+            for name, contents in fetch_stations(client, station + rest, since).items()
+        }
+    if not answer:
+        return {}
+    contents, asked = _stationxml(client, answer), SourceOptions(select=[pattern])
+    return {
+        pattern: replace(contents, epochs=[e for e in contents.epochs if asked.selects(e.channel)])
+    }
+
+
+def fetch_events(client: Client, wanted: EventSelection, start: float, end: float) -> list[Event]:
+    parameters = _span(start, end) | {"minmagnitude": f"{wanted.min_magnitude:g}"}
+    centre, radius_deg = None, (wanted.radius_km or 0) / KM_PER_DEGREE
+    if wanted.latitude is not None and wanted.longitude is not None and radius_deg:
+        centre = Place(wanted.latitude, wanted.longitude)
+        parameters |= {name: str(value) for name, value in vars(centre).items()}
+        parameters["maxradius"] = f"{radius_deg:.4f}"
+    try:
+        answer = client.query(parameters)
+    except TooLarge:
+        halves = _halves(start, end)
+        if not halves:
+            raise
+        return [event for half in halves for event in fetch_events(client, wanted, *half)]
+    if not answer:
+        return []
+    _expect(client, answer, "quakeml")
+    if parse_xml(answer).find("{*}eventParameters/{*}event") is None:
+        return []
+    return [
+        event
+        for event in read_quakeml(answer).events
+        if start <= event.time < end
+        and (event.magnitude is None or event.magnitude >= wanted.min_magnitude)
+        and (not centre or arc_deg(centre, event.latitude, event.longitude) <= 1.01 * radius_deg)
+    ]
+
+
+def fetch_waveforms(client: Client, piece: Piece) -> Iterator[tuple[Piece, bytes]]:
+    """The pieces that have data."""
+    channels = {"channel": ",".join(map(channel_code, piece.channels))}
+    try:
+        answer = client.query(_codes(piece.channels[0]) | channels | _span(piece.start, piece.end))
+    except TooLarge:
+        halves = _halves(piece.start, piece.end)
+        if not halves:
+            raise
+        for start, end in halves:
+            yield from fetch_waveforms(client, replace(piece, start=start, end=end))
+    else:
+        if answer:
+            yield piece, answer
+
+
+def trim_spans(spans: list[Span], piece: Piece) -> Iterator[Span]:
+    """To the channels and the samples that were asked for."""
+    for span in spans:
+        first, last = (
+            math.ceil((min(max(time, span.start), span.end) - span.start) * span.rate_hz - 1e-3)
+            for time in (piece.start, piece.end)
+        )
+        if span.channel in piece.channels and last > first:
+            start, end = (span.start + count / span.rate_hz for count in (first, last))
+            yield replace(span, start=start, end=end)
+
+
+def _stationxml(client: Client, answer: bytes) -> FileContents:
+    _expect(client, answer, "FDSNStationXML")
+    if parse_xml(answer).find("{*}Network/{*}Station") is None:
+        return FileContents("metadata", "StationXML")
+    return read_stationxml(answer)
+
+
+def _expect(client: Client, answer: bytes, root: str) -> None:
+    """A proxy's page about an error often comes with the status 200."""
+    if not looks_like_xml(answer[:100]) or root_name(answer[:16384]) != root:
+        raise Unavailable(f"source unreachable: the answer of {client.url} is not {root}")
+
+
+def _codes(pattern: str) -> dict[str, str]:
+    names = ("network", "station", "location", "channel")
+    return {
+        n: code or "--" for n, code in zip(names, pattern.split("."), strict=True) if code != "*"
+    }
+
+
+def _span(start: float, end: float) -> dict[str, str]:
+    return {"starttime": _time(start), "endtime": _time(end)}
+
+
+def _time(seconds: float) -> str:
+    """The standard's form has no zone."""
+    return f"{to_datetime(seconds):%Y-%m-%dT%H:%M:%S}"
+
+
+def _halves(start: float, end: float) -> list[tuple[float, float]]:
+    middle = (start + end) // 2
+    return [(start, middle), (middle, end)] if end - start >= _SHORTEST_S else []

@@ -1,0 +1,50 @@
+"""Güralp's GCF, through ObsPy. It names neither a network nor a band."""
+
+import io
+import warnings
+
+from obspy.io.gcf.core import _is_gcf, _read_gcf
+
+from app.model.codes import channel_id
+from app.sources.decoded import Decoded, WholeFormat
+from core.signal.trace import Trace
+
+_BLOCK = 1024
+_BANDS = ((80, "H"), (10, "B"), (1.5, "M"), (0, "L"))
+_MASS_POSITIONS = {"M8": "VMZ", "M9": "VMN", "MA": "VME"}
+
+
+def _recognise(head: bytes) -> bool:
+    """There is no signature, so the first block of samples must pass its own checksum."""
+    block = next((b for b in _blocks(head) if b[13]), None)
+    return bool(block and block[14] & 7 in (1, 2, 4) and block[15] and _is_gcf(io.BytesIO(block)))
+
+
+def _blocks(content: bytes) -> list[bytes]:
+    return [content[at : at + _BLOCK] for at in range(0, len(content) - _BLOCK + 1, _BLOCK)]
+
+
+def _decode(content: bytes, _: str) -> Decoded:
+    decoded = Decoded()
+    if rest := len(content) % _BLOCK:
+        decoded.problem = f"cut short: the last {rest} bytes are not a whole block"
+    samples = b"".join(block for block in _blocks(content) if block[13])  # The rest is status text.
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            stream = _read_gcf(io.BytesIO(samples), cleanoverlap=False, errorret=True)
+    except (OSError, ValueError, IndexError, ZeroDivisionError) as error:
+        return Decoded(problem=f"it cannot be decoded: {error}")
+    for trace in stream:
+        stats = trace.stats
+        if stats.gcf.stat:
+            decoded.problem = "some blocks are damaged, and are left out"
+            continue
+        band = next(letter for least, letter in _BANDS if stats.sampling_rate >= least)
+        ending = stats.gcf.stream_id[-2:].upper()
+        code = _MASS_POSITIONS.get(ending, f"{band}{'H' if ending[0] in 'ZNE' else 'Y'}{ending[0]}")
+        piece = Trace(stats.starttime.timestamp, stats.sampling_rate, trace.data)
+        decoded.traces.append((channel_id("", stats.station, "", code), piece))
+    return decoded
+
+
+GCF = WholeFormat("GCF", _recognise, _decode)

@@ -1,0 +1,104 @@
+"""Text and spreadsheets as people save them, made plain text."""
+
+import codecs
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from itertools import islice
+from typing import Any
+
+from app.model import bounds
+from core.errors import BadInput
+
+_WIDE = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _WIDE:
+        if content.startswith(mark):
+            return encoding
+    for encoding, zeros in (("utf-16-le", content[1:40:2]), ("utf-16-be", content[0:40:2])):
+        if zeros and not any(zeros) and any(content[:40]):
+            return encoding
+    return None
+
+
+def decode_text(content: bytes) -> str | None:
+    """None for binary content. A line that is not UTF-8 is taken as Windows-1252."""
+    if encoding := wide_encoding(content):
+        text = content.decode(encoding, "replace")
+    else:
+        try:
+            text = content.decode()
+        except UnicodeDecodeError:
+            text = "".join(map(_decode_line, io.BytesIO(content)))
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        return None
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_workbook(content: bytes | str) -> bool:
+    """Of a file's content, or of its path."""
+    try:
+        with zipfile.ZipFile(
+            io.BytesIO(content) if isinstance(content, bytes) else content
+        ) as file:
+            return "xl/workbook.xml" in file.namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+
+
+def sheets_of(content: bytes) -> list[str]:
+    """Each sheet of an xlsx workbook as tab-separated text, or the text file's only one."""
+    if not content.startswith(b"PK") or not is_workbook(content):
+        return [decode_text(content) or ""]
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(content)) as file:
+        unpacked = sum(entry.file_size for entry in file.infolist())
+    bounds.check_size("unpacked, the workbook", unpacked, bounds.DOCUMENT_BYTES, "bytes")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            return [_as_text(sheet) for sheet in book.worksheets]
+    except BadInput:
+        raise
+    except Exception as error:  # openpyxl raises whatever its parsers happen to meet.
+        raise BadInput(f"a workbook that cannot be read: {error}") from error
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
+
+
+def _as_text(sheet: Any) -> str:
+    sheet.reset_dimensions()  # Some programs state them wrongly.
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = list(_cells(row))
+        if any(cells):  # Formatting alone can reach a sheet's last row.
+            bounds.check_size("the table", number, bounds.TABLE_ROWS, "rows")
+        writer.writerow(cells)
+    return text.getvalue().rstrip("\t\n")
+
+
+def _cells(row: tuple[Any, ...]) -> Iterator[str]:
+    for value in islice(row, bounds.TABLE_COLUMNS):
+        if isinstance(value, timedelta) and value.days == 0:
+            value = (datetime.min + value).time()  # noqa: DTZ901
+        if isinstance(value, datetime) and value.time() == time():
+            value = value.date()
+        yield "" if value is None else " ".join(str(value).split())

@@ -1,0 +1,48 @@
+"""The schema. A change here needs a migration, and a test holds the two together.
+
+Times that computations use are POSIX seconds, in which an open end is an infinity.
+"""
+
+from app.store.tables.analysts import (
+    analyst_picks,
+    dismissed_changes,
+    exclusions,
+    groups,
+    limits,
+    visits,
+)
+from app.store.tables.columns import metadata
+from app.store.tables.inputs import (
+    channels,
+    declarations,
+    documents,
+    epochs,
+    events,
+    fetches,
+    files,
+    holdings_revision,
+    hosts,
+    responses,
+    sources,
+    spans,
+    uploads,
+)
+from app.store.tables.results import (
+    arrivals,
+    energies,
+    event_records,
+    grades,
+    hv_days,
+    inversions,
+    local_events,
+    metrics,
+    orientations,
+    relative_days,
+    shakings,
+    site_factors,
+    sites,
+    spectra,
+    units,
+)
+from app.store.tables.review import deliveries, findings, messages, notes
+from app.store.tables.work import jobs, runs
