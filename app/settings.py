@@ -2,9 +2,11 @@
 
 import logging
 import os
+import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
+from urllib.parse import urlsplit
 
 from croniter import croniter
 from pydantic import (
@@ -78,7 +80,6 @@ class NotifySettings(Section):
     urls: tuple[SecretStr, ...] = ()
     least_severity: Severity = "warning"
     digest: bool = True
-    base_url: str | None = None
 
     @field_validator("urls")
     @classmethod
@@ -114,6 +115,26 @@ class FdsnSettings(Section):
     """Before a request is repeated. It doubles each time."""
 
 
+class AccessSettings(Section):
+    public_reading: bool = False
+    hosts: tuple[str, ...] = ()
+    """Names that the server answers to, beside that of `base_url`."""
+
+
+class JobSettings(Section):
+    longest_s: int = Field(1800, ge=1, le=10**6)
+    """For one unit of work, or one file of a scan."""
+    memory_mb: int = Field(8000, ge=500)
+    """Of one worker."""
+    keep_days: int = Field(30, ge=1, le=10**4)
+    overdue_hours: float = Field(6.0, gt=0, le=10**4)
+
+
+class LogSettings(Section):
+    format: Literal["auto", "text", "json"] = "auto"
+    level: Literal["debug", "info", "warning", "error"] = "info"
+
+
 class AnalysisSettings(Section):
     """What decides results. A pass keeps a copy, so that all its workers use the same."""
 
@@ -136,6 +157,22 @@ class Settings(BaseSettings, AnalysisSettings):
     workers: int | None = Field(None, ge=0)
     notify: NotifySettings = NotifySettings()
     fdsn: FdsnSettings = FdsnSettings()
+    base_url: str | None = None
+    access: AccessSettings = AccessSettings()
+    jobs: JobSettings = JobSettings()
+    log: LogSettings = LogSettings()
+
+    @field_validator("base_url")
+    @classmethod
+    def _is_address(cls, url: str | None) -> str | None:
+        if url and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w.~-]+)*/?", url, re.ASCII):
+            raise ValueError("give an address like https://example.org/stationwatch")
+        return url and url.rstrip("/")
+
+    @property
+    def prefix(self) -> str:
+        """The path under which a proxy shows the server."""
+        return urlsplit(self.base_url or "").path
 
     @field_validator("schedule")
     @classmethod

@@ -15,6 +15,8 @@ NAMES = (
     "location",
     "factors",
     "inputs",
+    "recovery",
+    "load",
 )
 
 if __name__ == "__main__":

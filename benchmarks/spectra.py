@@ -23,7 +23,7 @@ from app.settings import AnalysisSettings, NoiseSettings, Settings
 from app.sources.files import inspect_file
 from app.sources.loose import LooseFiles
 from app.store.database import open_database
-from app.store.jobs import get_run
+from app.store.runs import get_run
 from benchmarks.common import DATA, cpu_seconds, read_csv
 
 ANMO = DATA / "anmo-2025-4days"
@@ -93,7 +93,10 @@ def _speed(waveforms: Path, metadata: Path) -> str:
 
 
 def _worker_peak_mb(folder: Path, home: Path) -> float:
-    with open_database(home, None) as database, supervised_workers(database, home, 1) as pool:
+    with (
+        open_database(home, None) as database,
+        supervised_workers(Workspace(home, Settings(), database), 1) as pool,
+    ):
         add_folder(Workspace(home, Settings(), database), folder)
         run = start_pass(database, "command", AnalysisSettings())
         while True:

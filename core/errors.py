@@ -31,6 +31,24 @@ class NotComputable(StationwatchError):
     code = "not_computable"
 
 
+class Unauthorized(StationwatchError):
+    """The caller has not proved who they are."""
+
+    code = "unauthorized"
+
+
+class Forbidden(StationwatchError):
+    """The caller lacks the right."""
+
+    code = "forbidden"
+
+
+class TooManyAttempts(StationwatchError):
+    """Logins are refused for a while."""
+
+    code = "too_many_attempts"
+
+
 class Unavailable(StationwatchError):
     """A database or source that is needed cannot be reached."""
 

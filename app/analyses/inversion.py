@@ -20,8 +20,9 @@ from app.model.inversion import (
 from app.model.rows import significant
 from app.model.site import HvRow
 from app.store import inversions
-from app.store.database import Connection
+from app.store.database import Connection, lock
 from app.store.sites import find_curve
+from app.store.units import stored_fingerprint
 from core.site.history import curves_differ
 from core.site.inversion import RUNS, Ensemble, Solution, check_prior, default_prior, invert
 from core.site.settings import RatioSettings
@@ -142,8 +143,10 @@ def _run(context: Context, sensor: str, _: Unit) -> None:
         done, detail = carry_out(prepare_inversion(row, InversionRequest(), True), observed)
         with context.database.transaction() as connection:
             unit = Unit("", INVERSION.fingerprint(context, observed.model_dump()))
-            INVERSION.replace(connection, context, sensor, unit)
-            inversions.add_inversion(connection, done, observed, detail)
+            lock(connection, f"inversion {sensor}")  # A job may be delivered twice.
+            if stored_fingerprint(connection, INVERSION.name, sensor, "") != unit.fingerprint:
+                INVERSION.replace(connection, context, sensor, unit)
+                inversions.add_inversion(connection, done, observed, detail)
 
 
 INVERSION: Analysis = Analysis(

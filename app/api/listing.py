@@ -41,7 +41,11 @@ class Pager:
         """`rows` were fetched with `part`."""
         following = None
         if len(rows) > self.limit if more is None else more:
-            following = str(self.request.url.include_query_params(offset=self.offset + self.limit))
+            url = self.request.url.include_query_params(offset=self.offset + self.limit)
+            base = (
+                self.request.app.state.services.settings.base_url or f"{url.scheme}://{url.netloc}"
+            )
+            following = f"{base}{quote(self.request.scope['path'])}?{url.query}"
         headers = {"Link": f'<{following}>; rel="next"'} if following else {}
         items = list(rows[: self.limit])
         if self.format == "csv":

@@ -17,6 +17,8 @@ from core.errors import BadInput
 class Services(Workspace):
     notice: Callable[[], str | None] = lambda: None
     """A line for the top of every page."""
+    exposed: bool = False
+    """Other machines can reach the server."""
 
 
 def _services(request: Request) -> Services:

@@ -8,7 +8,8 @@ from app.api.listing import Page, Paging
 from app.api.services import App, Db, RowId
 from app.jobs.passes import retry_job, start_pass_in
 from app.model.jobs import JobRow, JobState, RunRow
-from app.store.jobs import get_run, list_jobs, list_runs
+from app.store.jobs import list_jobs
+from app.store.runs import get_run, list_runs
 
 router = APIRouter(tags=["Work"])
 

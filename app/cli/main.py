@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import activity, analyses, local, monitor, site, sources
+from app.cli import activity, analyses, local, monitor, site, sources, upkeep, users
 from app.cli.options import DEFAULT_HOME
 from core.errors import StationwatchError
 
@@ -25,8 +25,10 @@ for command in (
     site.hv,
     *local.COMMANDS,
     *activity.COMMANDS,
+    *upkeep.COMMANDS,
 ):
     cli.command()(command)
+cli.add_typer(users.cli, name="user")
 
 
 def _print_version(asked: bool) -> None:

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from app.model.jobs import RunRow
 
 _MOST_LISTED = 40
-_MOST_RESTARTS_IDLE = 6
+_MOST_RESTARTS_IDLE = 12
+_LONGEST_OUTAGE_S = 600
 
 
 def demo(
@@ -35,11 +36,12 @@ def demo(
     home: Home = None,
 ) -> None:
     """Build the example network and serve it."""
-    from app.cli.server import listen, serve_workspace
+    from app.cli.server import check_exposure, listen, serve_workspace
     from app.demo.build import DemoBuilder
 
     folder = find_home(context, home, DEFAULT_HOME.with_name(".stationwatch-demo"))
     with listen(host, port) as socket, open_workspace(folder) as workspace:
+        check_exposure(workspace, socket)
         builder = DemoBuilder(workspace)
         with builder.running():
             serve_workspace(workspace, socket, workers, lambda: builder.notice)
@@ -55,15 +57,17 @@ def run(context: typer.Context, workers: Workers = None, home: Home = None) -> N
 
     with open_workspace(find_home(context, home)) as workspace:
         database, settings = workspace.database, workspace.settings
-        with supervised_workers(database, workspace.home, settings.worker_count(workers)) as pool:
+        with supervised_workers(workspace, settings.worker_count(workers)) as pool:
             result = _follow(workspace, start_pass(database, "command", settings.analyses), pool)
-        send_notifications(database, settings.notify)
+        send_notifications(database, settings.notify, settings.base_url)
         with database.transaction() as connection:
             failed = list_jobs(connection, result.id, "failed")
             if not all_sources(connection):
                 print("There is no source yet; give one with `stationwatch add PATH`.")
     for job in failed[:_MOST_LISTED]:
         print(f"{job.subject}: {job.label}: {job.cause}", file=sys.stderr)
+    if result.deferred:
+        print(f"A later pass has taken over the {result.deferred} oldest units.", file=sys.stderr)
     print(f"{result.done} done, {result.skipped} skipped, {result.failed} failed")
     raise typer.Exit(bool(result.failed))
 
@@ -78,7 +82,10 @@ def serve(
     """Serve the dashboard and the API, keep the schedule, and run workers."""
     from app.cli.server import listen, serve_workspace
 
-    with listen(host, port) as socket, open_workspace(find_home(context, home)) as workspace:
+    with (
+        listen(host, port) as socket,
+        open_workspace(find_home(context, home), quiet=False) as workspace,
+    ):
         serve_workspace(workspace, socket, workers)
 
 
@@ -86,30 +93,38 @@ def worker(context: typer.Context, workers: Workers = None, home: Home = None) -
     """Run workers only."""
     from app.jobs.pool import supervised_workers
 
-    with open_workspace(find_home(context, home)) as workspace:
+    with open_workspace(find_home(context, home), quiet=False) as workspace:
         count = workspace.settings.worker_count(workers)
-        with supervised_workers(workspace.database, workspace.home, count):
+        with supervised_workers(workspace, count):
             print(f"{count} workers are waiting for jobs. Stop them with Ctrl-C.", flush=True)
             while True:
                 time.sleep(3600)
 
 
 def _follow(workspace: "Workspace", run_id: int, pool: "WorkerPool") -> "RunRow":
-    from app.store.jobs import get_run
+    from app.store.database import CONNECTION_ERRORS
+    from app.store.runs import get_run
 
-    ended, restarts = 0, 0
+    ended, restarts, answered = 0, 0, time.monotonic()
     with progress_bar() as progress:
         task = progress.add_task("Computing", total=None)
         while True:
-            with workspace.database.transaction() as connection:
-                state = get_run(connection, run_id)
+            try:
+                with workspace.database.transaction() as connection:
+                    state = get_run(connection, run_id)
+            except CONNECTION_ERRORS:
+                if time.monotonic() - answered > _LONGEST_OUTAGE_S:
+                    raise
+                time.sleep(1)
+                continue
+            answered = time.monotonic()
             if state.state == "finished":
                 return state
             if state.done + state.failed != ended:
                 ended, restarts = state.done + state.failed, pool.restarts
             elif pool.restarts - restarts > _MOST_RESTARTS_IDLE * max(len(pool.processes), 1):
                 raise Unavailable("the workers keep stopping; their messages are above")
-            progress.update(task, completed=ended, total=state.due or None)
+            progress.update(task, completed=ended, total=state.due + state.deferred or None)
             time.sleep(0.25)
 
 

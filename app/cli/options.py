@@ -1,11 +1,15 @@
 """Options that several commands take, and the workspace that they name."""
 
+import os
+import pwd
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from core.errors import Unavailable
 
 if TYPE_CHECKING:
     from app.jobs.workspace import Workspace
@@ -50,12 +54,28 @@ def find_home(context: typer.Context, home: Path | None, default: Path = DEFAULT
 
 
 @contextmanager
-def open_workspace(home: Path) -> Iterator["Workspace"]:
+def open_workspace(home: Path, migrated: bool = True, quiet: bool = True) -> Iterator["Workspace"]:
     from app.jobs.workspace import Workspace
+    from app.logs import configure_logging
     from app.settings import load_settings
-    from app.store.database import open_database
+    from app.store.database import CONNECTION_ERRORS, open_database
 
     settings = load_settings(home)
+    configure_logging(settings.log, quiet)
     url = settings.database_url and settings.database_url.get_secret_value()
-    with open_database(home, url or None) as database:
-        yield Workspace(home, settings, database)
+    try:
+        with open_database(home, url or None, migrated) as database:
+            yield Workspace(home, settings, database)
+    except CONNECTION_ERRORS as error:
+        raise Unavailable("the database stopped answering; run the command again") from error
+
+
+def record_command(workspace: "Workspace", action: str, detail: str = "") -> None:
+    from app.store.accounts import record_change
+
+    try:
+        account = pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        account = str(os.getuid())
+    with workspace.database.transaction() as connection:
+        record_change(connection, f"{account}, on the command line", action, detail)

@@ -1,13 +1,11 @@
 """Running the web server with its workers and its schedule."""
 
-import ipaddress
 import socket
-import sys
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from core.errors import Unavailable
+from core.errors import Forbidden, Unavailable
 
 if TYPE_CHECKING:
     from app.jobs.workspace import Workspace
@@ -22,9 +20,22 @@ def listen(host: str, port: int) -> socket.socket:
         raise Unavailable(
             f"cannot listen on {host}:{port}: {error.strerror}; choose another --host or --port"
         ) from error
-    if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-        print("Warning: there is no login. Whoever reaches this port can use it.", file=sys.stderr)
     return listener
+
+
+def check_exposure(workspace: "Workspace", listener: socket.socket) -> bool:
+    """Whether other machines can reach the server, which needs an administrator."""
+    from app.access.origins import is_local, is_published
+    from app.store.accounts import has_users
+
+    exposed = not is_local(listener.getsockname()[0]) or is_published(workspace.settings)
+    with workspace.database.transaction() as connection:
+        if exposed and not has_users(connection, "administrator"):
+            raise Forbidden(
+                "other machines could reach this server, and it has no administrator; add one with"
+                " `stationwatch user add NAME --role administrator`"
+            )
+    return exposed
 
 
 def serve_workspace(
@@ -37,18 +48,21 @@ def serve_workspace(
 
     from app.api.services import Services
     from app.jobs.notifications import send_notifications
-    from app.jobs.pool import supervised_workers
+    from app.jobs.pool import Chores, supervised_workers
     from app.jobs.schedule import start_if_due
     from app.web.server import create_app
 
     database, settings = workspace.database, workspace.settings
-    app = create_app(Services(workspace.home, settings, database, notice))
-    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
-    chores: list[Callable[[], object]] = [
-        partial(start_if_due, database, settings),
-        partial(send_notifications, database, settings.notify),
-    ]
-    with supervised_workers(database, workspace.home, settings.worker_count(workers), chores):
+    exposed = check_exposure(workspace, listener)
+    app = create_app(Services(workspace.home, settings, database, notice, exposed))
+    config = uvicorn.Config(
+        app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=5
+    )
+    chores: Chores = {
+        partial(start_if_due, database, settings): 5,
+        partial(send_notifications, database, settings.notify, settings.base_url): 5,
+    }
+    with supervised_workers(workspace, settings.worker_count(workers), chores):
         host, port = listener.getsockname()[:2]
         address = f"[{host}]" if ":" in host else host
         print(f"Stationwatch is at http://{address}:{port} (stop it with Ctrl-C)", flush=True)

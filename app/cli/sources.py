@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.options import DayFirst, Home, Paths, find_home, open_workspace
+from app.cli.options import DayFirst, Home, Paths, find_home, open_workspace, record_command
 from app.cli.output import progress_bar
 from core.errors import BadInput, NotFound
 
@@ -50,6 +50,8 @@ def add(
             taken = sum(counts.values()) - counts.get("set aside", 0)
             if root.is_file() and not taken:
                 remove_source(workspace.database, str(root))
+            else:
+                record_command(workspace, "add", str(root))
             usable += taken or (root.is_dir() and not counts)
     if refused or not usable:
         raise typer.Exit(1)
@@ -112,6 +114,7 @@ def add_service(
                     source.kind == "event"
                 )
                 raise BadInput(scan.problem + hint)
+            record_command(workspace, "add-service", source.model_dump_json(exclude_none=True))
             if source.kind == "dataselect":
                 print(f"{source.path}: its waveforms are fetched by each pass")
             else:
@@ -139,6 +142,7 @@ def remove(
                 raise NotFound(f"{name} is not a source; these are: {', '.join(known) or 'none'}")
             for path in paths:
                 remove_source(workspace.database, path)
+                record_command(workspace, "remove", path)
                 print(f"{path} is no longer a source.")
 
 

@@ -14,6 +14,7 @@ from app.store.database import lock
 from app.store.holdings import refresh_sensors
 
 _FILES_A_TRANSACTION = 200
+_STOPPED = "reading it hangs or crashes the worker"
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,24 @@ class Scan:
 
 
 def scan_folder(
-    workspace: Workspace, source: Source, read_at: float, on_file: Callable[[], object]
+    workspace: Workspace,
+    source: Source,
+    read_at: float,
+    on_file: Callable[[], object],
+    warily: bool,
 ) -> Scan:
+    """After a file has stopped the worker, each is `warily` set aside until it has been read."""
     database, root = workspace.database, Path(source.path)
     with database.transaction() as connection:
         known = files.known_files(connection, str(root))
     seen: set[str] = set()
     hidden: list[str] = []
+
+    def store(batch: list[tuple[FileState, FileContents]]) -> None:
+        with database.transaction() as connection:
+            lock(connection, "holdings")
+            touched = [files.store_file(connection, *file, read_at) for file in batch]
+            refresh_sensors(connection, set().union(*touched))
 
     def changed_files() -> Iterator[tuple[FileState, FileContents]]:
         for entry in walk(root, avoid=workspace.home / "postgres"):
@@ -47,6 +59,8 @@ def scan_folder(
                 renamed = FileContents("set aside", problem="its name is not valid UTF-8")
                 yield FileState(path, entry.size, entry.modified_ns), renamed
             elif known.get(path) != files.KnownFile(entry, missing=False):
+                if warily:
+                    store([(entry, FileContents("set aside", problem=_STOPPED))])
                 contents = inspect_file(Path(path), source.options.day_first)
                 # A size that no file has makes the next scan try again.
                 yield (FileState(path, -1, 0) if contents.transient else entry), contents
@@ -54,12 +68,9 @@ def scan_folder(
 
     read = 0
     pending = changed_files()
-    while batch := list(islice(pending, _FILES_A_TRANSACTION)):
+    while batch := list(islice(pending, 1 if warily else _FILES_A_TRANSACTION)):
         read += len(batch)
-        with database.transaction() as connection:
-            lock(connection, "holdings")
-            touched = [files.store_file(connection, *file, read_at) for file in batch]
-            refresh_sensors(connection, set().union(*touched))
+        store(batch)
 
     problem = None
     if str(root) in hidden:

@@ -3,13 +3,14 @@
 import logging
 
 from app.analyses.inversion import carry_out, observed_curve, prepare_inversion
-from app.jobs.queue import ATTEMPTS, INVERT, deliver
+from app.jobs.queue import INVERT, deliver
 from app.model.inversion import InversionRequest, InversionRow
 from app.model.site import HvRow
 from app.store import inversions
 from app.store.database import CONNECTION_ERRORS, Connection, Database
 from core.errors import Unavailable
 
+ATTEMPTS = 3
 _PRIORITY = 200
 """Someone is waiting."""
 _log = logging.getLogger(__name__)

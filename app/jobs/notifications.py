@@ -8,14 +8,14 @@ from app.settings import NotifySettings
 from app.store import messages
 from app.store.database import Connection, Database, lock
 from app.store.findings import list_findings
-from app.store.jobs import list_runs
 from app.store.queries import Slice
+from app.store.runs import list_runs
 
 FIRST_WAIT_S, _LONGEST_WAIT_S = 15.0, 3600.0
 _DIGEST_LINES = 50
 
 
-def send_notifications(database: Database, settings: NotifySettings) -> None:
+def send_notifications(database: Database, settings: NotifySettings, base_url: str | None) -> None:
     """A delivery that fails is tried again, ever more slowly, until it succeeds."""
     urls = {_digest(url.get_secret_value()): url.get_secret_value() for url in settings.urls}
     with database.transaction() as connection:
@@ -26,7 +26,7 @@ def send_notifications(database: Database, settings: NotifySettings) -> None:
         services = {target: url.partition("://")[0] for target, url in urls.items()}
         messages.address_messages(connection, services, (*wanted, messages.DIGEST))
     for target, url in urls.items():
-        while _send_next(database, target, url, settings.base_url):
+        while _send_next(database, target, url, base_url):
             pass
 
 
@@ -36,7 +36,7 @@ def _send_next(database: Database, target: str, url: str, base_url: str | None) 
         delivery = messages.next_delivery(connection, target)
         if delivery is None:
             return False
-        link = f"\n{base_url.rstrip('/')}{delivery.path}" if base_url else ""
+        link = f"\n{base_url}{delivery.path}" if base_url else ""
         sent = _send(url, f"[Stationwatch] {delivery.title}", delivery.body + link)
         wait_s = min(FIRST_WAIT_S * 2 ** min(delivery.attempts, 20), _LONGEST_WAIT_S)
         messages.note_attempt(connection, delivery, None if sent else timedelta(seconds=wait_s))

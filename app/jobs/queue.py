@@ -10,10 +10,9 @@ import procrastinate
 from procrastinate.types import JSONDict
 
 from app.store import jobs
-from app.store.database import Connection, Database
+from app.store.database import Connection, Database, lock
 
 EXECUTE, INVERT = "stationwatch.execute", "stationwatch.invert"
-ATTEMPTS = 3
 HEARTBEAT_S = 2.0
 PRESUMED_DEAD_S = 15.0
 
@@ -35,8 +34,18 @@ def deliver(
     deferrer.batch_defer(*arguments)
 
 
-def redeliver_abandoned(database: Database) -> None:
-    """Jobs whose worker has stopped beating go back into the queue."""
+def recover_jobs(connection: Connection) -> None:
+    """Those whose worker died while doing them, and those that the queue has lost."""
+    lock(connection, "passes")
+    for job, priority in jobs.release_abandoned(connection):
+        deliver(connection, [job], priority)
+    for task, ids in zip((EXECUTE, INVERT), jobs.undelivered(connection), strict=True):
+        if ids:
+            deliver(connection, ids, 0, task)
+
+
+def redeliver_stalled(database: Database) -> None:
+    """What a worker had taken from the queue when it stopped beating goes back into it."""
 
     async def redeliver() -> None:
         connector = procrastinate.PsycopgConnector(conninfo=database.url, min_size=1, max_size=1)

@@ -6,13 +6,20 @@ from croniter import croniter
 
 from app.jobs.passes import start_pass_in
 from app.settings import Settings
-from app.store.database import Database, lock
-from app.store.jobs import last_run_created
+from app.store.database import Connection, Database, lock
+from app.store.runs import current_as_of, last_run_created
 from app.store.sources import all_sources
 
 
 def next_pass(schedule: str, now: datetime) -> datetime | None:
     return None if schedule == "off" else croniter(schedule, now).get_next(datetime)
+
+
+def overdue_since(connection: Connection, settings: Settings, now: datetime) -> datetime | None:
+    """When a pass was called for that has still not given its findings."""
+    last = current_as_of(connection)
+    due = last and next_pass(settings.schedule, last.astimezone(UTC))
+    return due if due and now - due > timedelta(hours=settings.jobs.overdue_hours) else None
 
 
 def start_if_due(database: Database, settings: Settings, now: datetime | None = None) -> int | None:

@@ -62,11 +62,12 @@ def scan_source(
     source: Source,
     read_at: float,
     on_progress: Callable[[], object] = lambda: None,
+    warily: bool = False,
 ) -> Scan:
     scan = Scan()
     try:
         if source.kind == "folder":
-            scan = scan_folder(workspace, source, read_at, on_progress)
+            scan = scan_folder(workspace, source, read_at, on_progress, warily)
         elif source.kind == "station":
             scan = Scan(note=fetching.scan_stations(workspace, source, read_at))
         elif source.kind == "event":

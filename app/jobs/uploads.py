@@ -18,7 +18,7 @@ from app.model.times import to_datetime, to_day
 from app.model.visits import NewVisit
 from app.reports.estimates import resolve_sensor
 from app.sources.files import inspect_file, read_whole
-from app.sources.text import sheets_of
+from app.sources.text import doubt_about_letters, sheets_of
 from app.sources.velocity import LAYERS, read_layers
 from app.sources.visits import VISITS, read_visits
 from app.store import files, sources
@@ -52,6 +52,7 @@ def understand(workspace: Workspace, path: Path, day_first: bool | None) -> Unde
                 format="table",
                 summary=summary,
                 visits=visits[:_SHOWN],
+                problem=doubt_about_letters(read_whole(path)),
             )
             return Understood(preview, visits=tuple(visits))
         if LAYERS.matches(sheet):

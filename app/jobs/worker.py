@@ -1,10 +1,12 @@
 """One worker process, started by `WorkerPool` as `python -m app.jobs.worker`."""
 
-import logging
 import os
+import resource
 import signal
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import procrastinate
@@ -13,26 +15,38 @@ from app.jobs.execution import Executor
 from app.jobs.inversions import run_inversion
 from app.jobs.queue import EXECUTE, HEARTBEAT_S, INVERT
 from app.jobs.workspace import Workspace
+from app.logs import configure_logging
 from app.settings import load_settings
 from app.store.database import Database
 
 
-def work(url: str, home: Path) -> None:
-    database = Database(url)
+def work(workspace: Workspace) -> None:
+    database, longest_s = workspace.database, workspace.settings.jobs.longest_s
     connector = procrastinate.PsycopgConnector(conninfo=database.url, min_size=1, max_size=2)
     app = procrastinate.App(connector=connector)
-    executor = Executor(Workspace(home, load_settings(home), database))
+    executor = Executor(workspace, on_progress=lambda: signal.alarm(longest_s))
+
+    @contextmanager
+    def in_time() -> Iterator[None]:
+        """The alarm has no handler, so the kernel ends the process even inside a C library."""
+        signal.alarm(longest_s)
+        try:
+            yield
+        finally:
+            signal.alarm(0)
 
     # Tasks raise only when the database is away, so they are delivered until they are recorded.
     again = procrastinate.RetryStrategy(wait=3)
 
     @app.task(name=EXECUTE, retry=again)
     def execute(job: int) -> None:
-        executor.execute(job)
+        with in_time():
+            executor.execute(job)
 
     @app.task(name=INVERT, retry=again)
     def invert(job: int) -> None:
-        run_inversion(database, job)
+        with in_time():
+            run_inversion(database, job)
 
     app.run_worker(
         concurrency=1,
@@ -49,10 +63,16 @@ def _stop_with_parent() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-if __name__ == "__main__":
-    logging.basicConfig(
-        level=logging.WARNING, format="%(asctime)s worker %(levelname)s %(message)s"
-    )
-    logging.getLogger("procrastinate.blueprints").setLevel(logging.ERROR)
+def main() -> None:
+    home = Path(os.environ["STATIONWATCH_HOME"])
+    settings = load_settings(home)
+    configure_logging(settings.log, quiet="--quiet" in sys.argv)
+    _, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    most = settings.jobs.memory_mb * 10**6
+    resource.setrlimit(resource.RLIMIT_DATA, (most if hard < 0 else min(most, hard), hard))
     threading.Thread(target=_stop_with_parent, daemon=True).start()
-    work(os.environ["STATIONWATCH_DATABASE_URL"], Path(os.environ["STATIONWATCH_HOME"]))
+    work(Workspace(home, settings, Database(os.environ["STATIONWATCH_DATABASE_URL"])))
+
+
+if __name__ == "__main__":
+    main()

@@ -42,4 +42,6 @@ class RunRow(Counts):
     created_at: Time
     finished_at: Time | None
     due: int
-    """Units found due so far."""
+    """Units queued so far."""
+    deferred: int
+    """Older units that are due, and wait for the next round or pass."""

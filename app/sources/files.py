@@ -18,7 +18,7 @@ from app.sources.poles_zeros import is_poles_and_zeros, read_poles_and_zeros
 from app.sources.saf import SAF
 from app.sources.seisan import SEISAN
 from app.sources.station_lists import STATIONS, read_station_list
-from app.sources.text import decode_text, is_workbook, sheets_of
+from app.sources.text import decode_text, doubt_about_letters, is_workbook, sheets_of
 from app.sources.velocity import LAYERS, read_layers
 from app.sources.visits import VISITS
 from app.sources.xml import looks_like_xml, root_name
@@ -142,7 +142,7 @@ def _whole_reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
             raise BadInput(f"XML of the kind <{name}>, which is neither StationXML nor QuakeML")
         return lambda _: _XML[name](read_whole(path))
     read = _text_reader(decode_text(head) or "", path.name, day_first)
-    return lambda _: read(_text(path))
+    return lambda _: _from_text(read_whole(path), read)
 
 
 def _text_reader(head: str, name: str, day_first: bool | None) -> Callable[[str], FileContents]:
@@ -157,11 +157,11 @@ def _text_reader(head: str, name: str, day_first: bool | None) -> Callable[[str]
     raise BadInput(_UNKNOWN)
 
 
-def _text(path: Path) -> str:
-    text = decode_text(read_whole(path))
-    if text is None:
+def _from_text(content: bytes, read: Callable[[str], FileContents]) -> FileContents:
+    if (text := decode_text(content)) is None:
         raise BadInput("text with NUL bytes in it; it may be damaged")
-    return text
+    contents = read(text)
+    return replace(contents, problem=contents.problem or doubt_about_letters(content))
 
 
 def _tables(sheets: list[str], day_first: bool | None) -> FileContents:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -32,18 +33,24 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def decode_text(content: bytes) -> str | None:
-    """None for binary content. A line that is not UTF-8 is taken as Windows-1252."""
-    if encoding := wide_encoding(content):
-        text = content.decode(encoding, "replace")
-    else:
-        try:
-            text = content.decode()
-        except UnicodeDecodeError:
-            text = "".join(map(_decode_line, io.BytesIO(content)))
+    """None for binary content. Bytes that are not UTF-8 are taken as Windows-1252."""
+    wide = wide_encoding(content)
+    text = content.decode(wide, "replace") if wide else content.decode("utf-8", "windows-1252")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         return None
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def doubt_about_letters(content: bytes) -> str | None:
+    """Western words seldom have three accented letters in a row, and other scripts always do."""
+    if wide_encoding(content) or content.startswith(b"PK"):
+        return None
+    if re.search(
+        "[\udc80-\udcff]\\S?[\udc80-\udcff]{2}", content.decode("utf-8", "surrogateescape")
+    ):
+        return "its letters were read as Windows-1252, and may be garbled; save it as UTF-8"
+    return None
 
 
 def is_workbook(content: bytes | str) -> bool:
@@ -76,11 +83,12 @@ def sheets_of(content: bytes) -> list[str]:
         raise BadInput(f"a workbook that cannot be read: {error}") from error
 
 
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows)
 
 
 def _as_text(sheet: Any) -> str:

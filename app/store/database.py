@@ -1,7 +1,9 @@
 """Connecting, locking and migrating."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +13,16 @@ from sqlalchemy import Connection, create_engine, func, select, text
 from sqlalchemy.exc import InterfaceError, OperationalError
 
 from app.resources import resource_folder
-from app.store.embedded import embedded_server
+from app.store.embedded import embedded_server, restart_if_down
 from core.errors import BadInput, Unavailable
-
-__all__ = ["CONNECTION_ERRORS", "Connection", "Database", "lock", "open_database", "try_lock"]
 
 CONNECTION_ERRORS = (OperationalError, InterfaceError, psycopg.OperationalError)
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, revive: Callable[[], None] = lambda: None) -> None:
+        self.revive = revive
+        """Starts the server again, if it is ours to start."""
         scheme, separator, rest = url.partition("://")
         if not separator or scheme.split("+")[0] not in ("postgres", "postgresql"):
             raise BadInput("the database URL must look like postgresql://user:password@host/name")
@@ -51,31 +53,13 @@ class Database:
             return False
 
     def migrate(self) -> None:
-        """Bring the schema up to date, one process at a time. A newer schema is refused."""
-        from alembic import command
-        from alembic.config import Config
-        from alembic.migration import MigrationContext
-        from alembic.script import ScriptDirectory
-
-        config = Config()
-        config.set_main_option(
-            "script_location", str(resource_folder("migrations")).replace("%", "%%")
-        )
-        scripts = ScriptDirectory.from_config(config)
         with self.transaction() as connection:
-            lock(connection, "migration")
-            current = MigrationContext.configure(connection).get_current_revision()
-            if current not in (None, *(script.revision for script in scripts.walk_revisions())):
-                raise Unavailable(
-                    f"the database has schema {current}, which is newer than this Stationwatch"
-                    " knows; upgrade Stationwatch"
-                )
-            if current != scripts.get_current_head():
-                config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+            migrate(connection)
 
     def _connect(self) -> psycopg.Connection[Any]:
-        connection = psycopg.connect(self.url, connect_timeout=10, client_encoding="utf8")
+        connection = psycopg.connect(
+            self.url, connect_timeout=10, client_encoding="utf8", keepalives_idle=30
+        )
         psycopg.types.json.set_json_loads(orjson.loads, connection)
         return connection
 
@@ -85,14 +69,60 @@ def lock(connection: Connection, name: str) -> None:
     connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(name, 0))))
 
 
+def database_bytes(connection: Connection) -> int:
+    return int(
+        connection.execute(select(func.pg_database_size(func.current_database()))).scalar_one()
+    )
+
+
+def describe_server(connection: Connection) -> tuple[str, datetime]:
+    """Its version and its clock."""
+    version, now = connection.execute(
+        select(func.current_setting("server_version"), func.clock_timestamp())
+    ).one()
+    return version, now
+
+
+def schema_of(connection: Connection) -> str | None:
+    """None for a database that has never been migrated."""
+    from alembic.migration import MigrationContext
+
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+def known_schemas() -> list[str]:
+    """The oldest first."""
+    return sorted(path.name[:4] for path in resource_folder("migrations").glob("versions/*.py"))
+
+
+def migrate(connection: Connection, to: str | None = None) -> None:
+    """Bring the schema up to date, one process at a time. A newer schema is refused."""
+    from alembic import command
+    from alembic.config import Config
+
+    lock(connection, "migration")
+    current, known = schema_of(connection), known_schemas()
+    if current not in (None, *known):
+        raise Unavailable(
+            f"the database has schema {current}, which is newer than this Stationwatch knows;"
+            " upgrade Stationwatch"
+        )
+    if current != (to or known[-1]):
+        config = Config(attributes={"connection": connection})
+        config.set_main_option(
+            "script_location", str(resource_folder("migrations")).replace("%", "%%")
+        )
+        command.upgrade(config, to or "head")
+
+
 def try_lock(connection: Connection, name: str) -> bool:
     attempt = func.pg_try_advisory_xact_lock(func.hashtextextended(name, 0))
     return bool(connection.scalar(select(attempt)))
 
 
 @contextmanager
-def open_database(home: Path, url: str | None) -> Iterator[Database]:
-    """The user's server if there is a URL, else the workspace's own, migrated either way."""
+def open_database(home: Path, url: str | None, migrated: bool = True) -> Iterator[Database]:
+    """The user's server if there is a URL, else the workspace's own."""
     with ExitStack() as stack:
         if url is None:
             try:
@@ -100,10 +130,14 @@ def open_database(home: Path, url: str | None) -> Iterator[Database]:
                 url = stack.enter_context(embedded_server(home))
             except OSError as error:
                 raise Unavailable(f"the workspace {home} cannot be used: {error}") from error
-        database = Database(url)
+            database = Database(url, partial(restart_if_down, home))
+        else:
+            database = Database(url)
         stack.callback(database.close)
         try:
-            database.migrate()
+            with database.transaction() as connection:
+                if migrated:
+                    migrate(connection)
         except CONNECTION_ERRORS as error:
             cause = " ".join(str(getattr(error, "orig", error)).split())
             raise Unavailable(f"the database does not answer: {cause}") from error

@@ -16,6 +16,7 @@ from core.errors import Unavailable
 
 _BINARIES = {"16": "pginstall", "18": "pginstall18"}
 _NEW_WORKSPACES_GET = "18"
+_LONGEST_LOG = 10_000_000
 _LONGEST_SOCKET_FOLDER = 85
 _UNPRIVILEGED = ("unshare", "--user", "--map-user=65534", "--map-group=65534")
 """PostgreSQL refuses to run as root. In a user namespace it is not root, yet reaches root's files,
@@ -45,6 +46,12 @@ def embedded_server(home: Path) -> Iterator[str]:
                 else:
                     _run(data, "pg_ctl", "stop", "--mode=fast", check=False)
                 fcntl.flock(users, fcntl.LOCK_UN)
+
+
+def restart_if_down(home: Path) -> None:
+    with _alone(home):
+        if not _is_running(home / "postgres"):
+            _start(home / "postgres")
 
 
 def postgres_command(program: str, version: str = _NEW_WORKSPACES_GET) -> list[str]:
@@ -106,8 +113,14 @@ def _start(data: Path) -> None:
         f"unix_socket_directories = '\"{folder}\"'\n"
         "max_connections = 300\n"
         "timezone = 'UTC'\n"
+        "max_wal_size = 4GB\n"
+        "jit = off\n"
+        "log_checkpoints = off\n"
     )
-    _run(data, "pg_ctl", "start", "--wait", "--timeout=300", f"--log={data / 'server.log'}")
+    log = data / "server.log"
+    if log.exists() and log.stat().st_size > _LONGEST_LOG:
+        log.replace(data / "server.log.old")
+    _run(data, "pg_ctl", "start", "--wait", "--timeout=300", f"--log={log}")
 
 
 def _socket_folder(data: Path) -> Path:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from sqlalchemy import Date, case, func, literal, select, update
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy.dialects.postgresql import ARRAY, distinct_on, insert
 
 from app.model.sources import ANSWERED, FetchState
 from app.model.times import to_seconds
@@ -68,7 +68,7 @@ def latest_states(connection: Connection, sensors: Iterable[str]) -> dict[str, F
     query = (
         select(t.fetches.c.subject, t.fetches.c.state)
         .where(t.fetches.c.subject == func.any(list(sensors)))
-        .distinct(t.fetches.c.subject)
+        .ext(distinct_on(t.fetches.c.subject))
         .order_by(t.fetches.c.subject, t.fetches.c.day.desc())
     )
     return dict(connection.execute(query).all())

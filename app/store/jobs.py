@@ -1,16 +1,19 @@
-"""Passes and jobs as people see them. Procrastinate's own tables only deliver the job ids."""
+"""Jobs as people see them. Procrastinate's own tables only deliver their ids.
+
+Whatever changes a job's state also changes its pass's counts, under the lock "passes".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Select, func, insert, select, true, update
+from sqlalchemy import func, insert, select, text, update
 
-from app.model.jobs import Counts, JobKind, JobRow, JobState, RunRow, Trigger
+from app.model.jobs import Counts, JobKind, JobRow, JobState
 from app.store import tables as t
-from app.store.database import Connection
+from app.store.database import Connection, try_lock
 from app.store.queries import ALL, Slice
+from app.store.runs import add_to_run
 from core.errors import NotFound
 
 _PENDING = t.jobs.c.state.in_(("queued", "running"))
@@ -31,65 +34,18 @@ class NewJob:
 class ClaimedJob:
     row: JobRow
     work: list[Any]
+    priority: int
     settings: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class OpenRun:
-    id: int
-    steps_begun: list[str]
-
-
-def create_run(connection: Connection, trigger: Trigger, settings: dict[str, Any]) -> int:
-    """A pass that has not begun will see everything, so it is joined and not doubled."""
-    waiting = update(t.runs).where(t.runs.c.state == "queued").values(settings=settings)
-    new = insert(t.runs).values(trigger=trigger, state="queued", settings=settings, steps_begun=[])
-    run = connection.scalar(waiting.returning(t.runs.c.id))
-    return int(run or connection.execute(new.returning(t.runs.c.id)).scalar_one())
-
-
-def oldest_open_run(connection: Connection) -> OpenRun | None:
-    query = select(*t.runs.c["id", "steps_begun"]).where(t.runs.c.state.in_(("queued", "running")))
-    row = connection.execute(query.order_by(t.runs.c.id).limit(1)).first()
-    return OpenRun(*row) if row else None
-
-
-def load_run_steps(connection: Connection, run: int) -> list[str]:
-    return list(connection.execute(select(t.runs.c.steps_begun).filter_by(id=run)).scalar_one())
-
-
-def set_run_steps(connection: Connection, run: int, steps: Sequence[str]) -> None:
-    values = {"state": "running", "steps_begun": list(steps), "finished_at": None}
-    connection.execute(update(t.runs).filter_by(id=run).values(values))
-
-
-def finish_run(connection: Connection, run: int) -> None:
-    values = {"state": "finished", "finished_at": func.clock_timestamp()}
-    connection.execute(update(t.runs).filter_by(id=run).values(values))
-
-
-def last_run_created(connection: Connection) -> datetime | None:
-    return connection.scalar(select(func.max(t.runs.c.created_at)))
-
-
-def list_runs(connection: Connection, part: Slice = ALL) -> list[RunRow]:
-    """Newest first."""
-    query = part.of(_runs().order_by(t.runs.c.id.desc()))
-    return [RunRow(**row) for row in connection.execute(query).mappings()]
-
-
-def get_run(connection: Connection, run: int) -> RunRow:
-    row = connection.execute(_runs().where(t.runs.c.id == run)).mappings().first()
-    if row is None:
-        raise NotFound(f"there is no pass {run}")
-    return RunRow(**row)
+    round: int
 
 
 def add_jobs(connection: Connection, run: int, jobs: Sequence[NewJob]) -> list[int]:
+    sizes = [len(job.work) * (job.kind == "compute") for job in jobs]
     rows = [
-        vars(job) | {"run": run, "state": "queued", "size": len(job.work) * (job.kind == "compute")}
-        for job in jobs
+        vars(job) | {"run": run, "state": "queued", "size": size}
+        for job, size in zip(jobs, sizes, strict=True)
     ]
+    add_to_run(connection, run, due=sum(sizes))
     statement = insert(t.jobs).returning(t.jobs.c.id, sort_by_parameter_order=True)
     return list(connection.scalars(statement, rows)) if rows else []
 
@@ -99,36 +55,109 @@ def is_pending(connection: Connection, run: int, analysis: str) -> bool:
     return bool(connection.scalar(select(query.exists())))
 
 
-def claim_job(connection: Connection, job: int) -> ClaimedJob | None:
+def hold_job(connection: Connection, job: int) -> bool:
+    """Until the transaction ends, or its process or host is gone. False if another holds it."""
+    connection.execute(
+        text(
+            "SELECT set_config('idle_in_transaction_session_timeout', '0', true),"
+            " set_config('tcp_keepalives_idle', '30', true),"
+            " set_config('tcp_keepalives_interval', '10', true),"
+            " set_config('tcp_keepalives_count', '3', true)"
+        )
+    )
+    return try_lock(connection, f"job {job}")
+
+
+def claim_job(connection: Connection, job: int, worker: str = "") -> ClaimedJob | None:
     """None if the job has ended, as when its delivery was repeated after a crash."""
+    values = {"state": "running", "worker": worker, "attempts": t.jobs.c.attempts + 1}
     claim = (
         update(t.jobs)
         .where(t.jobs.c.id == job, _PENDING, t.runs.c.id == t.jobs.c.run)
-        .values(state="running", attempts=t.jobs.c.attempts + 1, started_at=func.clock_timestamp())
-        .returning(*_SHOWN, t.jobs.c.work, t.runs.c.settings)
+        .values(started_at=func.clock_timestamp(), **values)
+        .returning(*_SHOWN, *t.jobs.c["work", "priority"], *t.runs.c["settings", "round"])
     )
     row = connection.execute(claim).mappings().first()
-    return ClaimedJob(JobRow(**row), row["work"], row["settings"]) if row else None
+    if row is None:
+        return None
+    return ClaimedJob(JobRow(**row), row["work"], row["priority"], row["settings"], row["round"])
 
 
-def finish_job(connection: Connection, job: int, counts: Counts, cause: str | None) -> None:
-    connection.execute(
-        update(t.jobs)
-        .filter_by(id=job)
-        .values(
-            state="failed" if counts.failed else "done",
-            cause=cause and cause.replace("\0", ""),
-            finished_at=func.clock_timestamp(),
-            **counts.model_dump(),
-        )
+def finish_job(connection: Connection, job: int, counts: Counts, cause: str | None) -> bool:
+    """False if it had ended already."""
+    ending = update(t.jobs).where(t.jobs.c.id == job, _PENDING)
+    ending = ending.values(
+        state="failed" if counts.failed else "done",
+        cause=cause and cause.replace("\0", ""),
+        finished_at=func.clock_timestamp(),
+        **counts.model_dump(),
     )
+    if run := connection.scalar(ending.returning(t.jobs.c.run)):
+        add_to_run(connection, run, **counts.model_dump())
+    return bool(run)
 
 
-def requeue_job(connection: Connection, job: int) -> int:
+def requeue_job(connection: Connection, job: JobRow) -> int:
     """Returns its priority."""
-    values = {"state": "queued", "cause": None, "attempts": 0, "done": 0, "failed": 0}
-    statement = update(t.jobs).filter_by(id=job).values(finished_at=None, **values)
+    add_to_run(connection, job.run, done=-job.done, skipped=-job.skipped, failed=-job.failed)
+    values = {"state": "queued", "cause": None, "attempts": 0, **Counts().model_dump()}
+    statement = update(t.jobs).filter_by(id=job.id).values(finished_at=None, **values)
     return int(connection.execute(statement.returning(t.jobs.c.priority)).scalar_one())
+
+
+def withdraw_jobs(connection: Connection, run: int) -> None:
+    """Those that no worker has begun."""
+    waiting = update(t.jobs).filter_by(run=run, state="queued")
+    ended = waiting.values(state="done", cause="left to the next pass", finished_at=func.now())
+    left = sum(connection.scalars(ended.returning(t.jobs.c.size)))
+    add_to_run(connection, run, due=-left, deferred=left)
+
+
+def note_crash(connection: Connection, worker: str, cause: str) -> None:
+    connection.execute(update(t.jobs).where(_PENDING).filter_by(worker=worker).values(cause=cause))
+
+
+def release_abandoned(connection: Connection) -> list[tuple[int, int]]:
+    """Running jobs that nobody holds are queued again. Returns each one's id and priority."""
+    running = connection.scalars(select(t.jobs.c.id).filter_by(state="running")).all()
+    free = [job for job in running if try_lock(connection, f"job {job}")]
+    release = update(t.jobs).where(t.jobs.c.id == func.any(free), t.jobs.c.state == "running")
+    release = release.values(state="queued").returning(*t.jobs.c["id", "priority"])
+    return [(job, priority) for job, priority in connection.execute(release)] if free else []
+
+
+def undelivered(connection: Connection) -> tuple[list[int], list[int]]:
+    """Jobs and inversions that wait though the queue is empty, as after a restore."""
+    idle = text("NOT EXISTS (SELECT FROM procrastinate_jobs WHERE status IN ('todo', 'doing'))")
+    jobs, inversions = (
+        list(connection.scalars(select(table.c.id).where(table.c.state.in_(states), idle)))
+        for table, states in ((t.jobs, ["queued"]), (t.inversions, ["queued", "running"]))
+    )
+    return jobs, inversions
+
+
+def attempted_units(
+    connection: Connection, run: int, analysis: str, subject: str
+) -> set[tuple[str, ...]]:
+    """Each one's key and fingerprint."""
+    query = select(t.jobs.c.work).filter_by(
+        run=run, subject=subject, analysis=analysis, kind="compute"
+    )
+    return {tuple(unit) for work in connection.scalars(query) for unit in work}
+
+
+def count_pending(connection: Connection) -> dict[str, int]:
+    query = select(t.jobs.c.state, func.count()).where(_PENDING).group_by(t.jobs.c.state)
+    return {"queued": 0, "running": 0} | dict(connection.execute(query).all())
+
+
+def count_workers(connection: Connection) -> int:
+    beating = "last_heartbeat > now() - interval '15 seconds'"
+    return int(
+        connection.execute(
+            text(f"SELECT count(*) FROM procrastinate_workers WHERE {beating}")
+        ).scalar_one()
+    )
 
 
 def get_job(connection: Connection, job: int) -> JobRow:
@@ -145,11 +174,3 @@ def list_jobs(
     wanted = {name: value for name, value in (("run", run), ("state", state)) if value}
     query = part.of(select(*_SHOWN).filter_by(**wanted).order_by(t.jobs.c.id.desc()))
     return [JobRow(**row) for row in connection.execute(query).mappings()]
-
-
-def _runs() -> Select:
-    names = {"done": "done", "skipped": "skipped", "failed": "failed", "due": "size"}
-    sums = (func.coalesce(func.sum(t.jobs.c[of]), 0).label(name) for name, of in names.items())
-    counts = select(*sums).where(t.jobs.c.run == t.runs.c.id).lateral()
-    shown = t.runs.c["id", "trigger", "state", "created_at", "finished_at"]
-    return select(*shown, counts).join(counts, true())

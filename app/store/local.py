@@ -39,6 +39,8 @@ def delete_group(connection: Connection, name: str, analyses: Sequence[str]) -> 
     """The results of these analyses go with it. Analysts' picks stay."""
     get_group(connection, name)
     connection.execute(delete(t.groups).filter_by(name=name))
+    # Were it made again alike, the next pass would find nothing changed.
+    connection.execute(update(t.holdings_revision).values(number=t.holdings_revision.c.number + 1))
     connection.execute(
         delete(t.units).where(t.units.c.analysis.in_(analyses), t.units.c.sensor == name)
     )

@@ -89,3 +89,8 @@ def list_deliveries(connection: Connection, part: Slice = ALL) -> list[DeliveryR
         .order_by(t.deliveries.c.id.desc())
     )
     return [DeliveryRow(**row) for row in connection.execute(part.of(query)).mappings()]
+
+
+def count_failing(connection: Connection) -> int:
+    failing = (t.deliveries.c.sent_at.is_(None), t.deliveries.c.attempts > 0)
+    return int(connection.execute(select(func.count()).where(*failing)).scalar_one())

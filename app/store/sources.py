@@ -27,6 +27,11 @@ def all_sources(connection: Connection) -> dict[str, Source]:
     return {row["path"]: Source(**row) for row in connection.execute(query).mappings()}
 
 
+def source_problems(connection: Connection) -> dict[str, str]:
+    query = select(t.sources.c.path, t.sources.c.problem).where(t.sources.c.problem.is_not(None))
+    return dict(connection.execute(query).all())
+
+
 def note_scan(connection: Connection, path: str, problem: str | None) -> None:
     scanned = {"scanned_at": datetime.now(UTC), "problem": problem}
     connection.execute(update(t.sources).where(t.sources.c.path == path).values(scanned))

@@ -30,6 +30,11 @@ def combined_fingerprint(connection: Connection, analysis: str, sensors: Iterabl
     return str(connection.scalar(query))
 
 
+def count_units(connection: Connection, except_of: Iterable[str]) -> int:
+    query = select(func.count()).where(t.units.c.sensor != func.all(list(except_of)))
+    return int(connection.execute(query).scalar_one())
+
+
 def sensors_with_units(connection: Connection, analysis: str) -> list[str]:
     query = select(t.units.c.sensor).where(t.units.c.analysis == analysis).distinct()
     return list(connection.scalars(query))

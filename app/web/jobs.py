@@ -6,9 +6,10 @@ from fastapi import APIRouter, Request, Response
 
 from app.api.services import App, Db
 from app.jobs.schedule import next_pass
-from app.store.jobs import list_jobs, list_runs
+from app.store.jobs import list_jobs
 from app.store.messages import list_deliveries
 from app.store.queries import Slice
+from app.store.runs import list_runs
 from app.web.rendering import render
 
 router = APIRouter()

@@ -15,9 +15,9 @@ from app.store.database import Connection
 from app.store.decisions import list_visits
 from app.store.findings import list_findings
 from app.store.holdings import list_channels, list_epochs
-from app.store.jobs import list_runs
 from app.store.orientations import list_orientations
 from app.store.queries import Slice
+from app.store.runs import list_runs
 from app.store.sources import all_sources
 from app.web.figures.maps import network_map
 from app.web.figures.timeline import epoch_timeline

@@ -1,6 +1,7 @@
 """Templates and the filters that they use."""
 
-from datetime import date, datetime
+import re
+from datetime import UTC, date, datetime
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -11,23 +12,41 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from app.access.accounts import csrf_token
+from app.api.services import Services
+from app.jobs.schedule import overdue_since
+from app.model.accounts import ROLES
 from app.model.codes import channel_code, station_of
 from app.model.rows import significant
 from app.resources import resource_folder
 from app.web import labels
 
-_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+_ADDRESS = re.compile(r' (href|src|action|data-then)="/')
+"""A user's text cannot match, since its quotation marks are escaped."""
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    page = _environment().get_template(template)
-    notice = request.app.state.services.notice()
-    html = page.render(request=request, notice=notice, **values)
-    return HTMLResponse(html, status, {"Content-Security-Policy": _POLICY})
+    services, caller = request.app.state.services, request.state.caller
+    prefix = services.settings.prefix
+    html = (
+        _environment()
+        .get_template(template)
+        .render(
+            request=request,
+            caller=caller,
+            csrf_token=csrf_token(caller.session),
+            prefix=prefix,
+            notice=services.notice(),
+            overdue=_overdue(services) if status == 200 and template != "login.html" else None,
+            **values,
+        )
+    )
+    return HTMLResponse(_ADDRESS.sub(rf' \1="{prefix}/', html) if prefix else html, status)
 
 
-def render_error(request: Request, message: str, status: int) -> Response:
-    return render(request, "error.html", status, message=message, code=status)
+def _overdue(services: Services) -> datetime | None:
+    with services.database.transaction() as connection:
+        return overdue_since(connection, services.settings, datetime.now(UTC))
 
 
 def link(path: str, **query: Any) -> str:
@@ -48,7 +67,9 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         lstrip_blocks=True,
     )
-    environment.globals.update({n: v for n, v in vars(labels).items() if n.isupper()}, link=link)
+    environment.globals.update(
+        {n: v for n, v in vars(labels).items() if n.isupper()}, link=link, ROLES=ROLES
+    )
     environment.filters.update(
         number=_number,
         brief=_brief,

@@ -1,11 +1,12 @@
 // Draws the figures that a page carries as JSON, in the page's own colours.
+import { prefix, role } from "./api.js";
 import { downloadFigure } from "./download.js";
 import { editPicks } from "./picks.js";
 
 const CONFIG = {
   responsive: true,
   displaylogo: false,
-  topojsonURL: "/static/maps/",
+  topojsonURL: `${prefix}/static/maps/`,
   modeBarButtons: [["toImage", "resetViews"]],
   toImageButtonOptions: { scale: 2, filename: "stationwatch" },
 };
@@ -54,7 +55,7 @@ function zoom(page, change) {
   const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
   if (ends.includes(undefined)) return;
   const [start, end] = ends.map((text) => Date.parse(`${text.replace(" ", "T")}${text.length > 10 ? "Z" : ""}`));
-  const address = new URL(page, location);
+  const address = new URL(prefix + page, location);
   address.searchParams.set("start", new Date(start).toISOString());
   address.searchParams.set("length_s", Math.min(Math.max((end - start) / 1000, 0.1), 172800));
   location.assign(address);
@@ -66,12 +67,12 @@ async function draw(element) {
   const canvas = element.querySelector(".canvas");
   element.querySelector("[data-download]").onclick = () =>
     downloadFigure(figure, canvas.getAttribute("aria-label"));
-  const picks = figure.layout.meta?.picks;
+  const picks = role !== "viewer" && figure.layout.meta?.picks;
   await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, { ...CONFIG, edits: { shapePosition: Boolean(picks) } });
   if (picks) editPicks(canvas, picks);
   canvas.on("plotly_click", ({ points }) => {
     const address = points[0]?.customdata;
-    if (typeof address === "string" && address.startsWith("/")) location.assign(address);
+    if (typeof address === "string" && address.startsWith("/")) location.assign(prefix + address);
   });
   if (figure.layout.meta?.zoom) canvas.on("plotly_relayout", (change) => zoom(figure.layout.meta.zoom, change));
 }

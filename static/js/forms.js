@@ -32,11 +32,17 @@ async function submit(event) {
   if (button.classList.contains("confirm") && !confirm(`${button.textContent} this for good?`)) return;
   button.disabled = true;
   try {
-    await callApi(form.action, request(form, button));
-    if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
-    return location.reload();
+    const answer = await callApi(form.getAttribute("action"), request(form, button));
+    if (!form.dataset.shows) {
+      if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
+      return location.reload();
+    }
+    const output = document.getElementById(form.dataset.shows);
+    output.textContent = answer[form.dataset.shows];
+    output.parentElement.hidden = false;
+    document.dispatchEvent(new Event("changed"));
   } catch (error) {
-    showError(form, `Not saved: ${error.message}.`);
+    showError(form, `${form.dataset.failure ?? "Not saved"}: ${error.message}.`);
   }
   button.disabled = false;
 }

@@ -1,7 +1,9 @@
 // Keeps an open page current: while a pass moves, the parts marked data-live are fetched again.
+import { prefix } from "./api.js";
 
 const BUSY_MS = 3000;
 const IDLE_MS = 20000;
+const STALE_MS = 600000; // So that a screen on a wall learns of an overdue pass.
 const served = new Map();
 const edited = new WeakSet();
 
@@ -25,20 +27,27 @@ export function keepCurrent(prepare) {
     part.addEventListener("input", () => edited.add(part)); // Typing is never overwritten.
   }
   const activity = document.getElementById("activity");
+  if (!activity) return;
   let last;
+  let refreshed = Date.now();
 
   async function poll() {
     let busy = true;
     try {
-      const { items } = await (await fetch("/api/v1/runs?limit=3")).json();
+      const response = await fetch(`${prefix}/api/v1/runs?limit=3`);
+      if (response.status === 401) return location.reload();
+      const { items } = await response.json();
       const open = items.findLast((run) => run.state !== "finished");
       const building = document.querySelector("[data-busy]") !== null;
       const state = JSON.stringify(items);
       // A pass that ended just now may have ended after this page was rendered.
       const recent = Date.now() - Date.parse(items[0]?.finished_at) < 5000;
       activity.hidden = !open;
-      activity.textContent = open ? `Computing: ${open.done + open.failed} of ${open.due}` : "";
-      if (last === undefined ? recent : state !== last || building) await refresh(prepare);
+      activity.textContent = open ? `Computing: ${open.done + open.failed} of ${open.due + open.deferred}` : "";
+      if (last === undefined ? recent : state !== last || building || Date.now() - refreshed > STALE_MS) {
+        await refresh(prepare);
+        refreshed = Date.now();
+      }
       last = state;
       busy = Boolean(open) || building;
     } catch {

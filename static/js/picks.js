@@ -1,5 +1,5 @@
 // Picks on a record section: drag one to move it, or click a trace to add the chosen phase.
-import { callApi } from "./api.js";
+import { callApi, prefix } from "./api.js";
 
 const VIEW = `view ${location.pathname}`;
 
@@ -8,7 +8,7 @@ async function save(canvas, { address, start }, sensor, phase, seconds) {
   const error = document.getElementById("pick-error");
   try {
     const body = JSON.stringify({ sensor, phase, time });
-    await callApi(address, { method: "PUT", headers: { "Content-Type": "application/json" }, body });
+    await callApi(prefix + address, { method: "PUT", headers: { "Content-Type": "application/json" }, body });
     sessionStorage.setItem(VIEW, JSON.stringify(canvas.layout.xaxis.range));
     return location.reload();
   } catch ({ message }) {

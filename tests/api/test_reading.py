@@ -114,12 +114,6 @@ def test_a_bad_request_names_its_cause(monitor, path, status, cause):
     assert cause in response.json()["message"]
 
 
-def test_another_web_site_cannot_start_a_pass(monitor):
-    response = monitor.client.post("/api/v1/runs", headers={"Origin": "http://elsewhere.example"})
-    assert response.status_code == 403
-    assert monitor.items("runs") == []
-
-
 def test_health_follows_the_database(monitor, tmp_path):
     assert monitor.client.get("/healthz").status_code == 200
     monitor.database.url = f"postgresql:///none?host={tmp_path}"

@@ -66,14 +66,17 @@ def night(monitor, folder, number, gaps, settings):
     with ThreadPoolExecutor() as senders:
         list(
             senders.map(
-                lambda _: notifications.send_notifications(monitor.database, settings), range(3)
+                lambda _: notifications.send_notifications(
+                    monitor.database, settings, "http://watch.example.org"
+                ),
+                range(3),
             )
         )
 
 
 def test_opening_digest_and_recovery_arrive_once_each(monitor, tmp_path, smtp, hook):
     address, mail = smtp
-    settings = NotifySettings(urls=[address, hook.url], base_url="http://watch.example.org/")
+    settings = NotifySettings(urls=[address, hook.url])
     add_station(monitor, tmp_path)
     for number, gaps in enumerate((3, 4, 0, 0)):
         night(monitor, tmp_path, number, gaps, settings)

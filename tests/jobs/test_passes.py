@@ -2,15 +2,23 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import text
+
 from app.analyses.registry import ANALYSES
-from app.jobs import queue
+from app.jobs import planner
 from app.jobs.execution import Executor
-from app.jobs.passes import start_pass
-from app.jobs.pool import supervised_workers
 from app.jobs.schedule import start_if_due
-from app.settings import AnalysisSettings, Settings
-from app.store.jobs import claim_job
-from tests.support.monitor import wait_for
+from app.settings import Settings
+from app.store.decisions import set_limit
+from app.store.jobs import get_job
+from app.store.runs import list_runs, prune_runs
+from tests.support.files import DAY, trace, white, write
+
+NEXT = """
+    SELECT jobs.id FROM jobs JOIN procrastinate_jobs queue ON (args->>'job')::int = jobs.id
+    WHERE state = 'queued' ORDER BY queue.priority DESC, queue.id LIMIT 1
+"""
 
 
 def test_a_failure_is_alone_has_its_cause_and_can_be_retried(monitor, archive, monkeypatch):
@@ -58,25 +66,85 @@ def test_a_missed_night_is_made_up_once(monitor, archive):
     assert start_if_due(monitor.database, settings, now + timedelta(3)) is not None
 
 
-def test_a_job_that_keeps_killing_its_worker_is_given_up(monitor, archive):
-    monitor.add(archive)
-    start_pass(monitor.database, "command", AnalysisSettings())
-    [job] = monitor.jobs(state="queued")
-    for _ in range(3):
-        with monitor.database.transaction() as connection:
-            claim_job(connection, job.id)
-    Executor(monitor.services).execute(job.id)
-    assert "stopped 3 times" in monitor.jobs(state="failed")[0].cause
+def test_last_night_goes_ahead_of_a_backlog(monitor, tmp_path, monkeypatch):
+    monkeypatch.setattr(planner, "JOBS_A_ROUND", 4)
+
+    def record(day):
+        write(tmp_path / str(day), trace(white(60), DAY + 86400 * day))
+
+    def work_until(count):
+        """One job at a time, in the queue's order."""
+        while len(done) < count:
+            with monitor.database.transaction() as connection:
+                job = get_job(connection, connection.scalar(text(NEXT)))
+            Executor(monitor.services).execute(job.id)
+            if job.kind == "compute":
+                done.append(job.label.rpartition("-")[2])
+
+    done = []
+    for day in range(12):
+        record(day)
+    monitor.add(tmp_path)
+    first = monitor.send("POST", "runs")["id"]
+    work_until(5)
+    record(12)
+    monitor.send("POST", "runs")
+    assert monitor.get(f"runs/{first}")["deferred"] == 8
+    work_until(17)
+    assert (
+        " ".join(done)
+        == "12 11 10 Findings 09 13 08 07 Findings 06 05 04 03 Findings 02 01 Findings"
+    )
 
 
-def test_a_killed_workers_job_is_taken_up(monitor, archive, monkeypatch):
-    monkeypatch.setattr(queue, "PRESUMED_DEAD_S", 5)
+def set_a_limit(monitor):
+    with monitor.database.transaction() as connection:
+        set_limit(connection, "XX", "gaps_a_day", 3)
+
+
+def test_a_night_with_nothing_new_plans_nothing_and_any_change_ends_that(monitor, archive):
+    def planned():
+        run = monitor.run()
+        assert run.done + run.skipped == 6
+        return {job.subject for job in monitor.jobs(run=run.id) if job.kind == "plan"}
+
     monitor.add(archive)
-    with supervised_workers(monitor.database, monitor.home, 1) as pool:
-        run = start_pass(monitor.database, "command", AnalysisSettings())
-        wait_for(lambda: any(job.kind == "compute" for job in monitor.jobs(state="running")))
-        pool.processes[0].kill()
-        wait_for(lambda: monitor.get(f"runs/{run}")["state"] == "finished")
-    assert pool.restarts == 1
-    assert monitor.get(f"runs/{run}")["done"] == 6
-    assert [day["segments"] for day in monitor.items("noise/days")] == [3] * 4
+    assert planned() != planned() == planned() == {"XX"}
+    for change in (
+        lambda: set_a_limit(monitor),
+        lambda: write(archive / "ONE/0", trace(white(7200, seed=9))),
+        lambda: monitor.configure(noise={"averaging": "power"}),
+        lambda: (archive / "two.xml").unlink(),
+    ):
+        change()
+        assert planned() != planned() == {"XX"}
+
+
+def test_old_passes_are_pruned_with_their_jobs(monitor, archive):
+    monitor.add(archive)
+    runs = [monitor.run().id for _ in range(12)]
+    with monitor.database.transaction() as connection:
+        prune_runs(connection, timedelta(1))
+        assert len(list_runs(connection)) == 12
+        prune_runs(connection, timedelta(0))
+    assert {job.run for job in monitor.jobs()} == set(runs[2:])
+    assert len(monitor.items("noise/days")) == 4
+
+
+def test_an_overdue_pass_shows_on_pages_and_in_the_metrics(monitor, archive):
+    def signs():
+        metrics = text_string_to_metric_families(monitor.client.get("/prometheus").text)
+        values = {family.name: family.samples[0].value for family in metrics if family.samples}
+        return "out of date" in monitor.client.get("/findings").text, values[
+            "stationwatch_pass_overdue"
+        ]
+
+    monitor.add(archive)
+    monitor.run()
+    assert signs() == (False, 0)
+    with monitor.database.transaction() as connection:
+        connection.execute(text("UPDATE runs SET created_at = now() - interval '31 hours'"))
+    monitor.send("POST", "runs")
+    assert signs() == (True, 1)
+    monitor.work()
+    assert signs() == (False, 0)

@@ -172,6 +172,13 @@ def test_other_layouts_of_a_catalogue(tmp_path, table):
     )
 
 
+def test_another_code_page_is_reported_and_a_stray_byte_spoils_nothing(tmp_path):
+    table = "time,lat,lon,mag,place\n2018-05-04 10:00,1,2,6,"
+    assert "save it as UTF-8" in inspect(tmp_path, f"{table}Камчатка".encode("cp1251")).problem
+    mixed = inspect(tmp_path, f"{table}Peñ".encode() + "ón".encode("cp1252"))
+    assert (mixed.problem, mixed.events[0].region) == (None, "Peñón")
+
+
 def test_a_flag_settles_only_dates_that_the_column_cannot(monitor, tmp_path):
     assert "--day-first" in inspect(tmp_path, "time,lat,lon,mag\n04/05/2018 10:00,1,2,6\n").problem
     inspect(tmp_path, "time,lat,lon,mag\n13/01/2018 10:00,1,2,6\n", "plain")

@@ -16,7 +16,8 @@ from app.jobs.sources import add_folder, add_service
 from app.model.sources import Source
 from app.settings import Settings
 from app.sources.fdsn.addresses import service_addresses
-from app.store.jobs import get_run, list_jobs
+from app.store.jobs import list_jobs
+from app.store.runs import get_run
 from app.web.server import create_app
 
 
@@ -25,7 +26,7 @@ class Monitor:
         self.database, self.home = database, home
         self.services = Services(home, Settings(), database)
         self.app = create_app(self.services)
-        self.client = TestClient(self.app)
+        self.client = TestClient(self.app, base_url="http://localhost")
 
     def __enter__(self):
         return self

@@ -3,6 +3,7 @@
 Times that computations use are POSIX seconds, in which an open end is an infinity.
 """
 
+from app.store.tables.access import changes, login_attempts, tokens, users
 from app.store.tables.analysts import (
     analyst_picks,
     dismissed_changes,

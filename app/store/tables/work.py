@@ -21,6 +21,13 @@ runs = Table(
     required("steps_begun", JSONB),
     now("created_at"),
     Column("finished_at", Time),
+    required("round", Integer, server_default="1"),
+    *(
+        required(name, Integer, server_default="0")
+        for name in ("done", "skipped", "failed", "due", "deferred")
+    ),
+    Column("stamp", Text),
+    Column("settled", Integer),
 )
 jobs = Table(
     "jobs",
@@ -39,7 +46,9 @@ jobs = Table(
         for name in ("size", "attempts", "done", "skipped", "failed")
     ),
     Column("cause", Text),
+    Column("worker", Text),
     Column("started_at", Time),
     Column("finished_at", Time),
     Index("ix_jobs_state_run_analysis", "state", "run", "analysis"),
+    Index("ix_jobs_run_subject", "run", "subject"),
 )

@@ -1,0 +1,99 @@
+"""The checks of `stationwatch doctor`. They change nothing, and contact no outside host."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from app.jobs.schedule import overdue_since
+from app.jobs.workspace import Workspace
+from app.settings import FILE_NAME
+from app.store import database
+from app.store.accounts import has_users
+from app.store.database import Connection
+from app.store.jobs import count_pending, count_workers
+from app.store.messages import count_failing
+from app.store.queries import Slice
+from app.store.runs import list_runs
+from app.store.sources import all_sources, source_problems
+
+_LEAST_FREE_GB = 2
+_CLOCKS_APART_S = 60
+
+
+@dataclass(frozen=True)
+class Check:
+    verdict: Literal["ok", "warning", "fault"]
+    words: str
+
+
+def examine(workspace: Workspace) -> Iterator[Check]:
+    yield from _folder(workspace)
+    with workspace.database.transaction() as connection:
+        version, clock = database.describe_server(connection)
+        size_gb = database.database_bytes(connection) / 1e9
+        yield Check("ok", f"PostgreSQL {version} answers, and holds {size_gb:.2f} GB.")
+        if (apart := abs((datetime.now(UTC) - clock).total_seconds())) > _CLOCKS_APART_S:
+            yield Check("warning", f"Its clock and this machine's are {apart:.0f} s apart.")
+        schema, known = database.schema_of(connection), database.known_schemas()
+        if schema not in (None, *known):
+            yield Check("fault", f"Schema {schema} is newer than this Stationwatch; upgrade it.")
+        elif schema != known[-1]:
+            yield Check("warning", "The schema is not up to date; run `stationwatch migrate`.")
+        else:
+            yield from _sources(connection)
+            yield from _work(connection, workspace)
+
+
+def check_workers(workspace: Workspace) -> Check:
+    with workspace.database.transaction() as connection:
+        workers = count_workers(connection)
+    return Check("ok" if workers else "fault", f"{workers} worker(s) are alive.")
+
+
+def _folder(workspace: Workspace) -> Iterator[Check]:
+    home, settings = workspace.home, workspace.settings
+    free_gb = shutil.disk_usage(next(p for p in (home, *home.parents) if p.exists())).free / 1e9
+    verdict: Literal["ok", "fault"] = "ok" if free_gb >= _LEAST_FREE_GB else "fault"
+    yield Check(verdict, f"The workspace {home} has {free_gb:.0f} GB free.")
+    file = home / FILE_NAME
+    has_secrets = settings.database_url or settings.notify.urls or settings.fdsn.logins
+    if has_secrets and file.exists() and file.stat().st_mode & 0o004:
+        yield Check("warning", f"Everyone can read {file}, which may hold passwords.")
+
+
+def _sources(connection: Connection) -> Iterator[Check]:
+    sources, problems = all_sources(connection), source_problems(connection)
+    if not sources:
+        yield Check("warning", "There is no source; give one with `stationwatch add PATH`.")
+    for path, source in sources.items():
+        if source.kind == "folder" and not os.access(path, os.R_OK | os.X_OK * Path(path).is_dir()):
+            yield Check("fault", f"{path} is missing or cannot be read.")
+        elif problem := problems.get(path):
+            yield Check("fault" if "unreachable" in problem else "warning", f"{path}: {problem}")
+        else:
+            yield Check("ok", f"{path} is a source without a problem.")
+
+
+def _work(connection: Connection, workspace: Workspace) -> Iterator[Check]:
+    workers, waiting = count_workers(connection), sum(count_pending(connection).values())
+    if workers:
+        yield Check("ok", f"{workers} worker(s) are alive, and {waiting} job(s) are pending.")
+    else:
+        words = f"No worker is alive, and {waiting} job(s) wait; start `stationwatch serve`."
+        yield Check("fault" if waiting else "warning", words)
+    if due := overdue_since(connection, workspace.settings, datetime.now(UTC)):
+        yield Check("fault", f"The pass that was due at {due:%Y-%m-%d %H:%M} UTC has not finished.")
+    if last := next((run for run in list_runs(connection, Slice(5)) if run.finished_at), None):
+        words = f"The last pass finished at {last.finished_at:%Y-%m-%d %H:%M} UTC"
+        if last.failed:
+            yield Check("warning", f"{words}; the Jobs page has its {last.failed} failure(s).")
+        else:
+            yield Check("ok", f"{words}.")
+    if failing := count_failing(connection):
+        yield Check("warning", f"{failing} notification(s) cannot be delivered; check notify.urls.")
+    if not has_users(connection):
+        yield Check("ok", "There are no accounts, so only this computer is served.")
