@@ -78,7 +78,7 @@ class HvSettings(Section):
 
 class NotifySettings(Section):
     urls: tuple[SecretStr, ...] = ()
-    least_severity: Severity = "warning"
+    min_severity: Severity = "warning"
     digest: bool = True
 
     @field_validator("urls")

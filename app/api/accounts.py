@@ -44,6 +44,7 @@ def token_owner(caller: Caller) -> str | None:
 
 @router.get("/session")
 def session(caller: Who) -> SessionRow:
+    """Who the caller is."""
     return SessionRow(
         name=caller.name,
         role=caller.role or "viewer",
@@ -70,6 +71,7 @@ def log_in(app: App, request: Request, response: Response, login: Login) -> Sess
 
 @router.delete("/session", status_code=204)
 def log_out(app: App, db: Db, caller: Who, response: Response) -> None:
+    """Log out."""
     accounts.end_session(db, caller.session or "")
     response.delete_cookie(COOKIE, app.settings.prefix or "/")
 
@@ -85,11 +87,13 @@ def change_password(app: App, request: Request, caller: Who, change: PasswordCha
 
 @router.get("/tokens", response_model=Page[TokenRow])
 def tokens(db: Db, pager: Paging, caller: Who) -> Response:
+    """One's own; an administrator gets everybody's."""
     return pager.answer(TokenRow, store.list_tokens(db, token_owner(caller), pager.part))
 
 
 @router.post("/tokens", status_code=201)
 def issue_token(db: Db, caller: Who, wanted: NewToken) -> IssuedToken:
+    """It needs a login. On the server, `stationwatch user token` makes one too."""
     name = _named(caller)
     # Else one that has leaked would live on in its offspring when it is revoked.
     if not caller.session or not at_least(caller.role, wanted.role):
@@ -99,11 +103,13 @@ def issue_token(db: Db, caller: Who, wanted: NewToken) -> IssuedToken:
 
 @router.delete("/tokens/{token}", status_code=204)
 def revoke_token(db: Db, caller: Who, token: RowId) -> None:
+    """Revoke it."""
     store.delete_token(db, token, token_owner(caller))
 
 
 @router.get("/users", response_model=Page[UserRow])
 def users(db: Db, pager: Paging) -> Response:
+    """Every account."""
     return pager.answer(UserRow, store.list_users(db, pager.part))
 
 
@@ -115,11 +121,13 @@ def add_user(db: Db, user: NewUser) -> UserRow:
 
 @router.patch("/users/{user}")
 def change_user(db: Db, user: Name, change: UserChange) -> UserRow:
+    """Set the role, the password or both."""
     return accounts.change_user(db, user, change)
 
 
 @router.delete("/users/{user}", status_code=204)
 def remove_user(db: Db, user: Name) -> None:
+    """With their tokens. An administrator must remain."""
     accounts.remove_user(db, user)
 
 

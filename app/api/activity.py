@@ -29,6 +29,7 @@ def _solution(db: Connection, group: str) -> Solution:
 
 @router.get("/site-factors", response_model=Page[FactorRow])
 def site_factors(db: Db, pager: Paging, group: str, method: FactorMethod | None = None) -> Response:
+    """Each sensor's amplification against the reference, with its 95% interval."""
     return pager.cut(
         FactorRow, [r for r in _solution(db, group).factors if method in (None, r.method)]
     )
@@ -42,6 +43,7 @@ def lacking(db: Db, pager: Paging, group: str) -> Response:
 
 @router.get("/q", response_model=Page[QRow])
 def quality_factors(db: Db, pager: Paging, group: str) -> Response:
+    """Coda Q and Qs against frequency."""
     return pager.cut(QRow, _solution(db, group).q)
 
 
@@ -56,6 +58,7 @@ def activity(
     high_hz: Hertz = FLUID_HZ[1],
     interval: Period = "hour",
 ) -> Response:
+    """The index for a band, interval by interval. Up to 1 is the base level."""
     source = stored_energies(db, array_of(app.context(), get_group(db, group)))
     series = activity_series(source, (low_hz, high_hz), interval, (span.start, span.end))
     return pager.cut(ActivityRow, series.rows())

@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.api.listing import Page, Paging
 from app.api.services import App, Code, Db, RowId, Span
@@ -18,7 +18,7 @@ from app.model.findings import (
     Severity,
     State,
 )
-from app.model.rows import Note, Row
+from app.model.rows import Given, Note, Row
 from app.model.times import to_optional_datetime
 from app.store import findings as store
 from app.store.decisions import list_limits
@@ -29,18 +29,14 @@ from core.diagnosis.limits import Limits
 router = APIRouter(tags=["Findings"])
 
 
-class Verdict(Row):
+class FindingChange(Given):
     """A new state, a note, or both."""
-
-    model_config = ConfigDict(extra="forbid")
 
     state: State | None = None
     note: Note = ""
 
 
-class NewLimit(Row):
-    model_config = ConfigDict(extra="forbid")
-
+class NewLimit(Given):
     scope: Annotated[Note, Field(max_length=80)]
     name: Note
     value: Annotated[float, Field(ge=0, le=1e12)]
@@ -86,12 +82,14 @@ def finding(db: Db, finding: RowId) -> FullFinding:
 
 
 @router.patch("/findings/{finding}")
-def judge_finding(app: App, finding: RowId, verdict: Verdict) -> FullFinding:
+def judge_finding(app: App, finding: RowId, verdict: FindingChange) -> FullFinding:
+    """Change its state, add a note, or both."""
     return decisions.judge_finding(app.context(), finding, verdict.state, verdict.note)
 
 
 @router.get("/grades", response_model=Page[GradeRow])
 def grades(db: Db, pager: Paging, id: Code = None) -> Response:
+    """Each station's grade over its latest 30 days, with the parts."""
     return pager.answer(GradeRow, store.list_grades(db, id, pager.part))
 
 
@@ -103,6 +101,7 @@ def limits(db: Db, pager: Paging) -> Response:
 
 @router.get("/limits/defaults", response_model=Page[DefaultLimit])
 def defaults(app: App, pager: Paging) -> Response:
+    """Every limit that can be set, with its meaning."""
     return pager.cut(DefaultLimit, default_limits(app.settings.orientation.tolerance_deg))
 
 
@@ -118,6 +117,7 @@ def set_limit(app: App, limit: NewLimit) -> LimitRow:
 
 @router.delete("/limits", status_code=204)
 def delete_limit(app: App, scope: str, name: str) -> None:
+    """Return to the limit of the wider scope."""
     decisions.set_limit(app.context(), scope, name, None)
 
 

@@ -11,9 +11,10 @@ from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Db, Services, Span
 from app.jobs.passes import start_pass_in
 from app.model.bounds import PAGE_ITEMS
-from app.model.codes import station_of
+from app.model.codes import Codes, station_of
 from app.model.findings import group_subject
 from app.model.local import CalibrationRow, Group, LocalEventRow, ScoreRow, Verdict
+from app.model.rows import Given
 from app.reports import local as reports
 from app.reports.quakeml import to_quakeml
 from app.store import local as store
@@ -34,6 +35,7 @@ def calibrate_group(app: Services, db: Connection, group: Group) -> CalibrationR
 
 @router.get("/groups", response_model=Page[Group])
 def groups(db: Db, pager: Paging) -> Response:
+    """The groups of stations, with their settings."""
     return pager.cut(Group, store.list_groups(db))
 
 
@@ -50,6 +52,19 @@ def set_group(app: App, db: Db, group: Group) -> Group:
     store.set_group(db, group)
     start_pass_in(db, "request", app.settings.analyses)
     return group
+
+
+class Reference(Given):
+    reference: Codes
+    """Stations of the group. None means the mean of all."""
+
+
+@router.put("/groups/{group}/reference")
+def set_reference(app: App, db: Db, group: str, chosen: Reference) -> Group:
+    """Changes only what the site factors are relative to, and starts a pass."""
+    old = store.get_group(db, group)
+    factors = old.factors.model_copy(update=dict(chosen))
+    return set_group(app, db, old.model_copy(update={"factors": factors}))
 
 
 @router.delete("/groups/{group}", status_code=204)
@@ -83,6 +98,7 @@ def local_events(
 
 @router.get("/local-events/scores", response_model=Page[ScoreRow])
 def scores(db: Db, pager: Paging, group: str | None = None) -> Response:
+    """Each picker against the analysts' picks."""
     return pager.cut(ScoreRow, reports.scoreboard(store.list_reviewed(db, group)))
 
 
@@ -102,6 +118,7 @@ def quakeml(db: Db, span: Span, group: str, event: str | None = None) -> Respons
 
 @router.get("/groups/{group}/events/{event}")
 def local_event(db: Db, group: str, event: str) -> LocalEventRow:
+    """Its location, and each sensor's picks."""
     return store.get_event(db, group, event)
 
 

@@ -30,6 +30,7 @@ def metrics(
 
 @router.get("/metrics/kinds", response_model=Page[MetricKind])
 def kinds(pager: Paging) -> Response:
+    """Every metric, with its unit and meaning."""
     rows = [
         MetricKind(metric=name, title=m.title, unit=m.unit, meaning=m.meaning)
         for name, m in METRICS.items()

@@ -8,6 +8,7 @@ from app.api.listing import Page, Paging
 from app.api.services import Code, Db, Span
 from app.model.channels import ChannelRow
 from app.model.network import EpochRow, EventRow, StationRow
+from app.reports.network import ReportRow, report_rows
 from app.reports.stations import get_station, list_stations
 from app.store.events import list_events
 from app.store.holdings import list_channels, list_epochs
@@ -23,16 +24,19 @@ def stations(db: Db, pager: Paging, id: Code = None) -> Response:
 
 @router.get("/stations/{id}")
 def station(db: Db, id: str) -> StationRow:
+    """One station, with the main reason for its status."""
     return get_station(db, id)
 
 
 @router.get("/channels", response_model=Page[ChannelRow])
 def channels(db: Db, pager: Paging, id: Code = None) -> Response:
+    """Each channel that has data, metadata or both."""
     return pager.answer(ChannelRow, list_channels(db, id, pager.part))
 
 
 @router.get("/epochs", response_model=Page[EpochRow])
 def epochs(db: Db, pager: Paging, id: Code = None) -> Response:
+    """The channels' metadata, merged from all sources."""
     return pager.answer(EpochRow, [EpochRow.of(epoch) for epoch in list_epochs(db, id, pager.part)])
 
 
@@ -43,5 +47,12 @@ def events(
     span: Span,
     min_magnitude: Annotated[float | None, Query(allow_inf_nan=False)] = None,
 ) -> Response:
+    """The catalogue, in order of time."""
     found = list_events(db, span.start, span.end, min_magnitude, pager.part)
     return pager.answer(EventRow, [EventRow.of(event) for event in found])
+
+
+@router.get("/report", response_model=Page[ReportRow])
+def report(db: Db, pager: Paging, span: Span, id: Code = None) -> Response:
+    """The table of the printed report: each station over a span, by default all of it."""
+    return pager.cut(ReportRow, report_rows(db, id or "", span.start, span.end))

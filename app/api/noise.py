@@ -51,6 +51,7 @@ def days(db: Db, pager: Paging, span: Span, id: Code = None) -> Response:
 
 @router.get("/noise/density", response_model=Page[DensityRow])
 def density(db: Db, pager: Paging, span: Span, channel: Channel) -> Response:
+    """The probability density of one channel's noise, in bins of 1 dB."""
     return pager.cut(DensityRow, reports.density_rows(load_noise(db, channel.id, span)))
 
 
@@ -63,9 +64,11 @@ def curves(db: Db, pager: Paging, span: Span, channel: Channel) -> Response:
 
 @router.get("/noise/spectrogram", response_model=Page[SpectrumRow])
 def spectrogram(db: Db, pager: Paging, span: Span, channel: Channel) -> Response:
+    """One channel's spectra against time."""
     return pager.cut(SpectrumRow, reports.spectrogram_rows(load_noise(db, channel.id, span)))
 
 
 @router.get("/noise/lines", response_model=Page[LineRow])
 def lines(db: Db, pager: Paging, span: Span, channel: Channel) -> Response:
+    """Narrow lines that persist in one channel."""
     return pager.cut(LineRow, reports.line_rows(load_noise(db, channel.id, span)))

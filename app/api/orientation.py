@@ -95,6 +95,7 @@ def relative(db: Db, pager: Paging, id: Code = None) -> Response:
 
 @router.get("/orientations/relative/days", response_model=Page[RelativeDay])
 def relative_days(db: Db, pager: Paging, id: Code = None) -> Response:
+    """The turn between neighbours, day by day."""
     return pager.answer(RelativeDay, list_relative(db, id, pager.part))
 
 

@@ -39,6 +39,7 @@ def curves(db: Db, pager: Paging, id: Code = None) -> Response:
 
 @router.get("/hv/days", response_model=Page[HvDayRow])
 def days(db: Db, pager: Paging, span: Span, curve: Curve) -> Response:
+    """One sensor's H/V curve of each day, or why it has none."""
     pager.limit = min(pager.limit, _CURVES_A_PAGE)
     found = load_ratio_days(db, curve.id, days=span.days, part=pager.part)
     return pager.answer(HvDayRow, [day_row(day) for day in found])
@@ -58,6 +59,7 @@ def geopsy(curve: Curve) -> Response:
 
 @router.get("/sites", response_model=Page[SiteRow])
 def sites(db: Db, pager: Paging, id: Code = None, reference: bool | None = None) -> Response:
+    """Each sensor's f0, Vs30 range and class, and whether it can be a reference."""
     return pager.cut(
         SiteRow, [row for row in list_sites(db, id) if reference in (None, row.reference)]
     )
@@ -77,10 +79,12 @@ def invert(db: Db, curve: Curve, request: InversionRequest | None = None) -> Inv
 
 @router.get("/inversions/{inversion}")
 def inversion(db: Db, inversion: RowId) -> FullInversion:
+    """With its observed curve and all its models."""
     row, observed, ensemble = inversions.load_inversion(db, inversion)
     return FullInversion(**dict(row), observed=observed, ensemble=ensemble)
 
 
 @router.delete("/inversions/{inversion}", status_code=204)
 def delete_inversion(db: Db, inversion: RowId) -> None:
+    """Only one that an analyst started."""
     inversions.delete_inversion(db, inversion)

@@ -45,6 +45,7 @@ DayFirst = Annotated[
 
 @router.get("/sources", response_model=Page[SourceRow])
 def sources(db: Db, pager: Paging) -> Response:
+    """Each source's last scan, and what it holds."""
     return pager.answer(SourceRow, list_sources(db, pager.part))
 
 
@@ -62,6 +63,7 @@ def unmatched(db: Db, pager: Paging) -> Response:
 
 @router.get("/uploads", response_model=Page[FileRow])
 def list_uploads(db: Db, pager: Paging) -> Response:
+    """The files that were uploaded."""
     return pager.answer(FileRow, list_files(db, UPLOADS, False, pager.part))
 
 

@@ -28,6 +28,7 @@ def start_run(app: App, db: Db) -> RunRow:
 
 @router.get("/runs/{run}")
 def run(db: Db, run: RowId) -> RunRow:
+    """One pass, with its progress."""
     return get_run(db, run)
 
 
@@ -44,4 +45,5 @@ def jobs(
 
 @router.post("/jobs/{job}/retry", status_code=202)
 def retry(app: App, job: RowId) -> JobRow:
+    """Queue a failed job again, and the steps that depend on it."""
     return retry_job(app.database, job)

@@ -92,7 +92,7 @@ def detect(
     paths: Paths,
     inventory: Inventory = None,
     events: Events = None,
-    least_stations: Annotated[int, typer.Option(min=2, help="That must trigger together.")] = 2,
+    min_stations: Annotated[int, typer.Option(min=2, help="That must trigger together.")] = 2,
     day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
@@ -111,7 +111,7 @@ def detect(
         }
 
     files = load_files(paths, inventory, events, day_first=day_first)
-    print_report(detection_report(files, least_stations), files, json, "Detections", cells)
+    print_report(detection_report(files, min_stations), files, json, "Detections", cells)
 
 
 def _cell(value: float | None, digits: int) -> str:

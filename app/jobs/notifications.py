@@ -22,7 +22,7 @@ def send_notifications(database: Database, settings: NotifySettings, base_url: s
         lock(connection, "messages")
         if urls and settings.digest:
             _write_digest(connection, datetime.now(UTC).date())
-        wanted = SEVERITIES[: SEVERITIES.index(settings.least_severity) + 1]
+        wanted = SEVERITIES[: SEVERITIES.index(settings.min_severity) + 1]
         services = {target: url.partition("://")[0] for target, url in urls.items()}
         messages.address_messages(connection, services, (*wanted, messages.DIGEST))
     for target, url in urls.items():

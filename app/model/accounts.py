@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
-from pydantic import AfterValidator, ConfigDict, Field, SecretStr
+from pydantic import AfterValidator, Field, SecretStr
 
-from app.model.rows import Row, Time
+from app.model.rows import Given, Row, Time
 
 Role = Literal["viewer", "analyst", "administrator"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -38,10 +38,6 @@ class Caller:
     @property
     def label(self) -> str:
         return self.name or "this computer"
-
-
-class Given(Row):
-    model_config = ConfigDict(extra="forbid")
 
 
 class Login(Given):

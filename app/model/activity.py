@@ -23,13 +23,13 @@ class FactorSettings(Row):
 
     reference: Codes = []
     """Stations on rock. With none, the geometric mean of all."""
-    least_magnitude: float = 3.4
+    min_magnitude: float = 3.4
     within_km: Annotated[float, Field(gt=0, le=1000)] = 100
     depths_away: Positive = 5
     """The greatest hypocentral distance, in depths."""
     all_events: bool = False
     """No selection by size or distance, up to 1,000 km."""
-    least_snr: Annotated[float, Field(ge=1, le=100)] = 3
+    min_snr: Annotated[float, Field(ge=1, le=100)] = 3
     lapse: Annotated[float, Field(ge=2, le=10)] = 3
     """The coda's start, in S travel times to the farthest station."""
     s_length_s: Annotated[float, Field(ge=2, le=60)] = 10

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from app.model.activity import ActivitySettings, FactorSettings
 from app.model.codes import Codes
-from app.model.rows import Row, Time
+from app.model.rows import Given, Row, Time
 from core.errors import BadInput
 from core.local.picks import Method, Phase
 from core.local.polarization import BAND_HZ, Way
@@ -45,7 +45,7 @@ class Group(Row):
     """For polarization."""
     scan: bool = True
     """Whether continuous data are searched for events that the catalogue lacks."""
-    least_stations: Annotated[int, Field(ge=2, le=40)] = 2
+    min_stations: Annotated[int, Field(ge=2, le=40)] = 2
     """That must trigger together."""
     factors: FactorSettings = FactorSettings()
     activity: ActivitySettings = ActivitySettings()
@@ -83,10 +83,8 @@ class PickRow(Row):
     simulated: bool
 
 
-class Verdict(Row):
+class Verdict(Given):
     """An analyst's word on one phase at one sensor."""
-
-    model_config = ConfigDict(extra="forbid")
 
     sensor: Annotated[str, Field(pattern=r"^[\w.+-]{1,80}$")]
     phase: Phase

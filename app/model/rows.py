@@ -34,6 +34,12 @@ class Row(BaseModel):
     """Lists of one length, which CSV spreads over as many lines."""
 
 
+class Given(Row):
+    """What a caller sends, in which an unknown field is a mistake."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
 def rounded(value: float | None, digits: int = 2) -> float | None:
     return None if value is None else round(value, digits) + 0.0
 

@@ -3,18 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-from app.model.rows import Note, Row, Time
+from app.model.rows import Given, Note, Time
 from core.orientation.changes import Change
 from core.signal.angles import wrap_360
 
 Degrees = Annotated[float, Field(ge=-360, le=360, allow_inf_nan=False)]
 
 
-class NewVisit(Row):
-    model_config = ConfigDict(extra="forbid")
-
+class NewVisit(Given):
     sensor: Note
     """NET.STA.LOC.BH, or NET.STA where the station has one three-component sensor."""
     time: Time

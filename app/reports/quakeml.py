@@ -21,7 +21,7 @@ def _event(row: LocalEventRow) -> qml.Event:
     picks = [pick for record in row.records for pick in _picks(name, record)]
     event = qml.Event(resource_id=name, picks=picks)
     if row.simulated:
-        event.comments.append(qml.Comment(text="Simulated data.", force_resource_id=False))
+        event.comments.append(qml.Comment(text="Simulated data.", resource_id=f"{name}/comment"))
     if row.origin_time and row.depth_km is not None and row.major_km and row.minor_km:
         origin = qml.Origin(
             resource_id=f"{name}/origin",
@@ -40,7 +40,11 @@ def _event(row: LocalEventRow) -> qml.Event:
                 confidence_level=95,
             ),
             arrivals=[
-                qml.Arrival(f"{p.resource_id}/arrival", pick_id=p.resource_id, phase=p.phase_hint)
+                qml.Arrival(
+                    resource_id=f"{p.resource_id}/arrival",
+                    pick_id=p.resource_id,
+                    phase=p.phase_hint,
+                )
                 for p in picks
             ],
         )

@@ -20,12 +20,12 @@ def list_events(
     connection: Connection,
     start: float = -math.inf,
     end: float = math.inf,
-    least_magnitude: float | None = None,
+    min_magnitude: float | None = None,
     part: Slice = ALL,
 ) -> list[Event]:
     query = select(*_FIELDS).where(t.events.c.time >= start, t.events.c.time < end)
-    if least_magnitude is not None:
-        query = query.where(t.events.c.magnitude >= least_magnitude)
+    if min_magnitude is not None:
+        query = query.where(t.events.c.magnitude >= min_magnitude)
     query = part.of(query.order_by(t.events.c.time, t.events.c.id))
     return [Event(**row) for row in connection.execute(query).mappings()]
 

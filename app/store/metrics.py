@@ -8,7 +8,7 @@ from operator import eq, ge, gt, le, lt, ne
 from typing import Any, Literal
 
 import numpy as np
-from sqlalchemy import Double, Text, cast, delete, func, select, true
+from sqlalchemy import ColumnElement, Double, Text, cast, delete, func, select, true
 from sqlalchemy.dialects.postgresql import array, insert
 
 from app.model.metrics import Arrival, Measured, MetricRow, metric_row
@@ -84,12 +84,7 @@ def query_metrics(
             .join(each, true())
         )
         .where(
-            matches_code(_TABLE.c.channel, wanted.code),
-            true()
-            if wanted.channels is None
-            else _TABLE.c.channel == func.any(list(wanted.channels)),
-            _TABLE.c.start >= wanted.start,
-            _TABLE.c.start < wanted.end,
+            *_selected(wanted),
             value.is_not(None),
             *(COMPARISONS[name](value, limit) for name, limit in wanted.values.items()),
         )
@@ -112,18 +107,54 @@ def list_metrics(connection: Connection, wanted: MetricQuery, part: Slice = ALL)
 
 
 def list_for_charts(connection: Connection, wanted: MetricQuery) -> list[MetricRow]:
-    """Availability starts with continuous recording: cuts around earlier events lost no data."""
-    rows = list_metrics(connection, wanted)
-    if list(wanted.metrics) != ["percent_availability"]:
-        return rows
-    share = cast(_TABLE.c["values"].op("->>")("percent_availability"), Double)
+    """Of one metric."""
+    [metric] = wanted.metrics
     query = (
-        select(_TABLE.c.channel, func.min(_TABLE.c.start))
-        .where(matches_code(_TABLE.c.channel, wanted.code), (share == 0) | (share >= _CUTS_PERCENT))
-        .group_by(_TABLE.c.channel)
+        select(
+            *_TABLE.c["channel", "start", "end", "other"], _value(metric), t.channels.c.simulated
+        )
+        .join(t.channels, t.channels.c.id == _TABLE.c.channel)
+        .where(*_selected(wanted), _charted(metric))
+        .order_by(*_TABLE.c["channel", "start"])
     )
-    since = dict(connection.execute(query).all())
-    return [row for row in rows if row.start.timestamp() >= since.get(row.id, math.inf)]
+    rows: Any = connection.execute(query)
+    return [
+        metric_row(Measured(channel, start, end, {metric: value}, other), metric, simulated)
+        for channel, start, end, other, value, simulated in rows
+    ]
+
+
+def channel_means(connection: Connection, wanted: MetricQuery) -> dict[str, tuple[float, int]]:
+    """The mean of each channel's charted values of one metric, and their number."""
+    [metric] = wanted.metrics
+    query = select(_TABLE.c.channel, func.avg(_value(metric)), func.count())
+    query = query.where(*_selected(wanted), _charted(metric)).group_by(_TABLE.c.channel)
+    rows: Any = connection.execute(query)
+    return {channel: (mean, count) for channel, mean, count in rows}
+
+
+def _selected(wanted: MetricQuery) -> list[ColumnElement[bool]]:
+    named = [] if wanted.channels is None else [_TABLE.c.channel == func.any(list(wanted.channels))]
+    span = [_TABLE.c.start >= wanted.start, _TABLE.c.start < wanted.end]
+    return [matches_code(_TABLE.c.channel, wanted.code), *named, *span]
+
+
+def _value(metric: str, table: Any = _TABLE) -> ColumnElement[Any]:
+    return cast(table.c["values"].op("->>")(metric), Double)
+
+
+def _charted(metric: str) -> ColumnElement[bool]:
+    """Availability starts with continuous recording: cuts around earlier events lost no data."""
+    if metric != "percent_availability":
+        return _value(metric).is_not(None)
+    earlier = _TABLE.alias()
+    own, theirs = (_value(metric, table) for table in (_TABLE, earlier))
+    began = select(earlier.c.start).where(
+        earlier.c.channel == _TABLE.c.channel,
+        earlier.c.start < _TABLE.c.start,
+        (theirs == 0) | (theirs >= _CUTS_PERCENT),
+    )
+    return (own == 0) | (own >= _CUTS_PERCENT) | (own.is_not(None) & began.limit(1).exists())
 
 
 def store_arrival(connection: Connection, unit_id: int, arrival: Arrival) -> None:

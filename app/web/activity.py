@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
 
 from app.analyses.activity.jobs import stored_energies
 from app.analyses.activity.series import activity_series
@@ -15,9 +16,10 @@ from app.model.codes import station_of
 from app.model.times import to_day, to_seconds
 from app.reports.sites import list_sites
 from app.store.activity import find_solution
-from app.store.local import get_group, list_groups
+from app.store.local import list_groups
 from app.store.sites import find_curve
 from app.web.figures import activity as figures
+from app.web.local import GroupName, choose_group
 from app.web.rendering import render
 from app.web.spans import Day
 from core.errors import NotComputable
@@ -27,24 +29,27 @@ router = APIRouter()
 _DAYS_SHOWN: dict[Period, int] = {"hour": 14, "day": 365, "15-days": 3650}
 
 
-@router.get("/earthquakes/{name}/factors")
+@router.get("/site-factors")
 def factors_page(
     request: Request,
     app: App,
     db: Db,
-    name: str,
+    name: GroupName = "",
     component: Annotated[str, Query(max_length=1)] = "",
     low_hz: Hertz = FLUID_HZ[0],
     high_hz: Hertz = FLUID_HZ[1],
 ) -> Response:
-    group, context = get_group(db, name), app.context()
-    solution, sensors = find_solution(db, name), array_of(context, group).sensors
+    group, context = choose_group(db, name), app.context()
+    if group is None:
+        return RedirectResponse("/earthquakes")
+    solution, sensors = find_solution(db, group.name), array_of(context, group).sensors
     factors = solution.factors if solution else []
     components = sorted({row.component for row in factors}, reverse=True)
     if component not in components:
         component = "T" if "T" in components else next(iter(components), "")
     rows = [row for row in factors if row.component == component]
     by_sensor = {s: own for s in sensors if (own := [row for row in rows if row.id == s])}
+    flat = [site for sensor in sensors for site in list_sites(db, sensor) if site.reference]
     mapped = [row for row in rows if row.method == group.factors.method]
     return render(
         request,
@@ -62,18 +67,16 @@ def factors_page(
             (own, figures.factor_figure(own, None if component == "Z" else find_curve(db, sensor)))
             for sensor, own in by_sensor.items()
         ],
-        suggested=[
-            station_of(s.id) for sensor in sensors for s in list_sites(db, sensor) if s.reference
-        ],
+        suggested=[station_of(site.id) for site in sorted(flat, key=lambda s: s.departure or 0)],
     )
 
 
-@router.get("/earthquakes/{name}/activity")
+@router.get("/activity")
 def activity_page(
     request: Request,
     app: App,
     db: Db,
-    name: str,
+    name: GroupName = "",
     low_hz: Hertz = FLUID_HZ[0],
     high_hz: Hertz = FLUID_HZ[1],
     interval: Period = "hour",
@@ -81,7 +84,9 @@ def activity_page(
     last: Day = None,
     sensor: str = "",
 ) -> Response:
-    group = get_group(db, name)
+    group = choose_group(db, name)
+    if group is None:
+        return RedirectResponse("/earthquakes")
     values: dict[str, Any] = {
         "band": (low_hz, high_hz),
         "interval": interval,

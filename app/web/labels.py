@@ -79,3 +79,20 @@ FETCH_STATES = {
     "unreachable": "unanswered",
     "waiting": "still to fetch",
 }
+GROUP_PAGES = {
+    "/earthquakes": "Earthquakes",
+    "/site-factors": "Site factors",
+    "/activity": "Activity",
+}
+SECTIONS = {
+    "/": "Network",
+    "/findings": "Findings",
+    "/metrics": "Metrics",
+    "/orientation": "Orientation",
+    "/sites": "Sites",
+    **GROUP_PAGES,
+    "/report": "Report",
+    "/sources": "Sources",
+    "/jobs": "Jobs",
+    "/api": "API",
+}

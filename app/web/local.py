@@ -12,10 +12,12 @@ from app.analyses.local.reading import PHASE_S, polarize_p
 from app.analyses.local.records import Record
 from app.api.local import calibrate_group
 from app.api.services import App, Db
+from app.model.activity import FactorSettings
 from app.model.local import Group, RecordRow
 from app.model.times import to_seconds
 from app.reports.local import scoreboard
 from app.store import local as store
+from app.store.database import Connection
 from app.store.queries import Slice
 from app.web.figures import local as figures
 from app.web.rendering import render
@@ -33,6 +35,16 @@ _FILTERS = {
 }
 
 
+GroupName = Annotated[str, Query(alias="group")]
+
+
+def choose_group(connection: Connection, name: str) -> Group | None:
+    """Unless one is named, a volcano comes first."""
+    if name:
+        return store.get_group(connection, name)
+    return min(store.list_groups(connection), key=lambda g: not g.activity.watched, default=None)
+
+
 @router.get("/earthquakes")
 def groups_page(
     request: Request,
@@ -40,12 +52,19 @@ def groups_page(
     db: Db,
     group: str = "",
     new: bool = False,
+    reference: str = "",
     show: Literal["all", "catalogued", "detected"] = "all",
     page: Annotated[int, Query(ge=0, le=10**6)] = 0,
 ) -> Response:
     groups = store.list_groups(db)
     chosen = store.get_group(db, group) if group else None if new else next(iter(groups), None)
-    values: dict[str, Any] = {"form": Group.model_construct(name="", stations=[])}
+    values: dict[str, Any] = {
+        "form": Group.model_construct(
+            name="",
+            stations=reference.split(),
+            factors=FactorSettings.model_construct(reference=reference.split()),
+        )
+    }
     if chosen:
         catalogued = None if show == "all" else show == "catalogued"
         part = Slice(_PAGE + 1, page * _PAGE)

@@ -9,8 +9,9 @@ from app.api.services import App, Db
 from app.model.codes import sensor_of
 from app.model.metrics import METRICS, known_metrics
 from app.model.times import parse_time, to_datetime, to_seconds
+from app.reports.network import chart_stations
 from app.reports.noise import Interval, load_noise
-from app.reports.stations import get_station, list_stations
+from app.reports.stations import get_station
 from app.reports.waveforms import LONGEST_S, waveform_rows
 from app.store.findings import list_grades
 from app.store.holdings import list_channels
@@ -65,14 +66,15 @@ def network_metrics_page(
     first: Day = None,
     last: Day = None,
     channel: Annotated[list[str] | None, Query(max_length=_MOST_COMPARED)] = None,
+    offset: Annotated[int, Query(ge=0, le=10**6)] = 0,
 ) -> Response:
-    everything = list_stations(db)
-    stations = [s for s in everything if not network or s.id.startswith(f"{network}.")]
+    everything = list_channels(db)
+    own = [row for row in everything if not network or row.id.startswith(f"{network}.")]
     name, days = (
         (known_metrics(metric) or ["percent_availability"])[0],
-        choose_days(first, last, stations),
+        choose_days(first, last, own),
     )
-    rows = list_for_charts(db, MetricQuery(network, [name], days.start, days.end))
+    chart = chart_stations(db, MetricQuery(network, [name], days.start, days.end), offset)
     available = dict(channels_with_spectra(db, network, days.first, days.last))
     chosen = channel or [each for each in available if each.endswith("Z")][: _MOST_COMPARED // 2]
     spectra = []
@@ -89,7 +91,9 @@ def network_metrics_page(
         metrics=METRICS,
         metric=name,
         days=days,
-        heatmap=figures.network_heatmap(rows, name, days.first, days.last),
+        heatmap=figures.network_heatmap(chart.rows, name, days.first, days.last),
+        chart=chart,
+        offset=offset,
         available=list(available),
         chosen=chosen,
         most=_MOST_COMPARED,

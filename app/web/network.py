@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.api.services import Db
+from app.model.channels import ChannelRow
 from app.model.findings import ACTIVE
 from app.model.network import EpochRow, StationRow
 from app.reports.stations import get_station, list_stations
@@ -66,6 +67,7 @@ def station_heading(connection: Connection, id: str) -> dict[str, Any]:
     return {"station": station, "timeline": timeline, "findings": findings}
 
 
-def network_choices(stations: Sequence[StationRow]) -> dict[str, bool]:
+def network_choices(stations: Sequence[StationRow | ChannelRow]) -> dict[str, bool]:
     """Each network's code, and whether it is simulated."""
-    return dict(sorted((station.id.partition(".")[0], station.simulated) for station in stations))
+    codes = sorted((station.id.partition(".")[0], station.simulated) for station in stations)
+    return {code: simulated for code, simulated in codes if code}

@@ -10,7 +10,7 @@ import orjson
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from app.access.accounts import csrf_token
 from app.api.services import Services
@@ -18,6 +18,7 @@ from app.jobs.schedule import overdue_since
 from app.model.accounts import ROLES
 from app.model.codes import channel_code, station_of
 from app.model.rows import significant
+from app.reports.network import STATIONS_CHARTED
 from app.resources import resource_folder
 from app.web import labels
 
@@ -68,7 +69,10 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        {n: v for n, v in vars(labels).items() if n.isupper()}, link=link, ROLES=ROLES
+        {n: v for n, v in vars(labels).items() if n.isupper()},
+        link=link,
+        ROLES=ROLES,
+        STATIONS_CHARTED=STATIONS_CHARTED,
     )
     environment.filters.update(
         number=_number,
@@ -77,6 +81,7 @@ def _environment() -> Environment:
         moment=_moment,
         script=_script,
         code=channel_code,
+        code_spans=_code_spans,
         station=station_of,
     )
     return environment
@@ -102,6 +107,10 @@ def _day(value: date | None, otherwise: str = "–") -> str:
 
 def _moment(value: datetime | None) -> str:
     return f"{value:%Y-%m-%d %H:%M}" if value else "–"
+
+
+def _code_spans(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _script(value: object) -> Markup:

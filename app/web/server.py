@@ -23,6 +23,8 @@ from app.web import (
     network,
     noise,
     orientation,
+    reference,
+    report,
     site,
     sources,
 )
@@ -43,6 +45,8 @@ _PAGES = (
     sources,
     jobs,
     accounts,
+    report,
+    reference,
 )
 
 

@@ -12,6 +12,7 @@ from app.reports.sites import day_row, get_curve, list_sites
 from app.reports.stations import list_stations
 from app.store.database import Connection
 from app.store.inversions import list_inversions, load_inversion
+from app.store.local import list_groups
 from app.store.orientations import list_orientations
 from app.store.queries import Slice
 from app.store.sites import load_detail, load_ratio_days
@@ -67,6 +68,7 @@ def sites_page(request: Request, db: Db, network: str = "") -> Response:
     return render(
         request,
         "sites.html",
+        groups=list_groups(db),
         network=network,
         networks=network_choices(everything),
         sites=sites,

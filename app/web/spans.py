@@ -7,6 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
+from app.model.channels import ChannelRow
 from app.model.network import StationRow
 from app.model.times import to_seconds
 from core.errors import BadInput
@@ -41,10 +42,14 @@ class Days:
 
 
 def choose_days(
-    first: date | None, last: date | None, stations: Sequence[StationRow], count: int = 30
+    first: date | None,
+    last: date | None,
+    stations: Sequence[StationRow | ChannelRow],
+    count: int = 30,
 ) -> Days:
     """By default the latest `count` days that have data."""
-    latest = max((s.last_data for s in stations if s.last_data), default=datetime.now(UTC))
+    now = datetime.now(UTC)
+    latest = min(max((s.last_data for s in stations if s.last_data), default=now), now)
     last = last or max((latest - timedelta(seconds=1)).date(), first or date.min)
     first = first or last - timedelta(count - 1)
     if not 0 <= (last - first).days <= _MOST_DAYS:

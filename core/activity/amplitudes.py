@@ -91,7 +91,7 @@ def band_amplitudes(
     return np.where(found > 0, found, np.nan)
 
 
-def above_noise(signal: Floats, noise: Floats, least_snr: float) -> Floats:
+def above_noise(signal: Floats, noise: Floats, min_snr: float) -> Floats:
     """The logarithm of what is left. Noise adds to power, so it comes off the square."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(signal > least_snr * noise, 0.5 * np.log(signal**2 - noise**2), np.nan)
+        return np.where(signal > min_snr * noise, 0.5 * np.log(signal**2 - noise**2), np.nan)

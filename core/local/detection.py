@@ -68,7 +68,7 @@ def find_triggers(trace: Trace) -> list[Trigger]:
 def coincide(
     triggers: Mapping[str, Sequence[Trigger]],
     recorded_s: Mapping[str, float],
-    least_stations: int,
+    min_stations: int,
     apart_s: Mapping[tuple[str, str], float],
 ) -> list[Detection]:
     """`apart_s` is how long a wave may take from each station to each other.
@@ -80,7 +80,7 @@ def coincide(
     for leader in triggers:
         chance = sum(rate * apart_s[leader, name] for name, rate in rates.items() if name != leader)
         beyond_chance = 2 + poisson.ppf(1 - _CHANCE, chance)
-        needed[leader] = max(least_stations, min(beyond_chance, math.ceil(0.6 * len(triggers))))
+        needed[leader] = max(min_stations, min(beyond_chance, math.ceil(0.6 * len(triggers))))
     within_s = max(apart_s.values(), default=0)
     ordered = sorted(
         ((station, each) for station, own in triggers.items() for each in own),

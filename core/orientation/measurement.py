@@ -42,8 +42,8 @@ class Measurement:
 
 def too_weak(snr: float | None, correlation: float, settings: EventSettings) -> str | None:
     """The gates that both waves share. Figures are rounded down, so that they read as failing."""
-    if snr is not None and snr < settings.least_snr:
-        return f"signal-to-noise ratio {math.floor(snr * 10) / 10} is under {settings.least_snr:g}"
+    if snr is not None and snr < settings.min_snr:
+        return f"signal-to-noise ratio {math.floor(snr * 10) / 10} is under {settings.min_snr:g}"
     if correlation < settings.least_correlation:
         shown = math.floor(correlation * 100) / 100
         return f"correlation {shown} is under {settings.least_correlation:g}"

@@ -41,7 +41,7 @@ class EventSettings:
     rayleigh_window_s: float
     rayleigh_bands: tuple[RayleighBand, ...]
     rayleigh_beyond_deg: float = 30.0
-    least_snr: float = 2.0
+    min_snr: float = 2.0
     least_correlation: float = 0.7
     greatest_eigenvalue_ratio: float = 0.2
 

@@ -34,7 +34,7 @@ async function submit(event) {
   try {
     const answer = await callApi(form.getAttribute("action"), request(form, button));
     if (!form.dataset.shows) {
-      if (form.dataset.then) history.replaceState(null, "", form.dataset.then);
+      if (form.dataset.then) history.replaceState(null, "", form.dataset.then.replace("{name}", answer?.name));
       return location.reload();
     }
     const output = document.getElementById(form.dataset.shows);

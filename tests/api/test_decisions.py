@@ -18,7 +18,7 @@ def post_table(monitor, text):
 def test_an_excluded_event_stays_out_through_a_recomputation(real):
     [before] = real.items("orientations")
     event = next(e["event"] for e in real.items("orientations/estimates", id=SENSOR) if e["used"])
-    real.send("PUT", f"exclusions/{event}", {"note": "a lorry"}, id=SENSOR)
+    real.send("PUT", f"orientations/exclusions/{event}", {"note": "a lorry"}, id=SENSOR)
     assert real.items("orientations")[0]["events"] == before["events"] - 1
     assert real.computed() == []
     for preset in ("published", "default"):
@@ -26,7 +26,7 @@ def test_an_excluded_event_stays_out_through_a_recomputation(real):
         assert real.computed()
     rows = real.items("orientations/estimates", id=SENSOR)
     assert {e["reason"] for e in rows if e["event"] == event} == {"left out by an analyst: a lorry"}
-    real.send("DELETE", f"exclusions/{event}", id=SENSOR)
+    real.send("DELETE", f"orientations/exclusions/{event}", id=SENSOR)
     assert real.items("orientations") == [before]
 
 
@@ -71,8 +71,14 @@ def proposed(data, monitor, tmp_path):
 
 
 def test_accepting_a_change_makes_it_an_epoch(monitor, proposed):
-    monitor.send("POST", "changes/accept", proposed | {"time": "1990-01-01"}, 422, id="XA.SA78")
-    visit = monitor.send("POST", "changes/accept", proposed, id="XA.SA78")
+    monitor.send(
+        "POST",
+        "orientations/changes/accepted",
+        proposed | {"time": "1990-01-01"},
+        422,
+        id="XA.SA78",
+    )
+    visit = monitor.send("POST", "orientations/changes/accepted", proposed, id="XA.SA78")
     first, second = monitor.items("orientations")
     assert first["end"] == second["start"] == visit["time"]
     assert (second["starts_at"], second["change"], second["status"]) == ("visit", None, "fault")
@@ -80,9 +86,9 @@ def test_accepting_a_change_makes_it_an_epoch(monitor, proposed):
 
 
 def test_a_dismissed_change_is_not_proposed_again(monitor, proposed):
-    monitor.send("POST", "changes/dismissed", proposed, id="XA.SA78")
+    monitor.send("POST", "orientations/changes/dismissed", proposed, id="XA.SA78")
     monitor.configure(orientation={"tolerance_deg": 5})
     assert monitor.computed() == [("XA.SA78..BH", "Orientation by epoch")]
     assert len(monitor.items("orientations")) == 1
-    monitor.send("DELETE", "changes/dismissed", id="XA.SA78")
+    monitor.send("DELETE", "orientations/changes/dismissed", id="XA.SA78")
     assert len(monitor.items("orientations")) == 2

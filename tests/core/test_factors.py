@@ -105,7 +105,7 @@ def test_a_gain_step_is_named_and_too_little_gets_a_reason(tmp_path):
     assert "SV.ASH..EH" in noted
     for settings, words in (
         ({"reference": "SV.GONE"}, "SV.GONE recorded none"),
-        ({"least_magnitude": 7}, "there are 0"),
+        ({"min_magnitude": 7}, "there are 0"),
     ):
         solution = bench.solved(files, **settings)
         assert not solution.factors and words in solution.lacking[0].reason

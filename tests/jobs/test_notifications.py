@@ -120,7 +120,7 @@ def test_faults_of_the_past_and_mild_ones_send_nothing(monitor, tmp_path, hook):
         tmp_path,
         2,
         3,
-        NotifySettings(urls=[hook.url], digest=False, least_severity="critical"),
+        NotifySettings(urls=[hook.url], digest=False, min_severity="critical"),
     )
     assert monitor.items("findings") and hook.received == []
 

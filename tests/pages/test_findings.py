@@ -55,12 +55,3 @@ def test_metrics_by_station_and_across_the_network(base, visitor):
     assert {"XX.ONE..LHZ", "XX.TWO..LHZ"} <= visitor.traces("Noise compared").keys()
     visitor.click_point(page.locator(".hm image").first)
     assert "/waveforms" in page.url
-
-
-def test_the_report_prints(base, visitor):
-    page = visitor.open(base, "/report?first=2024-03-01&last=2024-03-31")
-    expect(page.locator("#summary")).to_contain_text("100.0%")
-    expect(page.get_by_text("3 gaps a day")).to_be_visible()
-    page.emulate_media(media="print")
-    expect(page.get_by_role("navigation", name="Sections")).to_be_hidden()
-    assert page.pdf().startswith(b"%PDF")

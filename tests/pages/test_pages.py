@@ -110,8 +110,11 @@ def test_a_change_is_accepted_a_visit_recorded_and_the_metadata_downloaded(
     (tmp_path / "visits.csv").write_text(
         "sensor,time,instrument,azimuth\nXA.SA78,1997-01-20,gyro,359"
     )
-    page.get_by_label("Table").set_input_files(tmp_path / "visits.csv")
-    visitor.press("Import")
+    visitor.follow(page.get_by_role("link", name="Upload"))
+    page.get_by_label("File").set_input_files(tmp_path / "visits.csv")
+    page.get_by_role("button", name="Store it").click()
+    expect(page.get_by_text("Stored: 1 visit")).to_be_visible()
+    visitor.open(base, "/orientation")
     assert visitor.traces("Each sensor, with its 95% interval")["Sensors"]["x"] == [-1, 38.4]
 
     visitor.follow(page.get_by_role("link", name="Corrected StationXML"))

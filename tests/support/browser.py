@@ -1,5 +1,7 @@
 """Someone at a real browser."""
 
+from axe_playwright_python.sync_playwright import Axe
+
 
 class Visitor:
     def __init__(self, browser):
@@ -7,6 +9,7 @@ class Visitor:
         self.page.set_default_timeout(60_000)
         self.base = None
         self.complaints = []
+        self.audits = False
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.context.route("**/*", self._only_the_server)
@@ -25,7 +28,21 @@ class Visitor:
 
     def drawn(self):
         self.page.wait_for_selector("html[data-drawn]")
+        if self.audits:
+            self.audit()
         return self.page
+
+    def audit(self):
+        """By axe-core, and for a page that is wider than its window."""
+        for fault in (
+            Axe().run(self.page, options={"resultTypes": ["violations"]}).response["violations"]
+        ):
+            if fault["impact"] in ("serious", "critical"):
+                self.complaints.append(
+                    f"{self.page.url}: {fault['id']}: {fault['nodes'][0]['html'][:150]}"
+                )
+        if self.page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            self.complaints.append(f"{self.page.url} scrolls sideways")
 
     def follow(self, locator):
         with self.page.expect_navigation():

@@ -47,7 +47,7 @@ class Quake:
 def select_quakes(array: Array) -> Iterator[Quake]:
     settings, simulated = array.group.factors, array.simulated
     for event in array.holdings.events() if array.places else ():
-        large = settings.all_events or (event.magnitude or -9) > settings.least_magnitude
+        large = settings.all_events or (event.magnitude or -9) > settings.min_magnitude
         if large and event.simulated == simulated and (quake := find_quake(array, event)):
             yield quake
 
@@ -130,9 +130,7 @@ def measure_quake(array: Array, quake: Quake, picks: Mapping[str, float]) -> lis
                     )
                 )
         clear = sum(
-            (each.amplitudes.coda > settings.least_snr * each.amplitudes.noise)[
-                :, BANDS_HZ > 1
-            ].sum()
+            (each.amplitudes.coda > settings.min_snr * each.amplitudes.noise)[:, BANDS_HZ > 1].sum()
             for each in found
         )
         tried.append((clear * (1 if tried else 1.25), found))

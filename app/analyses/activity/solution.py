@@ -133,7 +133,7 @@ def _tables(problem: _Problem, method: FactorMethod, letter: str) -> tuple[Float
             )
             direct, noise = method.startswith("s-"), each.amplitudes.noise[row]
             signal = (each.amplitudes.s if direct else each.amplitudes.coda)[row]
-            logs[cell] = above_noise(signal, noise, problem.settings.least_snr) + direct * np.log(
+            logs[cell] = above_noise(signal, noise, problem.settings.min_snr) + direct * np.log(
                 each.ray_km
             )
             weights[cell], rays_km[cell] = 1 / np.sqrt(1 + (2 * noise / signal) ** 2), each.ray_km
@@ -206,7 +206,7 @@ def _coda_q(
 ) -> tuple[list[QRow], bool | None]:
     fits: dict[str, list[Floats]] = defaultdict(list)
     for each in shakings:
-        decay = above_noise(each.amplitudes.decay, each.amplitudes.noise, settings.least_snr)
+        decay = above_noise(each.amplitudes.decay, each.amplitudes.noise, settings.min_snr)
         fits[each.sensor].append(coda.inverse_q(decay, each.lapse_s))
     if not fits:
         return [], None

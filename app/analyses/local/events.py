@@ -129,7 +129,7 @@ class Array:
                 event=next((id for id, start, end in known if start <= found.time < end), None),
                 simulated=simulated,
             )
-            for found in coincide(triggers, recorded_s, self.group.least_stations, apart_s)
+            for found in coincide(triggers, recorded_s, self.group.min_stations, apart_s)
             if day <= found.time < day + DAY_S
         ]
 

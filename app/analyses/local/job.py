@@ -91,7 +91,7 @@ def _units(context: Context, name: str) -> Iterator[Unit]:
         yield _unit(context, array, target.id, target.start, target.end, target.event)
     days = {k: v for s in array.sensors for k, v in days_with_data(holdings.spans(s)).items()}
     for key, start in sorted(days.items()) if group.scan else ():
-        if len(array.recording(start, start + DAY_S)) >= group.least_stations:
+        if len(array.recording(start, start + DAY_S)) >= group.min_stations:
             events = list(events_within(holdings.events(), start - 1500, start + DAY_S + 10))
             span = (start - MARGIN_S, start + DAY_S + MARGIN_S)
             yield _unit(context, array, _SCAN + key, *span, events)

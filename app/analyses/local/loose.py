@@ -60,12 +60,12 @@ def locate_report(holdings: Holdings, setup: Setup) -> Report[RecordRow]:
     return report
 
 
-def detection_report(holdings: Holdings, least_stations: int) -> Report[DetectionRow]:
+def detection_report(holdings: Holdings, min_stations: int) -> Report[DetectionRow]:
     stations = sorted({station_of(sensor) for sensor in holdings.sensors()})
-    group = Group.model_construct(name="all", stations=stations, least_stations=least_stations)
+    group = Group.model_construct(name="all", stations=stations, min_stations=min_stations)
     array = Array(holdings, group)
-    if len({station_of(sensor) for sensor in array.sensors}) < least_stations:
-        need = f"detection needs {least_stations} stations at 10 samples/s or more"
+    if len({station_of(sensor) for sensor in array.sensors}) < min_stations:
+        need = f"detection needs {min_stations} stations at 10 samples/s or more"
         return Report(skipped=[(station, need) for station in stations])
     days = {day for s in array.sensors for day in days_with_data(holdings.spans(s)).values()}
     return Report([found for day in sorted(days) for found in array.scan(day)])

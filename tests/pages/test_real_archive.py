@@ -1,0 +1,28 @@
+"""All the reference records at once, untidy as they are."""
+
+from playwright.sync_api import expect
+
+
+def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
+    monitor.configure(hv={"invert": False})
+    monitor.add(data)
+    monitor.computed()
+    stations = monitor.items("stations")
+    assert len(stations) > 150 and not any(station["simulated"] for station in stations)
+    kinds = {}
+    for station in stations:
+        kind = station["status"], len(station["channels"]), station["latitude"] is None
+        kinds.setdefault(kind, station)
+    for station in kinds.values():
+        for tab in ("noise", "orientation", "site", "metrics"):
+            assert monitor.client.get(f"/stations/{station['id']}/{tab}").status_code == 200
+    visitor.audits = True
+    with monitor.serving() as base:
+        page = visitor.open(base)
+        expect(page.locator("#stations tbody tr")).to_have_count(len(stations))
+        for id, words in (("IU.ANMO", "Noise of"), (".SRHV-02", "no response")):
+            expect(visitor.open(base, f"/stations/{id}/noise").locator("main")).to_contain_text(
+                words
+            )
+        expect(visitor.open(base, "/sources").locator("#problems")).to_contain_text("SOURCE.md")
+        page.goto("about:blank")
