@@ -53,7 +53,7 @@ def _is(test, path):
 
 
 def scan_seconds(count, stations=100):
-    """Of a first scan and of a second, and the files that the second read."""
+    """Of a first scan and the best of three more, and the files that the last one read."""
     with (
         tempfile.TemporaryDirectory() as folder,
         open_database(Path(folder, "home"), None) as database,
@@ -71,12 +71,12 @@ def scan_seconds(count, stations=100):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
         workspace, times = Workspace(Path(folder, "home"), Settings(), database), []
-        for _ in range(2):
+        for _ in range(4):
             with mock.patch.object(folders, "inspect_file", wraps=inspect_file) as reading:
                 began = time.perf_counter()
                 add_folder(workspace, root)
                 times.append(time.perf_counter() - began)
-        return *times, reading.call_count
+        return times[0], min(times[1:]), reading.call_count
 
 
 def main():

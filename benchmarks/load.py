@@ -4,9 +4,7 @@ A simulated week of the demo's network goes through a real pass, and its rows ar
 other stations and weeks. The largest case needs about 25 GB of disk.
 """
 
-import os
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -212,6 +210,3 @@ def _stations(folder: Path, url: str) -> None:
         print(read_during_a_pass(base, url), flush=True)
         copy_stations(url, range(100, 1000), range(53))
         print(latencies(base, 1000), flush=True)
-        if os.environ.get("KEEP"):
-            print(base, url, flush=True)
-            time.sleep(1e4)

@@ -42,35 +42,40 @@ def disturbed_and_undisturbed(
 ):
     archive, home = write_archive(folder / "archive", sensors, days, events), folder / "server"
     home.mkdir()
-    outcomes, killed, chance = [], [], random.Random(0)
     with embedded_server(home) as server:
-        for name, count in (("disturbed", kills), ("calm", 0)):
-            url = new_database(server, name)
-            with Installation(folder / name, url).running() as installation:
-                installation.finish("add", archive)
-                pools = [installation.start("worker", "--workers", 1) for _ in range(2)]
-                wait_until(url, "count(*) = 2 FROM procrastinate_workers")
-                scheduler, _ = installation.serve(0)
-                victims = (["worker", "scheduler", "postgres"] * count)[:count]
-                chance.shuffle(victims)
-                for victim in victims:
-                    wait_until(
-                        url, f"EXISTS (SELECT FROM jobs WHERE state = 'running') OR {FINISHED}"
-                    )
-                    time.sleep(chance.uniform(0, 0.1 * count))
-                    if ask(url, f"SELECT {FINISHED}")[0][0]:
-                        break
-                    killed.append(victim)
-                    if victim == "worker":
-                        _kill(chance.choice([pid for pool in pools for pid in children(pool.pid)]))
-                    elif victim == "scheduler":
-                        scheduler.kill()
-                        scheduler = installation.start("serve", "--port", 0, "--workers", 0)
-                    else:
-                        _crash_postgres(home)
-                wait_until(url, FINISHED)
-                outcomes.append(results(url))
-    return *outcomes, killed
+        disturbed, calm = (new_database(server, name) for name in ("disturbed", "calm"))
+        with Installation(folder / "disturbed", disturbed).running() as installation:
+            installation.finish("add", archive)
+            killed = _disturb(installation, home, kills)
+        with Installation(folder / "calm", calm).running() as installation:
+            installation.finish("add", archive)
+            installation.finish("run", "--workers", 1)
+        return results(disturbed), results(calm), killed
+
+
+def _disturb(installation: Installation, home: Path, kills: int) -> list[str]:
+    """Returns what was killed before the pass finished."""
+    url, killed, chance = installation.url, [], random.Random(0)
+    pools = [installation.start("worker", "--workers", 1) for _ in range(2)]
+    wait_until(url, "count(*) = 2 FROM procrastinate_workers")
+    scheduler, _ = installation.serve(0)
+    victims = (["worker", "scheduler", "postgres"] * kills)[:kills]
+    chance.shuffle(victims)
+    for victim in victims:
+        wait_until(url, f"EXISTS (SELECT FROM jobs WHERE state = 'running') OR {FINISHED}")
+        time.sleep(chance.uniform(0, 0.1 * kills))
+        if ask(url, f"SELECT {FINISHED}")[0][0]:
+            break
+        killed.append(victim)
+        if victim == "worker":
+            _kill(chance.choice([pid for pool in pools for pid in children(pool.pid)]))
+        elif victim == "scheduler":
+            scheduler.kill()
+            scheduler = installation.start("serve", "--port", 0, "--workers", 0)
+        else:
+            _crash_postgres(home)
+    wait_until(url, FINISHED)
+    return killed
 
 
 def _kill(pid: int) -> None:

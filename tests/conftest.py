@@ -23,6 +23,20 @@ for name in [name for name in os.environ if name.startswith("STATIONWATCH_")]:
         del os.environ[name]
 
 
+SLOWEST = (
+    "test_demo.py",
+    "test_real_archive.py",
+    "test_findings.py",
+    "test_recovery.py",
+    "test_pages.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files first, so that neither process is left with one at the end."""
+    items.sort(key=lambda item: (*SLOWEST, item.path.name).index(item.path.name))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI, with the reference records at hand, nothing has a reason to skip."""
@@ -45,6 +59,7 @@ def new_database(tmp_path_factory):
     with embedded_server(tmp_path_factory.mktemp("postgres")) as url:
         with psycopg.connect(url, autocommit=True) as connection:
             connection.execute("ALTER SYSTEM SET fsync = off")
+            connection.execute("ALTER SYSTEM SET synchronous_commit = off")
             connection.execute("SELECT pg_reload_conf()")
 
         def create(like="template1"):

@@ -1,5 +1,6 @@
 """Running the web server with its workers and its schedule."""
 
+import gc
 import socket
 from collections.abc import Callable
 from functools import partial
@@ -66,4 +67,5 @@ def serve_workspace(
         host, port = listener.getsockname()[:2]
         address = f"[{host}]" if ":" in host else host
         print(f"Stationwatch is at http://{address}:{port} (stop it with Ctrl-C)", flush=True)
+        gc.freeze()  # Each full collection would otherwise walk all that was imported.
         uvicorn.Server(config).run([listener])

@@ -1,6 +1,7 @@
 """Commands that add and forget sources."""
 
 import sys
+from collections import Counter
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,7 @@ from core.errors import BadInput, NotFound
 if TYPE_CHECKING:
     from app.jobs.workspace import Workspace
 
-_MOST_LISTED = 40
+_MOST_LISTED, _MOST_ALIKE = 40, 10
 _KINDS = {
     "waveforms": "waveform file(s)",
     "metadata": "metadata file(s)",
@@ -162,11 +163,16 @@ def _describe(workspace: "Workspace", path: str) -> dict[str, int]:
         counts, problems = count_files(connection, path), list_files(connection, path, True)
     found = [f"{counts[kind]} {name}" for kind, name in _KINDS.items() if kind in counts]
     print(f"{path}: {', '.join(found) or 'nothing yet'}")
-    for file in problems[:_MOST_LISTED]:
-        fate = "set aside" if file.kind == "set aside" else "in part"
-        print(f"  {fate}: {file.path}: {file.problem}")
-    if len(problems) > _MOST_LISTED:
-        print(f"  and {len(problems) - _MOST_LISTED} more, listed on the Sources page")
+    alike: Counter[str | None] = Counter()
+    listed = 0
+    for file in problems:
+        alike[file.problem] += 1
+        if alike[file.problem] <= _MOST_ALIKE and listed < _MOST_LISTED:
+            listed += 1
+            fate = "set aside" if file.kind == "set aside" else "in part"
+            print(f"  {fate}: {file.path}: {file.problem}")
+    if len(problems) > listed:
+        print(f"  and {len(problems) - listed} more, listed on the Sources page")
     return counts
 
 

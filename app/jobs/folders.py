@@ -58,7 +58,7 @@ def scan_folder(
             if path != entry.path:
                 renamed = FileContents("set aside", problem="its name is not valid UTF-8")
                 yield FileState(path, entry.size, entry.modified_ns), renamed
-            elif known.get(path) != files.KnownFile(entry, missing=False):
+            elif known.get(path) != (entry.size, entry.modified_ns, False):
                 if warily:
                     store([(entry, FileContents("set aside", problem=_STOPPED))])
                 contents = inspect_file(Path(path), source.options.day_first)
@@ -80,8 +80,8 @@ def scan_folder(
     out_of_sight = tuple(f"{path}/" for path in hidden)
     gone = [
         path
-        for path, file in known.items()
-        if not (problem or file.missing or path in seen or f"{path}/".startswith(out_of_sight))
+        for path, (_, _, missing) in known.items()
+        if not (problem or missing or path in seen or f"{path}/".startswith(out_of_sight))
     ]
     if gone:
         with database.transaction() as connection:

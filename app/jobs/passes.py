@@ -120,7 +120,7 @@ def _stamp(connection: Connection, run: runs.OpenRun) -> str:
 
 
 def _networks(connection: Connection) -> set[str]:
-    return {row.id.partition(".")[0] for row in list_channels(connection)}
+    return {row.id.partition(".")[0] for row in list_channels(connection)} - {""}
 
 
 def _subjects(connection: Connection, step: str, settled: bool) -> set[str]:

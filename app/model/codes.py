@@ -57,6 +57,12 @@ def station_of(code: str) -> str:
     return ".".join(code.split(".")[:2])
 
 
+def network_prefix(code: str) -> str:
+    """What the ids of one network begin with. A station that names none is its own."""
+    network = code.partition(".")[0]
+    return f"{network or station_of(code)}."
+
+
 def channel_code(code: str) -> str:
     """BHZ of a channel, or BH of a sensor."""
     return code.rpartition(".")[2]

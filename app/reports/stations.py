@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
 from app.model.findings import ACTIVE, FindingRow, GradeRow
 from app.model.network import StationRow
-from app.model.noise import NoiseDayRow
 from app.model.orientation import STATUS_ORDER, OrientationRow, Status
 from app.reports.sources import WHY_NO_DATA
 from app.store.database import Connection
@@ -53,7 +53,7 @@ def _station(
     findings: Sequence[FindingRow],
     grade: GradeRow | None,
     current: Mapping[str, OrientationRow],
-    spectra: Mapping[str, NoiseDayRow],
+    spectra: Mapping[str, tuple[date, float | None]],
     why_no_data: str | None,
 ) -> StationRow:
     recorded = [channel for channel in channels if channel.last_data]
@@ -61,9 +61,7 @@ def _station(
     orientations = [current[sensor] for sensor in sensors if sensor in current]
     orientations.sort(key=lambda row: STATUS_ORDER.index(row.status))
     located = next((c for c in (*recorded, *channels) if c.latitude is not None), channels[0])
-    shares = (
-        spectra[channel.id].above_nhnm_percent for channel in recorded if channel.id in spectra
-    )
+    shares = (spectra[channel.id][1] for channel in recorded if channel.id in spectra)
     grave = [finding for finding in findings if finding.severity != "info"]
     status: Status
     if grave:
@@ -73,7 +71,7 @@ def _station(
     else:
         status = "unknown"
         summary = (
-            "Too little data to judge it by."
+            "Too little data to judge it by: that takes hours without a break, or distant events."
             if recorded
             else why_no_data or "There is metadata, but no waveforms."
         )

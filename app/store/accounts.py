@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 from app.model.accounts import AuditRow, Role, TokenRow, UserRow
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice
+from app.store.queries import ALL, Slice, as_rows
 from core.errors import BadInput, NotFound
 
 ATTEMPTS_WITHIN = timedelta(minutes=15)
@@ -24,7 +24,7 @@ def has_users(connection: Connection, role: Role | None = None) -> bool:
 
 def list_users(connection: Connection, part: Slice = ALL) -> list[UserRow]:
     query = part.of(select(*_USER).order_by(t.users.c.name))
-    return [UserRow(**row) for row in connection.execute(query).mappings()]
+    return as_rows(UserRow, connection.execute(query))
 
 
 def add_user(connection: Connection, name: str, role: Role, password_hash: str) -> UserRow:
@@ -136,7 +136,7 @@ def record_change(connection: Connection, user: str, action: str, detail: str = 
 
 def list_changes(connection: Connection, part: Slice = ALL) -> list[AuditRow]:
     query = part.of(select(t.changes).order_by(t.changes.c.id.desc()))
-    return [AuditRow(**row) for row in connection.execute(query).mappings()]
+    return as_rows(AuditRow, connection.execute(query))
 
 
 def _user_id(connection: Connection, name: str) -> int:

@@ -8,7 +8,7 @@ from app.model.times import to_seconds
 from app.model.visits import Decisions, NewVisit, Visit
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_sensor
+from app.store.queries import ALL, Slice, as_rows, matches_sensor
 from core.errors import NotFound
 from core.orientation.changes import Change
 
@@ -30,7 +30,7 @@ def load_decisions(connection: Connection, sensor: str) -> Decisions:
 def list_visits(connection: Connection, code: str | None = None, part: Slice = ALL) -> list[Visit]:
     query = select(t.visits).where(matches_sensor(t.visits.c.sensor, code))
     query = part.of(query.order_by(*t.visits.c["sensor", "time", "id"]))
-    return [Visit(**row) for row in connection.execute(query).mappings()]
+    return as_rows(Visit, connection.execute(query))
 
 
 def add_visit(connection: Connection, visit: NewVisit) -> Visit:
@@ -68,7 +68,7 @@ def restore_changes(connection: Connection, sensor: str) -> None:
 
 def list_limits(connection: Connection) -> list[LimitRow]:
     query = select(t.limits).order_by(*t.limits.c["scope", "name"])
-    return [LimitRow(**row) for row in connection.execute(query).mappings()]
+    return as_rows(LimitRow, connection.execute(query))
 
 
 def set_limit(connection: Connection, scope: str, name: str, value: float | None) -> None:

@@ -17,22 +17,17 @@ from core.errors import NotFound
 
 
 @dataclass(frozen=True)
-class KnownFile:
-    state: FileState
-    missing: bool
-
-
-@dataclass(frozen=True)
 class Document:
     digest: str
     path: str
     content: bytes
 
 
-def known_files(connection: Connection, root: str) -> dict[str, KnownFile]:
+def known_files(connection: Connection, root: str) -> dict[str, tuple[int, int, bool]]:
+    """Size, time and whether it is missing. Plain tuples cost the garbage collector nothing."""
     query = select(t.files.c.path, t.files.c.size, t.files.c.modified_ns, t.files.c.missing)
     return {
-        path: KnownFile(FileState(path, size, modified_ns), missing)
+        path: (size, modified_ns, missing)
         for path, size, modified_ns, missing in connection.execute(
             query.where(under_path(t.files.c.path, root))
         )

@@ -17,7 +17,7 @@ from app.model.findings import (
 )
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_station
+from app.store.queries import ALL, Slice, as_rows, matches_station
 from core.errors import NotFound
 
 _TABLE = t.findings
@@ -26,7 +26,7 @@ _SHOWN = _TABLE.c[tuple(FindingRow.model_fields)]
 
 def findings_of(connection: Connection, station: str) -> list[FindingRow]:
     query = select(*_SHOWN).where(_TABLE.c.station == station).order_by(_TABLE.c.id)
-    return [FindingRow(**row) for row in connection.execute(query).mappings()]
+    return as_rows(FindingRow, connection.execute(query))
 
 
 def list_findings(
@@ -52,7 +52,7 @@ def list_findings(
         )
         .order_by(rank, _TABLE.c.start.desc(), _TABLE.c.id)
     )
-    return [FindingRow(**row) for row in connection.execute(part.of(query)).mappings()]
+    return as_rows(FindingRow, connection.execute(part.of(query)))
 
 
 def get_finding(connection: Connection, finding: int) -> FullFinding:

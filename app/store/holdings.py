@@ -17,7 +17,7 @@ from app.store import tables as t
 from app.store.database import Connection, Database
 from app.store.events import find_event, list_events
 from app.store.fetches import unseen_spans
-from app.store.queries import ALL, Slice, matches_code, starts_with
+from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
 from core.errors import NotFound
 from core.signal.geodesy import Place
 
@@ -132,7 +132,7 @@ def list_channels(
     connection: Connection, code: str | None = None, part: Slice = ALL
 ) -> list[ChannelRow]:
     query = select(t.channels).where(matches_code(t.channels.c.id, code)).order_by(t.channels.c.id)
-    return [ChannelRow(**row) for row in connection.execute(part.of(query)).mappings()]
+    return as_rows(ChannelRow, connection.execute(part.of(query)))
 
 
 def get_channel(connection: Connection, channel: str) -> ChannelRow:

@@ -8,7 +8,7 @@ from sqlalchemy.dialects.postgresql import distinct_on
 from app.model.inversion import EnsembleDetail, InversionRow, ObservedCurve
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_sensor
+from app.store.queries import ALL, Slice, as_rows, matches_sensor
 from core.errors import NotFound
 
 _TABLE = t.inversions
@@ -59,7 +59,7 @@ def list_inversions(
     query = (
         select(*_SHOWN).where(matches_sensor(_TABLE.c.sensor, code)).order_by(_TABLE.c.id.desc())
     )
-    return [InversionRow(**row) for row in connection.execute(part.of(query)).mappings()]
+    return as_rows(InversionRow, connection.execute(part.of(query)))
 
 
 def latest_inversions(connection: Connection, code: str | None) -> dict[str, InversionRow]:

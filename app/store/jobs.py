@@ -12,7 +12,7 @@ from sqlalchemy import func, insert, select, text, update
 from app.model.jobs import Counts, JobKind, JobRow, JobState
 from app.store import tables as t
 from app.store.database import Connection, try_lock
-from app.store.queries import ALL, Slice
+from app.store.queries import ALL, Slice, as_rows
 from app.store.runs import add_to_run
 from core.errors import NotFound
 
@@ -173,4 +173,4 @@ def list_jobs(
     """Newest first."""
     wanted = {name: value for name, value in (("run", run), ("state", state)) if value}
     query = part.of(select(*_SHOWN).filter_by(**wanted).order_by(t.jobs.c.id.desc()))
-    return [JobRow(**row) for row in connection.execute(query).mappings()]
+    return as_rows(JobRow, connection.execute(query))

@@ -10,7 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 from app.model.findings import DeliveryRow
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice
+from app.store.queries import ALL, Slice, as_rows
 
 DIGEST = "digest"
 
@@ -88,7 +88,7 @@ def list_deliveries(connection: Connection, part: Slice = ALL) -> list[DeliveryR
         .join(t.messages)
         .order_by(t.deliveries.c.id.desc())
     )
-    return [DeliveryRow(**row) for row in connection.execute(part.of(query)).mappings()]
+    return as_rows(DeliveryRow, connection.execute(part.of(query)))
 
 
 def count_failing(connection: Connection) -> int:

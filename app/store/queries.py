@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, and_, or_, true
+from pydantic import BaseModel
+from sqlalchemy import ColumnElement, Result, Select, and_, or_, true
 
+Model = TypeVar("Model", bound=BaseModel)
 Query = TypeVar("Query", bound=Select[Any])
 
 
@@ -49,3 +51,8 @@ def matches_station(column: ColumnElement[Any], code: str | None) -> ColumnEleme
 
 def under_path(column: ColumnElement[Any], root: str) -> ColumnElement[bool]:
     return or_(column == root, starts_with(column, root.rstrip("/") + "/"))
+
+
+def as_rows(kind: type[Model], result: Result[Any]) -> list[Model]:
+    names = list(result.keys())
+    return [kind.model_validate(dict(zip(names, row, strict=True))) for row in result]

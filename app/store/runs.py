@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 from app.model.jobs import RunRow, Trigger
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice
+from app.store.queries import ALL, Slice, as_rows
 from core.errors import NotFound
 
 _SHOWN = t.runs.c[tuple(RunRow.model_fields)]
@@ -99,7 +99,7 @@ def current_as_of(connection: Connection) -> datetime | None:
 def list_runs(connection: Connection, part: Slice = ALL) -> list[RunRow]:
     """Newest first."""
     query = part.of(select(*_SHOWN).order_by(t.runs.c.id.desc()))
-    return [RunRow(**row) for row in connection.execute(query).mappings()]
+    return as_rows(RunRow, connection.execute(query))
 
 
 def get_run(connection: Connection, run: int) -> RunRow:

@@ -10,7 +10,7 @@ from app.store import tables as t
 from app.store.database import Connection
 from app.store.fetches import count_fetches
 from app.store.files import drop_files
-from app.store.queries import ALL, Slice, under_path
+from app.store.queries import ALL, Slice, as_rows, under_path
 from core.errors import NotFound
 
 _FILE = t.files.c[tuple(FileRow.model_fields)]
@@ -72,7 +72,7 @@ def list_files(
         query = query.where(under_path(t.files.c.path, root))
     if problems:
         query = query.where(t.files.c.problem.is_not(None))
-    return [FileRow(**row) for row in connection.execute(part.of(query)).mappings()]
+    return as_rows(FileRow, connection.execute(part.of(query)))
 
 
 def log_channels(connection: Connection) -> list[str]:

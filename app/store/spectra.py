@@ -5,16 +5,17 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
-from sqlalchemy import Select, delete, insert, select, true
+from sqlalchemy import delete, insert, select, true
 
 from app.model.noise import ChannelDay, NoiseDayRow
 from app.model.rows import rounded
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_code
+from app.store.queries import ALL, Slice, as_rows, matches_code
 from core.noise.statistics import Spectra, median_db, shares_beyond_models
 
 _HEADER = struct.Struct("<hhhh")
@@ -115,25 +116,21 @@ def list_days(
         .where(matches_code(t.channels.c.id, code), t.spectra.c.day.between(first, last))
         .order_by(t.channels.c.id, t.spectra.c.day)
     )
-    return _day_rows(connection, part.of(query))
+    return as_rows(NoiseDayRow, connection.execute(part.of(query)))
 
 
-def latest_days(connection: Connection, code: str | None) -> dict[str, NoiseDayRow]:
-    """Each channel's latest day with spectra."""
+def latest_days(connection: Connection, code: str | None) -> dict[str, tuple[date, float | None]]:
+    """Each channel's latest day with spectra, and its percentage above the high noise model."""
     latest = (
-        select(*t.spectra.c[_DAY_FIELDS])
+        select(*t.spectra.c["day", "above_nhnm_percent"])
         .where(t.spectra.c.channel == t.channels.c.id, t.spectra.c.segments > 0)
         .order_by(t.spectra.c.day.desc())
         .limit(1)
         .lateral()
     )
-    query = select(*t.channels.c["id", "simulated"], latest).join(latest, true())
-    rows = _day_rows(connection, query.where(matches_code(t.channels.c.id, code)))
-    return {row.id: row for row in rows}
-
-
-def _day_rows(connection: Connection, query: Select) -> list[NoiseDayRow]:
-    return [NoiseDayRow(**row) for row in connection.execute(query).mappings()]
+    query = select(t.channels.c.id, latest).join(latest, true())
+    rows: Any = connection.execute(query.where(matches_code(t.channels.c.id, code)))
+    return {channel: (day, share) for channel, day, share in rows}
 
 
 def _pack(spectra: Spectra | None, day: date) -> bytes | None:

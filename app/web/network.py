@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 
 from app.api.services import Db
 from app.model.channels import ChannelRow
-from app.model.findings import ACTIVE
+from app.model.findings import ACTIVE, FindingRow
 from app.model.network import EpochRow, StationRow
 from app.reports.stations import get_station, list_stations
 from app.store.database import Connection
@@ -19,25 +19,31 @@ from app.store.holdings import list_channels, list_epochs
 from app.store.orientations import list_orientations
 from app.store.queries import Slice
 from app.store.runs import list_runs
+from app.store.sites import list_briefs
 from app.store.sources import all_sources
 from app.web.figures.maps import network_map
 from app.web.figures.timeline import epoch_timeline
 from app.web.rendering import link, render
 
 router = APIRouter()
+_MOST_ALIKE, _MOST_SHOWN = 4, 30
 
 
 @router.get("/")
 def network_page(request: Request, db: Db, network: str = "") -> Response:
     everything = list_stations(db)
     stations = [s for s in everything if not network or s.id.startswith(f"{network}.")]
+    findings = [f for f in list_findings(db, network, ACTIVE) if f.severity != "info"]
+    foremost, more = _foremost(findings)
     return render(
         request,
         "network.html",
         stations=stations,
         network=network,
         networks=network_choices(everything),
-        findings=[f for f in list_findings(db, network, ACTIVE) if f.severity != "info"],
+        findings=findings,
+        foremost=foremost,
+        more=more,
         counts=Counter(station.status for station in stations),
         map=network_map(stations),
         runs=list_runs(db, Slice(1)),
@@ -49,10 +55,14 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
 def station_page(db: Db, id: str) -> Response:
     """Opens on the tab that has something to show."""
     station = get_station(db, id)
-    row = station.orientation
-    if row and (row.status in ("fault", "check") or station.above_nhnm_percent is None):
-        return RedirectResponse(link(f"/stations/{station.id}/orientation", sensor=row.id))
-    return RedirectResponse(f"/stations/{station.id}/noise")
+    row, here = station.orientation, f"/stations/{station.id}"
+    has_noise = station.above_nhnm_percent is not None
+    if row and (row.status in ("fault", "check") or (row.events and not has_noise)):
+        return RedirectResponse(link(f"{here}/orientation", sensor=row.id))
+    if has_noise or not station.last_data:
+        return RedirectResponse(f"{here}/noise")
+    curve = next((site for site in list_briefs(db, station.id) if not site.reason), None)
+    return RedirectResponse(link(f"{here}/site", sensor=curve.id) if curve else f"{here}/metrics")
 
 
 def station_heading(connection: Connection, id: str) -> dict[str, Any]:
@@ -71,3 +81,17 @@ def network_choices(stations: Sequence[StationRow | ChannelRow]) -> dict[str, bo
     """Each network's code, and whether it is simulated."""
     codes = sorted((station.id.partition(".")[0], station.simulated) for station in stations)
     return {code: simulated for code, simulated in codes if code}
+
+
+def _foremost(findings: Sequence[FindingRow]) -> tuple[list[FindingRow], Counter[str]]:
+    """And how many of each kind are left out, so that one common fault hides no other."""
+    alike: Counter[tuple[str, str]] = Counter()
+    shown: list[FindingRow] = []
+    more: Counter[str] = Counter()
+    for finding in sorted(findings, key=lambda f: (f.severity != "critical", f.kind == "metadata")):
+        alike[finding.kind, finding.detail] += 1
+        if alike[finding.kind, finding.detail] <= _MOST_ALIKE and len(shown) < _MOST_SHOWN:
+            shown.append(finding)
+        else:
+            more[finding.kind] += 1
+    return shown, more

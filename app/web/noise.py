@@ -47,7 +47,7 @@ def noise_page(
         parse_time(last.isoformat()) + DAY_S if last else reports.Interval.end,
     )
     days = list_days(db, chosen.id, *span.days)
-    newest = latest[chosen.id].day if chosen.id in latest else None
+    newest = latest[chosen.id][0] if chosen.id in latest else None
     values: dict[str, Any] = {
         "channel": chosen,
         "channels": channels,

@@ -1,5 +1,6 @@
 """Templates and the filters that they use."""
 
+import html
 import re
 from datetime import UTC, date, datetime
 from functools import cache
@@ -29,7 +30,7 @@ _ADDRESS = re.compile(r' (href|src|action|data-then)="/')
 def render(request: Request, template: str, status: int = 200, **values: Any) -> Response:
     services, caller = request.app.state.services, request.state.caller
     prefix = services.settings.prefix
-    html = (
+    page = (
         _environment()
         .get_template(template)
         .render(
@@ -42,7 +43,7 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
             **values,
         )
     )
-    return HTMLResponse(_ADDRESS.sub(rf' \1="{prefix}/', html) if prefix else html, status)
+    return HTMLResponse(_ADDRESS.sub(rf' \1="{prefix}/', page) if prefix else page, status)
 
 
 def _overdue(services: Services) -> datetime | None:
@@ -71,6 +72,7 @@ def _environment() -> Environment:
     environment.globals.update(
         {n: v for n, v in vars(labels).items() if n.isupper()},
         link=link,
+        table_number=_table_number,
         ROLES=ROLES,
         STATIONS_CHARTED=STATIONS_CHARTED,
     )
@@ -92,6 +94,15 @@ def _number(value: float | None, digits: int = 1, unit: str = "", sign: bool = F
         return "–"
     text = f"{round(value, digits) + 0.0:{'+' * sign},.{digits}f}"
     return text.replace("-", "−") + unit
+
+
+def _table_number(
+    value: float | None, digits: int = 1, unit: str = "", sign: bool = False, size: bool = False
+) -> Markup:
+    """A cell that sorts by its value, or by its `size`. Not a macro, since there are thousands."""
+    key = "" if value is None else f"{abs(value) if size else value:.10g}"
+    text = html.escape(_number(value, digits, unit, sign))
+    return Markup(f'<td class="number" data-value="{key}">{text}</td>')
 
 
 def _brief(value: float | None, digits: int = 3) -> str:

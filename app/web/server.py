@@ -1,8 +1,11 @@
 """The web application: pages, API and static files, behind the guard."""
 
+import gzip
+from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
@@ -33,6 +36,7 @@ from app.web.body_limit import BodyLimit
 from app.web.errors import HANDLED, answer_error
 from app.web.guard import Guard
 
+_PLOTLY = Path(f"{package_folder('plotly')}/package_data/plotly.min.js")
 _PAGES = (
     network,
     findings,
@@ -80,6 +84,14 @@ def create_app(services: Services) -> FastAPI:
     return app
 
 
-def _plotly() -> FileResponse:
-    script = f"{package_folder('plotly')}/package_data/plotly.min.js"
-    return FileResponse(script, headers={"Cache-Control": "max-age=86400"})
+def _plotly(request: Request) -> Response:
+    headers = {"Cache-Control": "max-age=86400"}
+    if "gzip" not in request.headers.get("accept-encoding", ""):
+        return FileResponse(_PLOTLY, headers=headers)
+    headers |= {"Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
+    return Response(_compressed_plotly(), media_type="text/javascript", headers=headers)
+
+
+@cache
+def _compressed_plotly() -> bytes:
+    return gzip.compress(_PLOTLY.read_bytes(), 6)

@@ -61,7 +61,18 @@ function zoom(page, change) {
   location.assign(address);
 }
 
+let plotly;
+
+// It is 5 MB, so a page without figures does not load it.
+function loadPlotly() {
+  return (plotly ??= new Promise((onload, onerror) => {
+    const src = `${prefix}/static/plotly.min.js`;
+    document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
+  }));
+}
+
 async function draw(element) {
+  await loadPlotly();
   const text = element.querySelector("script").textContent;
   const figure = JSON.parse(text.replace(/var\((--\w+)\)/g, (_, name) => colour(name)));
   const canvas = element.querySelector(".canvas");

@@ -7,7 +7,9 @@ import obspy
 import pytest
 from scipy import signal
 
+from app.analyses.base import digest_of, waveform_inputs
 from app.analyses.oneoff import findings_report
+from app.analyses.review import loose
 from app.sources.loose import LooseFiles
 from benchmarks.findings import false_findings
 from benchmarks.spectra import ANMO, ANMO_XML
@@ -33,16 +35,39 @@ def anmo(data):
     return days
 
 
+@pytest.fixture(scope="module", autouse=True)
+def each_day_is_measured_once():
+    """The days before the onset are the same in every test."""
+
+    def remembering(compute):
+        results = {}
+
+        def remembered(day, *settings):
+            key = digest_of(day.sensor, day.start, waveform_inputs(day.spans), day.epochs, settings)
+            if key not in results:
+                found = compute(day, *settings)
+                results[key] = found if settings else list(found)
+            return results[key]
+
+        return remembered
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("measure_day", "compute_ratio_day"):
+            patch.setattr(loose, name, remembering(getattr(loose, name)))
+        yield
+
+
 def planted(anmo, folder, letters, spoil):
     """`spoil` gets the samples from the onset on, and their times since it."""
     for number, stream in enumerate(anmo):
         for each in stream.copy():
-            since = each.times() + (each.stats.starttime - ONSET)
-            if each.stats.channel[-1] in letters and since[-1] > 0:
-                after = since >= 0
-                spoiled = np.ma.asarray(each.data.astype(float))
-                spoiled[after] = spoil(spoiled[after].data, since[after])
-                each.data = np.ma.round(spoiled).astype(np.int32)
+            if each.stats.channel[-1] in letters and each.stats.endtime > ONSET:
+                since = each.times() + (each.stats.starttime - ONSET)
+                after = slice(np.searchsorted(since, 0), None)
+                each.data = np.ma.asarray(each.data)
+                each.data[after] = np.ma.round(
+                    spoil(each.data.data[after].astype(float), since[after])
+                )
             if parts := each.split():
                 write(folder / f"{each.id}.{number}", *parts, encoding="INT32")
     return findings(folder, ANMO_XML)

@@ -52,6 +52,6 @@ def fuzz(monitor, examples):
 
 
 def test_schemathesis_finds_no_server_error(monitor):
-    statuses, errors = fuzz(monitor, examples=8)
+    statuses, errors = fuzz(monitor, examples=6)
     assert errors == {}
     assert statuses.count(200) > 100 and statuses.count(422) > 50

@@ -48,7 +48,7 @@ def test_real_data_reach_the_pages_and_the_api(data, command, tmp_path, visitor,
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STATIONWATCH_HOME", str(tmp_path / "home"))
     added = call(command, "add", data / "anmo-2025-4days", data / "kaapvaal-xa")
-    assert "SOURCE.md: not miniSEED" in added
+    assert "SOURCE.md: not waveforms" in added
     done = re.fullmatch(r"(\d+) done, 0 skipped, 0 failed\n", call(command, "run"))[1]
     assert call(command, "run") == f"0 done, {done} skipped, 0 failed\n"
 

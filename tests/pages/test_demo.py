@@ -85,7 +85,7 @@ def test_the_first_screen_says_which_stations_need_a_visit_and_why(base, user):
     findings = page.get_by_role("group", name="Needs attention")
     expect(findings.locator("li").first).to_be_in_viewport(ratio=1)
     expect(findings.locator("li", has_text="SY.PASO")).to_contain_text(
-        re.compile("gain of .*[Cc]heck")
+        re.compile(r"one half.\s+Check the digitizer")
     )
 
 

@@ -9,6 +9,7 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     monitor.computed()
     stations = monitor.items("stations")
     assert len(stations) > 150 and not any(station["simulated"] for station in stations)
+    assert [station["id"] for station in stations if station["status"] == "fault"] == []
     kinds = {}
     for station in stations:
         kind = station["status"], len(station["channels"]), station["latitude"] is None

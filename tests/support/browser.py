@@ -12,14 +12,12 @@ class Visitor:
         self.audits = False
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
-        self.page.context.route("**/*", self._only_the_server)
+        self.page.on("request", self._only_the_server)
 
-    def _only_the_server(self, route):
-        if route.request.url.startswith(f"{self.base}/"):
-            route.continue_()
-        else:
-            self.complaints.append(f"a request left the server: {route.request.url}")
-            route.abort()
+    def _only_the_server(self, request):
+        """The content security policy stops such a request; this would show that it was tried."""
+        if not request.url.startswith((f"{self.base}/", "blob:", "data:")):
+            self.complaints.append(f"a request left the server: {request.url}")
 
     def open(self, base, path="/"):
         self.base = base

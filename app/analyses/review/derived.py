@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.analyses.review.station import Station
+from app.model.codes import network_prefix
 from app.model.metrics import Arrival, Measured
 from app.model.times import to_seconds
 from core.diagnosis.holes import first_continuous
@@ -21,7 +22,7 @@ _POLARITY_MAGNITUDE = 6.5
 
 def silent_days(station: Station) -> Iterator[Measured]:
     """A channel that should record and has nothing scores 0."""
-    network = f"{station.id.partition('.')[0]}."
+    network = network_prefix(station.id)
     firsts = [
         c.first_data
         for c in station.holdings.channels()

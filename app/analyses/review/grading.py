@@ -16,9 +16,9 @@ _DAYS = 30
 
 
 def grade_station(station: Station, active: Sequence[Found]) -> GradeRow | None:
-    """None where nothing could be measured."""
+    """None where nothing could be measured, beyond what the clock says of itself."""
     parts = list(_measured_parts(station))
-    if not parts:
+    if all(name == "timing" for name, _, _ in parts):
         return None
     critical, warnings = (
         sum(each.severity == s for each in active) for s in ("critical", "warning")

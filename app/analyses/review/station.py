@@ -9,7 +9,7 @@ import numpy as np
 
 from app.analyses.review.results import Results
 from app.model.channels import ChannelRow
-from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
+from app.model.codes import channel_code, names_ground_motion, network_prefix, sensor_of, station_of
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.metrics import Measured
 from app.model.times import to_seconds
@@ -26,7 +26,7 @@ _NEIGHBOURS = 6
 
 def network_horizon(holdings: Holdings, code: str) -> float:
     """How far the network's data reach. An old archive is judged as of its own end."""
-    prefix = f"{code.partition('.')[0]}."
+    prefix = network_prefix(code)
     ends = [
         to_seconds(c.last_data)
         for c in holdings.channels()

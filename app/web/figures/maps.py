@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from app.model.codes import station_of
 from app.model.network import StationRow
@@ -15,7 +16,7 @@ from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, STATUSES
 from app.web.rendering import link
 from core.orientation.epoch import LEAST_EVENTS
 from core.signal.angles import wrap_180
-from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg, place_at
+from core.signal.geodesy import Place
 
 _CLASSES = {
     "A": (BLUE, "circle"),
@@ -24,6 +25,8 @@ _CLASSES = {
     "D": (ORANGE, "triangle-up"),
     "E": (RED, "triangle-down"),
 }
+_MOST_ARROWS = 150
+"""More would only cover each other."""
 _F0_TICKS_HZ = (0.2, 0.5, 1, 2, 5, 10, 20)
 
 
@@ -49,7 +52,7 @@ def network_map(stations: Sequence[StationRow]) -> Figure | None:
         label.name: {"symbol": label.symbol, "color": label.colour} for label in STATUSES.values()
     }
     drawn = pin_map(pins, markers)
-    if drawn:
+    if drawn and len(pins) <= _MOST_ARROWS:
         south, north = drawn["layout"]["geo"]["lataxis"]["range"]
         crowded = len(_with_room(pins, north - south)) <= len(pins) / 2
         reach = min(0.045 if crowded else 0.08, 0.4 / math.sqrt(len(pins)))
@@ -116,7 +119,7 @@ def pin_map(pins: Sequence[Pin], markers: Mapping[str, Mapping[str, Any]]) -> Fi
             ],
             "hoverinfo": "text",
             "customdata": [pin.address for pin in group],
-            "marker": {"size": 12, **marker},
+            "marker": {"size": 12 if len(pins) <= _MOST_ARROWS else 6, **marker},
         }
         for name, marker in reversed(list(markers.items()))
         if (group := [pin for pin in pins if pin.group == name])
@@ -172,9 +175,10 @@ def _arrows(pins: Sequence[Pin], length_deg: float) -> Trace:
     angles: list[float] = []
     for pin in pins:
         if pin.value is not None:
-            tip = place_at(pin.place, pin.value, length_deg * KM_PER_DEGREE)
-            latitudes += [pin.place.latitude, tip.latitude, None]
-            longitudes += [pin.place.longitude, tip.longitude, None]
+            north, east, turn = pin.place.latitude, pin.place.longitude, math.radians(pin.value)
+            across = length_deg / max(math.cos(math.radians(north)), 0.1)
+            latitudes += [north, round(north + length_deg * math.cos(turn), 6), None]
+            longitudes += [east, round(east + across * math.sin(turn), 6), None]
             angles += [pin.value] * 3
     sizes = [0, 11, 0] * (len(angles) // 3)
     head = {"symbol": "arrow", "size": sizes, "angle": angles, "angleref": "up", "color": INK}
@@ -193,12 +197,13 @@ def _arrows(pins: Sequence[Pin], length_deg: float) -> Trace:
 
 def _with_room(pins: Sequence[Pin], height_deg: float) -> set[str]:
     """The stations whose names can be written without covering a neighbour."""
-    latitudes, longitudes = np.array([(pin.place.latitude, pin.place.longitude) for pin in pins]).T
-    return {
-        pin.station.id
-        for pin in pins
-        if np.sum(arc_deg(pin.place, latitudes, longitudes) < 0.09 * height_deg) == 1
-    }
+    north, east = np.radians([(pin.place.latitude, pin.place.longitude) for pin in pins]).T
+    points = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    nearest = KDTree(points).query(points, 2)[0][:, 1]
+    room = math.radians(0.09 * height_deg)
+    return {pin.station.id for pin, apart in zip(pins, nearest, strict=True) if apart >= room}
 
 
 def _frame(places: Sequence[Place]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Pieces that the figures share."""
 
-import textwrap
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -72,7 +72,8 @@ def bundle(curves: Sequence[tuple[Sequence[Any], Sequence[Any]]], name: str, col
 
 
 def hover_text(text: str) -> str:
-    return "<br>".join(escape(part, quote=False) for part in textwrap.wrap(text, 60))
+    lines = re.findall(r"\S.{0,58}\S(?=\s|$)|\S+", text)
+    return "<br>".join(escape(part, quote=False) for part in lines)
 
 
 def shade(start: Any, end: Any, colour: str, **options: Any) -> dict[str, Any]:
