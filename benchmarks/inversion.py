@@ -8,7 +8,7 @@ import pystrata
 from disba import PhaseDispersion
 from scipy.ndimage import gaussian_filter1d
 
-from app.analyses.inversion import observed_curve
+from app.analyses.site.inversion import observed_curve
 from app.settings import HvSettings
 from benchmarks.common import DATA, cpu_seconds, read_csv
 from benchmarks.hv import RECORDS, our_curve, record_path

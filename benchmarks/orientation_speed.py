@@ -8,7 +8,7 @@ from obspy.taup import TauPyModel
 from scipy.signal import hilbert
 
 from app.analyses.instruments import make_recording
-from app.analyses.teleseisms import find_candidates, seen_from
+from app.analyses.orientation.teleseisms import find_candidates, seen_from
 from app.model.holdings import Event
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, cpu_seconds

@@ -16,10 +16,10 @@ from app.analyses.base import (
     waveform_inputs,
 )
 from app.analyses.day_parts import DayPart, SensorDay
-from app.analyses.hv import HV_PART
 from app.analyses.local.events import Array
 from app.analyses.metrics import METRICS_PART
 from app.analyses.noise import NOISE_PART
+from app.analyses.site.days import HV_PART
 from app.model.codes import station_of
 from app.model.times import parse_time
 from app.store.local import list_groups

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import Layout
-from app.sources.response import Instrument
+from app.sources.metadata.response import Instrument
 from core.arrays import Complexes, Floats
 from core.errors import NotComputable
 from core.signal.components import Recording, Transfers, frame_matrix

@@ -11,7 +11,7 @@ from app.model.metrics import Measured
 from app.model.noise import ChannelDay
 from app.settings import AnalysisSettings, NoiseSettings
 from app.sources.archive import read_flags
-from app.sources.record_flags import FLAGS
+from app.sources.waveforms.record_flags import FLAGS
 from app.store.metrics import store_measured
 from core.diagnosis.history import LEAST_SEGMENTS, OCTAVES_S
 from core.metrics.coverage import coverage_metrics

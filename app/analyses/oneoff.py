@@ -9,16 +9,16 @@ from typing import Generic, TypeVar
 
 from app.analyses.base import days_with_data
 from app.analyses.day_parts import SensorDay
-from app.analyses.hv import compute_ratio_day
-from app.analyses.inversion import carry_out, observed_curve, prepare_inversion
 from app.analyses.noise import compute_day
-from app.analyses.orientation import summarise_sensor, why_no_epoch
-from app.analyses.relative import compute_pair_day, find_pair_days, summarise_pairs
+from app.analyses.orientation.epochs import summarise_sensor, why_no_epoch
+from app.analyses.orientation.relative import compute_pair_day, find_pair_days, summarise_pairs
+from app.analyses.orientation.teleseisms import compute_record, find_candidates
 from app.analyses.review.findings import derive_metrics, review_station
 from app.analyses.review.loose import LooseResults
 from app.analyses.review.station import Station
-from app.analyses.sites import summarise_site
-from app.analyses.teleseisms import compute_record, find_candidates
+from app.analyses.site.curves import summarise_site
+from app.analyses.site.days import compute_ratio_day
+from app.analyses.site.inversion import carry_out, observed_curve, prepare_inversion
 from app.model.codes import sensor_of, station_of
 from app.model.findings import SEVERITIES, FindingRow
 from app.model.holdings import Holdings

@@ -4,13 +4,13 @@ from app.analyses.activity.jobs import AMPLITUDES, FACTORS, UNREST
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis
 from app.analyses.days import DAYS
-from app.analyses.inversion import INVERSION
 from app.analyses.local.job import LOCAL
-from app.analyses.orientation import ORIENTATION
-from app.analyses.relative import RELATIVE
+from app.analyses.orientation.epochs import ORIENTATION
+from app.analyses.orientation.relative import RELATIVE
+from app.analyses.orientation.teleseisms import TELESEISMS
 from app.analyses.review.job import REVIEW
-from app.analyses.sites import SITES
-from app.analyses.teleseisms import TELESEISMS
+from app.analyses.site.curves import SITES
+from app.analyses.site.inversion import INVERSION
 
 ANALYSES: dict[str, Analysis] = {
     analysis.name: analysis

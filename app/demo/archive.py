@@ -13,11 +13,11 @@ from obspy import UTCDateTime
 from obspy.core import inventory as xml
 from pymseed import DataEncoding, MS3TraceList, nslc2sourceid
 
-from app.analyses.teleseisms import seen_from
+from app.analyses.orientation.teleseisms import seen_from
 from app.demo import network as demo
 from app.model.holdings import Event
 from app.model.times import iso, to_datetime
-from app.sources.metadata import SIMULATED_MARK
+from app.sources.metadata.inventories import SIMULATED_MARK
 from core.arrays import Complexes, Floats
 from core.signal.geodesy import Place
 from core.signal.trace import DAY_S, Trace, cut_traces

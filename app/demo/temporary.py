@@ -10,7 +10,7 @@ from obspy.core import inventory as xml
 
 from app.model.holdings import Event
 from app.model.times import iso
-from app.sources.metadata import SIMULATED_MARK
+from app.sources.metadata.inventories import SIMULATED_MARK
 from core.arrays import Floats
 from core.signal.geodesy import Place
 

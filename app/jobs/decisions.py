@@ -5,7 +5,7 @@ from dataclasses import fields
 from datetime import datetime
 
 from app.analyses.base import Context
-from app.analyses.orientation import refresh_orientation
+from app.analyses.orientation.epochs import refresh_orientation
 from app.analyses.review.job import refresh_review
 from app.jobs.passes import start_pass_in
 from app.model.codes import channel_code, station_of

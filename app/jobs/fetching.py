@@ -15,9 +15,9 @@ from app.model.files import FileContents, FileState
 from app.model.holdings import ChannelEpoch
 from app.model.sources import ANSWERED, FetchState, Piece, Source, SourceOptions
 from app.model.times import to_day, to_seconds
-from app.sources import miniseed
 from app.sources.fdsn import queries
 from app.sources.fdsn.client import Restricted
+from app.sources.waveforms import miniseed
 from app.store import fetches, files
 from app.store.database import Connection, lock
 from app.store.holdings import list_epochs, refresh_sensors

@@ -2,7 +2,7 @@
 
 import logging
 
-from app.analyses.inversion import carry_out, observed_curve, prepare_inversion
+from app.analyses.site.inversion import carry_out, observed_curve, prepare_inversion
 from app.jobs.queue import INVERT, deliver
 from app.model.inversion import InversionRequest, InversionRow
 from app.model.site import HvRow

@@ -13,7 +13,7 @@ from app.model.rows import Row, Time
 from app.model.times import to_optional_datetime, to_seconds
 from app.reports.estimates import epoch_span
 from app.reports.readings import list_readings
-from app.sources.stationxml_edit import Edit, StationDocument
+from app.sources.metadata.stationxml_edit import Edit, StationDocument
 from app.store.database import Connection
 from app.store.files import stationxml_documents
 from app.store.holdings import list_epochs

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from app.analyses.teleseisms import read_recording
+from app.analyses.orientation.teleseisms import read_recording
 from app.model.holdings import Holdings
 from app.model.layout import layout_at, sensor_layouts
 from app.model.orientation import EventRecord

@@ -1,6 +1,6 @@
 """Turns between neighbours, tied to north where one of the two is known."""
 
-from app.analyses.relative import summarise_pairs
+from app.analyses.orientation.relative import summarise_pairs
 from app.model.orientation import RelativeRow
 from app.model.times import to_seconds
 from app.reports.estimates import epoch_holding

@@ -9,8 +9,8 @@ from app.model import bounds
 from app.model.files import FileContents
 from app.model.holdings import Event
 from app.model.times import parse_time
-from app.sources.dates import read_times, time_text
-from app.sources.tables import Row, TableKind
+from app.sources.tables.dates import read_times, time_text
+from app.sources.tables.rows import Row, TableKind
 from app.sources.xml import parse_xml
 from core.errors import BadInput
 from core.signal.angles import wrap_180

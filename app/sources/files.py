@@ -11,16 +11,18 @@ from pathlib import Path
 from app.model import bounds
 from app.model.files import FileContents, FileState
 from app.model.local import LayersRow
-from app.sources import catalogues, metadata, miniseed, sac
-from app.sources.gcf import GCF
-from app.sources.gse2 import GSE2
-from app.sources.poles_zeros import is_poles_and_zeros, read_poles_and_zeros
-from app.sources.saf import SAF
-from app.sources.seisan import SEISAN
-from app.sources.station_lists import STATIONS, read_station_list
+from app.sources import catalogues
+from app.sources.metadata import inventories
+from app.sources.metadata.poles_zeros import is_poles_and_zeros, read_poles_and_zeros
+from app.sources.metadata.station_lists import STATIONS, read_station_list
+from app.sources.tables.velocity import LAYERS, read_layers
+from app.sources.tables.visits import VISITS
 from app.sources.text import decode_text, doubt_about_letters, is_workbook, sheets_of
-from app.sources.velocity import LAYERS, read_layers
-from app.sources.visits import VISITS
+from app.sources.waveforms import miniseed, sac
+from app.sources.waveforms.gcf import GCF
+from app.sources.waveforms.gse2 import GSE2
+from app.sources.waveforms.saf import SAF
+from app.sources.waveforms.seisan import SEISAN
 from app.sources.xml import looks_like_xml, root_name
 from core.errors import BadInput
 
@@ -30,7 +32,7 @@ Reader = Callable[[str], FileContents]
 WHOLE_FORMATS = (SEISAN, SAF, GSE2, GCF)
 FULL_SEED = "SEED"
 _HEAD_BYTES = 16384
-_XML = {"FDSNStationXML": metadata.read_stationxml, "quakeml": catalogues.read_quakeml}
+_XML = {"FDSNStationXML": inventories.read_stationxml, "quakeml": catalogues.read_quakeml}
 _REFUSED = {
     (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ"): "a compressed archive; unpack it first",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle, which is never opened",
@@ -118,7 +120,7 @@ def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
     for module in (miniseed, sac):
         if module.recognise(head):
             return partial(module.index, path)
-    if metadata.is_seed_volume(head):
+    if inventories.is_seed_volume(head):
         return partial(_seed_volume, path)
     read = _whole_reader(path, head, day_first)
     bounds.check_size("the file", path.stat().st_size, bounds.DOCUMENT_BYTES, "bytes")
@@ -146,8 +148,8 @@ def _whole_reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
 
 
 def _text_reader(head: str, name: str, day_first: bool | None) -> Callable[[str], FileContents]:
-    if metadata.is_resp(head):
-        return metadata.read_resp
+    if inventories.is_resp(head):
+        return inventories.read_resp
     if is_poles_and_zeros(head):
         return partial(read_poles_and_zeros, name=name)
     if catalogues.is_nordic(head):
@@ -193,11 +195,11 @@ def _seed_volume(path: Path, digest: str) -> FileContents:
     try:
         waveforms = miniseed.index(path, digest, among_headers=True)
     except BadInput:
-        return metadata.read_dataless(read_whole(path))
+        return inventories.read_dataless(read_whole(path))
     spans = [replace(span, format=FULL_SEED) for span in waveforms.spans]
     waveforms = replace(waveforms, format=FULL_SEED, spans=spans)
     try:
-        headers = metadata.read_dataless(read_whole(path))
+        headers = inventories.read_dataless(read_whole(path))
     except BadInput as error:
         return replace(waveforms, problem=f"only its waveforms are used: {error}")
     return replace(

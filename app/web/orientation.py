@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from app.analyses.orientation import why_no_epoch
+from app.analyses.orientation.epochs import why_no_epoch
 from app.api.orientation import Chosen, Sensor
 from app.api.services import App, Db
 from app.model.codes import channel_code, station_of

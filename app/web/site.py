@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.analyses.inversion import observed_curve
-from app.analyses.sites import LONGEST
+from app.analyses.site.curves import LONGEST
+from app.analyses.site.inversion import observed_curve
 from app.api.services import Db
 from app.model.site import HvRow
 from app.reports.sites import day_row, get_curve, list_sites

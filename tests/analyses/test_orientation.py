@@ -3,7 +3,7 @@
 import obspy
 import pytest
 
-from app.analyses.teleseisms import compute_record, find_candidates
+from app.analyses.orientation.teleseisms import compute_record, find_candidates
 from app.sources.loose import LooseFiles
 from benchmarks.orientation_real import MAULE_DOCUMENTED_DEG, orientpy_azimuths
 from benchmarks.orientation_simulated import SCENARIOS, simulate_epoch

@@ -5,7 +5,7 @@ import obspy
 import pytest
 from obspy.io.stationxml.core import validate_stationxml
 
-from app.sources.stationxml_edit import Edit, StationDocument
+from app.sources.metadata.stationxml_edit import Edit, StationDocument
 from tests.support.files import OBSPY_DAY_XML
 from tests.support.kaapvaal import AS_IS, FAULTS, origin, plant, records, turned
 

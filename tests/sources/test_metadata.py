@@ -7,7 +7,7 @@ from obspy.taup import TauPyModel
 
 from app.model.layout import sensor_layouts
 from app.sources.loose import LooseFiles
-from app.sources.response import Instrument
+from app.sources.metadata.response import Instrument
 from app.sources.traveltimes import p_travel_s
 from tests.support.files import (
     DAY,

@@ -16,10 +16,10 @@ from app.model import bounds
 from app.sources.archive import read_traces
 from app.sources.files import inspect_file
 from app.sources.loose import LooseFiles
-from app.sources.tables import Row
+from app.sources.tables.rows import Row
+from app.sources.tables.velocity import read_layers
+from app.sources.tables.visits import read_visits
 from app.sources.text import sheets_of
-from app.sources.velocity import read_layers
-from app.sources.visits import read_visits
 from core.errors import BadInput, TooLarge
 from tests.sources.test_contract import FORMATS, write_as
 from tests.sources.test_formats import IO

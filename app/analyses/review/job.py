@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.days import DAYS
-from app.analyses.orientation import ORIENTATION
-from app.analyses.relative import RELATIVE
+from app.analyses.orientation.epochs import ORIENTATION
+from app.analyses.orientation.relative import RELATIVE
 from app.analyses.review.findings import review_station, silent_network
 from app.analyses.review.grading import grade_station
 from app.analyses.review.life_cycle import reconcile
 from app.analyses.review.results import StoredResults
 from app.analyses.review.station import Station, nearby_sensors, network_horizon
-from app.analyses.sites import SITES
+from app.analyses.site.curves import SITES
 from app.model.codes import sensor_of, station_of
 from app.model.findings import ACTIVE, Evidence, Found
 from app.store.database import Connection, lock

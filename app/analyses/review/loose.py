@@ -7,12 +7,12 @@ from functools import cache
 from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
 from app.analyses.day_parts import SensorDay
-from app.analyses.hv import compute_ratio_day
 from app.analyses.metrics import measure_day
-from app.analyses.orientation import summarise_sensor
-from app.analyses.relative import compute_pair_day, find_pair_days
-from app.analyses.sites import summarise_site
-from app.analyses.teleseisms import compute_record, find_candidates
+from app.analyses.orientation.epochs import summarise_sensor
+from app.analyses.orientation.relative import compute_pair_day, find_pair_days
+from app.analyses.orientation.teleseisms import compute_record, find_candidates
+from app.analyses.site.curves import summarise_site
+from app.analyses.site.days import compute_ratio_day
 from app.model.holdings import Holdings
 from app.model.metrics import Arrival, Measured
 from app.model.orientation import EventRecord, OrientationRow

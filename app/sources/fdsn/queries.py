@@ -11,7 +11,7 @@ from app.model.sources import EventSelection, Piece, SourceOptions
 from app.model.times import to_datetime
 from app.sources.catalogues import read_quakeml
 from app.sources.fdsn.client import Client
-from app.sources.metadata import read_stationxml
+from app.sources.metadata.inventories import read_stationxml
 from app.sources.xml import looks_like_xml, parse_xml, root_name
 from core.errors import TooLarge, Unavailable
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg

@@ -9,7 +9,7 @@ import numpy as np
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
-from app.analyses.hv import day_layout
+from app.analyses.site.days import day_layout
 from app.model.holdings import Holdings
 from app.model.layout import Layout
 from app.model.rows import all_significant, significant

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from app.model.times import to_datetime
 from app.model.visits import NewVisit
 from app.settings import describe_invalid
-from app.sources.dates import read_times, time_text
-from app.sources.tables import Row, TableKind
+from app.sources.tables.dates import read_times, time_text
+from app.sources.tables.rows import Row, TableKind
 from core.errors import BadInput, StationwatchError
 
 _COLUMNS = {

@@ -9,7 +9,7 @@ from obspy.io.gse2 import libgse2
 
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
-from app.sources.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import Decoded, WholeFormat
 from core.signal.angles import wrap_180
 from core.signal.trace import Trace
 

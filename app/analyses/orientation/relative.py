@@ -16,7 +16,7 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
-from app.analyses.teleseisms import read_recording
+from app.analyses.orientation.teleseisms import read_recording
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
 from app.model.layout import Layout, layout_at, sensor_layouts

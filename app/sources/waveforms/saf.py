@@ -9,8 +9,8 @@ import numpy as np
 
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
-from app.sources.decoded import Decoded, WholeFormat
 from app.sources.text import decode_text
+from app.sources.waveforms.decoded import Decoded, WholeFormat
 from core.errors import BadInput
 from core.signal.trace import Trace
 

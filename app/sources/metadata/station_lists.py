@@ -10,9 +10,9 @@ from app.model.codes import channel_id, whole_station
 from app.model.files import FileContents
 from app.model.holdings import ChannelEpoch
 from app.sources.catalogues import LATITUDE, LONGITUDE
-from app.sources.dates import read_times
-from app.sources.metadata import Declared, declared, gather, open_ended
-from app.sources.tables import Row, TableKind
+from app.sources.metadata.inventories import Declared, declared, gather, open_ended
+from app.sources.tables.dates import read_times
+from app.sources.tables.rows import Row, TableKind
 from core.errors import BadInput
 from core.signal.angles import wrap_180
 

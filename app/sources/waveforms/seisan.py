@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from app.model.codes import channel_id
-from app.sources.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import Decoded, WholeFormat
 from core.errors import BadInput
 from core.signal.trace import Trace
 

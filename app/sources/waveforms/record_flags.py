@@ -9,7 +9,7 @@ from numba import njit
 from pymseed import MiniSEEDError, MS3Record
 
 from app.model.codes import channel_id
-from app.sources.miniseed import channel_of
+from app.sources.waveforms.miniseed import channel_of
 from core.arrays import Floats, Integers
 from core.errors import BadInput
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from app.analyses.base import Analysis, Context, Unit
-from app.analyses.sites import SITES
+from app.analyses.site.curves import SITES
 from app.model.inversion import (
     EnsembleDetail,
     InversionRequest,

@@ -14,9 +14,9 @@ from app.model.epochs import POLES_AND_ZEROS
 from app.model.files import FileContents
 from app.model.holdings import ChannelEpoch
 from app.model.times import parse_time
-from app.sources.metadata import Declared, declared, gather, open_ended
-from app.sources.tables import Row
-from app.sources.units import parse_motion_unit
+from app.sources.metadata.inventories import Declared, declared, gather, open_ended
+from app.sources.metadata.units import parse_motion_unit
+from app.sources.tables.rows import Row
 from core.errors import BadInput, NotComputable
 from core.signal.angles import wrap_180
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from app.analyses.base import Analysis, Context, Unit
-from app.analyses.orientation_verdicts import judge
-from app.analyses.polarity import RecordsOf, ask_neighbours, find_neighbours
-from app.analyses.teleseisms import TELESEISMS
+from app.analyses.orientation.polarity import RecordsOf, ask_neighbours, find_neighbours
+from app.analyses.orientation.teleseisms import TELESEISMS
+from app.analyses.orientation.verdicts import judge
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
 from app.model.layout import Layout, sensor_layouts

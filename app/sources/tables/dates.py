@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from app.model.times import parse_time
-from app.sources.tables import Row
+from app.sources.tables.rows import Row
 from core.errors import BadInput
 
 _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T\s,]+(.*))?")

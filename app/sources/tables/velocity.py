@@ -3,7 +3,7 @@
 from statistics import median
 
 from app.model.local import LayersRow
-from app.sources.tables import Row, TableKind
+from app.sources.tables.rows import Row, TableKind
 from core.errors import BadInput
 from core.local.velocity import VelocityModel
 

@@ -14,7 +14,7 @@ from obspy.io.stationxml.core import _read_response, _write_response
 
 from app.model.codes import channel_code
 from app.model.holdings import ResponseKind
-from app.sources.units import parse_motion_unit
+from app.sources.metadata.units import parse_motion_unit
 from core.arrays import Complexes, Floats
 from core.errors import BadInput, NotComputable
 

@@ -18,7 +18,7 @@ from app.model.codes import channel_id, whole_station
 from app.model.files import FileContents
 from app.model.holdings import ChannelEpoch
 from app.model.times import iso
-from app.sources.response import pack_response
+from app.sources.metadata.response import pack_response
 from app.sources.xml import parse_xml, repair_encoding
 from core.errors import BadInput
 from core.signal.angles import wrap_180

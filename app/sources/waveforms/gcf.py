@@ -6,7 +6,7 @@ import warnings
 from obspy.io.gcf.core import _is_gcf, _read_gcf
 
 from app.model.codes import channel_id
-from app.sources.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import Decoded, WholeFormat
 from core.signal.trace import Trace
 
 _BLOCK = 1024

@@ -1,0 +1,1 @@
+"""H/V by day and in the long term, and its inversion."""

@@ -1,0 +1,1 @@
+"""Formats of station metadata, and responses."""
