@@ -1,7 +1,8 @@
 """What a request handler is given."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
@@ -19,6 +20,8 @@ class Services(Workspace):
     """A line for the top of every page."""
     exposed: bool = False
     """Other machines can reach the server."""
+    turns: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
+    """Requests that hold a connection. Each may need a second, which must be left in the pool."""
 
 
 def _services(request: Request) -> Services:
@@ -29,7 +32,14 @@ def _services(request: Request) -> Services:
 App = Annotated[Services, Depends(_services)]
 
 
-def _connection(services: App) -> Iterator[Connection]:
+async def _turn(services: App) -> AsyncIterator[None]:
+    async with services.turns:
+        yield
+
+
+def _connection(
+    services: App, _: Annotated[None, Depends(_turn, scope="function")]
+) -> Iterator[Connection]:
     with services.database.transaction() as connection:
         yield connection
 

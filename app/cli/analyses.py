@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
-from app.cli.output import load_files, print_report, signed
+from app.cli.output import cell, load_files, print_report
 
 
 def psd(
@@ -63,7 +63,7 @@ def orient(
             "To": f"{row.end:%Y-%m-%d}" if row.end else "",
             "Azimuth": f"{row.azimuth_deg:.1f}",
             "±95%": "" if row.ci95_deg is None else f"{row.ci95_deg:.1f}",
-            "Error": signed(row.error_deg),
+            "Error": cell(row.error_deg, 1, sign=True),
             "Events": str(row.events),
             "Wiring": row.wiring,
             "Status": row.status + " (provisional)" * row.provisional,
@@ -91,9 +91,9 @@ def relative(
         return {
             "Against": row.reference,
             "Apart, m": f"{row.separation_m:.0f}",
-            "Turn": signed(row.turn_deg),
+            "Turn": cell(row.turn_deg, 1, sign=True),
             "±95%": f"{row.ci95_deg:.1f}",
-            "Declared": signed(row.declared_turn_deg),
+            "Declared": cell(row.declared_turn_deg, 1, sign=True),
             "Mirrored": "yes" if row.mirrored else "no",
         }
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
-from app.cli.output import load_files, print_report
+from app.cli.output import cell, load_files, print_report
 
 
 def pick(
@@ -31,8 +31,8 @@ def pick(
         return {
             "Phase": row.phase + "?" * row.doubtful,
             "Time": f"{row.time:%Y-%m-%d %H:%M:%S.%f}"[:-3],
-            "±, s": _cell(row.uncertainty_s, 2),
-            "SNR": _cell(row.snr, 1),
+            "±, s": cell(row.uncertainty_s, 2),
+            "SNR": cell(row.snr, 1),
         }
 
     files = load_files(paths, inventory, events, day_first=day_first)
@@ -69,12 +69,12 @@ def locate(
     def cells(row: RecordRow) -> dict[str, str]:
         return {
             "P": f"{row.p_time:%Y-%m-%d %H:%M:%S.%f}"[:-4],
-            "Back azimuth": _cell(row.back_azimuth_deg, 0) + " or opposite" * row.ambiguous,
-            "±, °": _cell(row.back_azimuth_sigma_deg, 0),
-            "Distance, km": _cell(row.distance_km, 1),
-            "Latitude": _cell(row.latitude, 3),
-            "Longitude": _cell(row.longitude, 3),
-            "95% within, km": _cell(row.major_km, 0),
+            "Back azimuth": cell(row.back_azimuth_deg, 0) + " or opposite" * row.ambiguous,
+            "±, °": cell(row.back_azimuth_sigma_deg, 0),
+            "Distance, km": cell(row.distance_km, 1),
+            "Latitude": cell(row.latitude, 3),
+            "Longitude": cell(row.longitude, 3),
+            "95% within, km": cell(row.major_km, 0),
             "Note": row.reason or "",
         }
 
@@ -105,17 +105,13 @@ def detect(
         return {
             "Id": " ".join(row.stations) + " (simulated)" * row.simulated,
             "Time": f"{row.time:%Y-%m-%d %H:%M:%S}",
-            "Length, s": _cell(row.duration_s, 0),
-            "Energy ratio": _cell(row.ratio, 0),
+            "Length, s": cell(row.duration_s, 0),
+            "Energy ratio": cell(row.ratio, 0),
             "Catalogue": row.event or "",
         }
 
     files = load_files(paths, inventory, events, day_first=day_first)
     print_report(detection_report(files, min_stations), files, json, "Detections", cells)
-
-
-def _cell(value: float | None, digits: int) -> str:
-    return "" if value is None else f"{value:.{digits}f}"
 
 
 COMMANDS = (pick, locate, detect)

@@ -23,8 +23,8 @@ def load_files(*groups: Sequence[Path] | None, day_first: bool | None) -> "Loose
     return LooseFiles((path for group in groups for path in group or ()), day_first)
 
 
-def signed(value: float | None) -> str:
-    return "" if value is None else f"{value:+.1f}"
+def cell(value: float | None, digits: int, sign: bool = False) -> str:
+    return "" if value is None else f"{value:{'+' * sign}.{digits}f}"
 
 
 def print_report(

@@ -1,6 +1,8 @@
 import csv
 import io
+from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import pytest
 
 from app.analyses.oneoff import noise_report, orientation_report
@@ -120,3 +122,13 @@ def test_health_follows_the_database(monitor, tmp_path):
     monitor.database.close()
     assert monitor.client.get("/healthz").status_code == 503
     assert monitor.client.get("/api/v1/stations").json()["code"] == "unavailable"
+
+
+def test_more_readers_than_connections_all_get_their_page(monitor):
+    with (
+        monitor.serving() as base,
+        httpx.Client(trust_env=False, timeout=25) as client,
+        ThreadPoolExecutor(100) as pool,
+    ):
+        statuses = pool.map(lambda _: client.get(f"{base}/findings").status_code, range(200))
+        assert set(statuses) == {200}
