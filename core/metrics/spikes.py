@@ -19,7 +19,11 @@ def spike_indices(samples: Samples) -> Integers:
     """
     if samples.size < WINDOW:
         return np.empty(0, dtype=np.int64)
-    outliers = np.unique(_outliers(samples))
+    count = samples.size - WINDOW + 1
+    steps = -(-count // _LANES)
+    firsts = np.minimum(np.arange(_LANES) * steps, count - steps)
+    ranked = np.sort(samples[np.arange(WINDOW)[:, None] + firsts], axis=0)
+    outliers = np.unique(_outliers(samples, ranked, firsts, steps))
     return outliers[np.diff(outliers, prepend=-2) > 1]
 
 
@@ -33,17 +37,11 @@ def largest_jump(samples: Samples, usual_step: float) -> tuple[float, int]:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _outliers(samples: Samples) -> Integers:
+def _outliers(samples: Samples, ranked: Samples, firsts: Integers, steps: int) -> Integers:
     """The record is cut into lanes that advance together, each with its window kept sorted.
 
     Updating a sorted window then takes no branch, and runs across the lanes in vector registers.
     """
-    count = samples.size - WINDOW + 1
-    steps = -(-count // _LANES)
-    firsts = np.minimum(np.arange(_LANES) * steps, count - steps)
-    ranked = np.empty((WINDOW, _LANES), samples.dtype)
-    for lane in range(_LANES):
-        ranked[:, lane] = np.sort(samples[firsts[lane] : firsts[lane] + WINDOW])
     spare = np.empty_like(ranked)
     leaving, entering = np.empty(_LANES, samples.dtype), np.empty(_LANES, samples.dtype)
     limit = THRESHOLD * _MAD_TO_SIGMA
@@ -99,10 +97,19 @@ def _largest_jump(samples: Samples, least: float) -> tuple[float, int]:
             continue
         for at in range(max(start + 1, _HALF), min(start + block.size, samples.size - _HALF)):
             step = abs(np.float64(samples[at]) - samples[at - 1])
-            if step > max(least, size):
-                steps = np.abs(np.diff(samples[at - _HALF : at + _HALF].astype(np.float64)))
-                if step > _JUMP_OVER_NEAR * max(
-                    np.median(steps[: _HALF - 1]), np.median(steps[_HALF:])
-                ):
-                    size, where = step, at
+            if (
+                step > max(least, size)
+                and _dwarfs(step, samples[at - _HALF : at])
+                and _dwarfs(step, samples[at : at + _HALF])
+            ):
+                size, where = step, at
     return size, where
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _dwarfs(step: float, near: Samples) -> bool:
+    """Against the median step, by counting: Numba takes seconds to compile a median."""
+    smaller = 0
+    for i in range(near.size - 1):
+        smaller += step > _JUMP_OVER_NEAR * abs(np.float64(near[i + 1]) - near[i])
+    return 2 * smaller > near.size - 1

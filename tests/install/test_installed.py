@@ -47,6 +47,7 @@ def command(tmp_path):
 def test_real_data_reach_the_pages_and_the_api(data, command, tmp_path, visitor, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STATIONWATCH_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("STATIONWATCH_HV__INVERT", "false")
     added = call(command, "add", data / "anmo-2025-4days", data / "kaapvaal-xa")
     assert "SOURCE.md: not waveforms" in added
     done = re.fullmatch(r"(\d+) done, 0 skipped, 0 failed\n", call(command, "run"))[1]
