@@ -96,13 +96,31 @@ def in_ellipse(ours: Hypocentre | LocalEventRow, place: Place, truth: Place) -> 
     )
 
 
+def catalogued(name: str, radius_km: float) -> tuple[LooseFiles, list[tuple[LocalEventRow, Place]]]:
+    """Each event of a set, as all its stations locate it, with the catalogue's epicentre."""
+    folder = DATA / name
+    files = LooseFiles([*folder.glob("waveforms*"), *folder.glob("*.xml")])
+    stations = sorted({station_of(sensor) for sensor in files.sensors()})
+    array = Array(files, Group(name=name, stations=stations, radius_km=radius_km))
+    return files, [(array.examine(each), each.event.place) for each in array.catalogued(0, np.inf)]
+
+
+def back_azimuths(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each record's miss, of the nearer direction if it offers two, and its uncertainty."""
+    found = []
+    for event, _ in catalogued(name, 400)[1]:
+        for row in event.records:
+            if row.back_azimuth_deg is not None:
+                miss = abs(wrap_180(row.back_azimuth_deg - row.catalogue_back_azimuth_deg))
+                miss = min(miss, 180 - miss) if row.ambiguous else miss
+                found.append((miss, row.back_azimuth_sigma_deg))
+    misses, sigmas = np.array(found).T
+    return misses, sigmas
+
+
 def toba() -> tuple[np.ndarray, np.ndarray, int]:
     """Each event's miss, whether its ellipse holds the catalogue's, and the other detections."""
-    folder = DATA / "events-toba"
-    files = LooseFiles([folder / "waveforms", *folder.glob("*.xml")])
-    stations = sorted({station_of(sensor) for sensor in files.sensors()})
-    array = Array(files, Group(name="Toba", stations=stations, radius_km=250))
-    rows = [(array.examine(each), each.event.place) for each in array.catalogued(0, np.inf)]
+    files, rows = catalogued("events-toba", 250)
     held = [in_ellipse(row, Place(row.latitude, row.longitude), truth) for row, truth in rows]
     others = sum(each.event is None for each in detection_report(files, 2).results)
     return np.array([row.miss_km for row, _ in rows]), np.array(held), others
@@ -139,6 +157,12 @@ def main() -> None:
         f"  as an array: off by {event.miss_km} km,"
         f" ellipse {event.major_km} by {event.minor_km} km, depth {event.depth_km}"
     )
+    for name in ("events-grsn-qopen", "events-toba"):
+        misses, sigmas = back_azimuths(name)
+        print(
+            f"{name}: back azimuth {np.median(misses):.0f}° off at the median;"
+            f" {np.sum(misses <= 2 * sigmas)} of {misses.size} within twice the uncertainty"
+        )
     misses, held, others = toba()
     print(f"Toba: median {np.median(misses):.1f} km, {held.sum()} of {held.size} in the ellipse")
     print(f"  and {others} detections besides")

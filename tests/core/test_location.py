@@ -100,6 +100,12 @@ def test_the_chilean_earthquake(data):
     assert np.median([abs(share - 1) for *_, share in rows]) < 0.15
 
 
+def test_german_back_azimuths_lie_within_their_uncertainty(data):
+    misses, sigmas = location.back_azimuths("events-grsn-qopen")
+    assert misses.size == 24 and np.median(misses) < 20
+    assert np.mean(misses <= 2 * sigmas) >= 0.9 and np.median(sigmas) < 30
+
+
 def test_simulated_deep_events_under_an_array():
     misses, held = location.misses_under_the_array(10)
     assert misses.max() < 3 and held.all()
