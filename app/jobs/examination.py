@@ -50,7 +50,7 @@ def examine(workspace: Workspace) -> Iterator[Check]:
 
 def check_workers(workspace: Workspace) -> Check:
     with workspace.database.transaction() as connection:
-        workers = count_workers(connection)
+        workers = count_workers(connection) if database.schema_of(connection) else 0
     return Check("ok" if workers else "fault", f"{workers} worker(s) are alive.")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 import psycopg
 from sqlalchemy import Connection, create_engine, func, select, text
-from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from app.resources import resource_folder
 from app.store.embedded import embedded_server, restart_if_down
@@ -112,7 +112,10 @@ def migrate(connection: Connection, to: str | None = None) -> None:
         config.set_main_option(
             "script_location", str(resource_folder("migrations")).replace("%", "%%")
         )
-        command.upgrade(config, to or "head")
+        try:
+            command.upgrade(config, to or "head")
+        except (DBAPIError, psycopg.Error) as error:
+            raise Unavailable(f"the database cannot be set up: {_cause(error)}") from error
 
 
 def try_lock(connection: Connection, name: str) -> bool:
@@ -139,6 +142,9 @@ def open_database(home: Path, url: str | None, migrated: bool = True) -> Iterato
                 if migrated:
                     migrate(connection)
         except CONNECTION_ERRORS as error:
-            cause = " ".join(str(getattr(error, "orig", error)).split())
-            raise Unavailable(f"the database does not answer: {cause}") from error
+            raise Unavailable(f"the database does not answer: {_cause(error)}") from error
         yield database
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(getattr(error, "orig", error)).split())

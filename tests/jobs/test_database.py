@@ -4,8 +4,11 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from procrastinate.schema import SchemaManager
 
+from app.cli.options import open_workspace
+from app.jobs.examination import check_workers
 from app.model.sources import Source
-from app.store.database import open_database
+from app.store import embedded
+from app.store.database import describe_server, known_schemas, open_database, schema_of
 from app.store.sources import all_sources, set_source
 from app.store.tables import metadata
 from core.errors import BadInput, Unavailable
@@ -28,6 +31,8 @@ def test_the_migrations_build_the_queue_that_procrastinate_expects(monitor, new_
                     "SELECT proname::text, '' FROM pg_proc WHERE proname LIKE 'procrastinate%'"
                     " UNION SELECT table_name, column_name FROM information_schema.columns"
                     " WHERE table_name LIKE 'procrastinate%'"
+                    " UNION SELECT typname, enumlabel FROM pg_enum"
+                    " JOIN pg_type ON pg_type.oid = enumtypid"
                 )
             )
 
@@ -35,6 +40,27 @@ def test_the_migrations_build_the_queue_that_procrastinate_expects(monitor, new_
     with psycopg.connect(fresh) as connection:
         connection.execute(SchemaManager.get_schema())
     assert names(fresh) <= names(monitor.database.url)
+
+
+def test_an_older_postgresql_takes_the_schema(tmp_path, monkeypatch):
+    monkeypatch.setattr(embedded, "_NEW_WORKSPACES_GET", "16")
+    with open_database(tmp_path, None) as database, database.transaction() as connection:
+        assert describe_server(connection)[0].startswith("16.")
+        assert schema_of(connection) == known_schemas()[-1]
+
+
+def test_a_database_that_takes_no_schema_gives_the_cause(new_database, tmp_path, monkeypatch):
+    url = new_database()
+    with psycopg.connect(url) as connection:
+        connection.execute("DROP SCHEMA public")
+    with (
+        pytest.raises(Unavailable, match="cannot be set up: no schema"),
+        open_database(tmp_path, url),
+    ):
+        pass
+    monkeypatch.setenv("STATIONWATCH_DATABASE_URL", url)
+    with open_workspace(tmp_path, migrated=False) as workspace:
+        assert check_workers(workspace).verdict == "fault"
 
 
 def test_a_newer_schema_is_refused(monitor):
