@@ -1,5 +1,7 @@
 """Back azimuths, distances and detections on real records, and simulated events under an array."""
 
+from functools import cache
+
 import numpy as np
 
 from app.analyses.local.events import Array
@@ -96,19 +98,20 @@ def in_ellipse(ours: Hypocentre | LocalEventRow, place: Place, truth: Place) -> 
     )
 
 
-def catalogued(name: str, radius_km: float) -> tuple[LooseFiles, list[tuple[LocalEventRow, Place]]]:
+@cache
+def catalogued(name: str) -> tuple[LooseFiles, list[tuple[LocalEventRow, Place]]]:
     """Each event of a set, as all its stations locate it, with the catalogue's epicentre."""
     folder = DATA / name
     files = LooseFiles([*folder.glob("waveforms*"), *folder.glob("*.xml")])
     stations = sorted({station_of(sensor) for sensor in files.sensors()})
-    array = Array(files, Group(name=name, stations=stations, radius_km=radius_km))
+    array = Array(files, Group(name=name, stations=stations, radius_km=400))
     return files, [(array.examine(each), each.event.place) for each in array.catalogued(0, np.inf)]
 
 
 def back_azimuths(name: str) -> tuple[np.ndarray, np.ndarray]:
     """Each record's miss, of the nearer direction if it offers two, and its uncertainty."""
     found = []
-    for event, _ in catalogued(name, 400)[1]:
+    for event, _ in catalogued(name)[1]:
         for row in event.records:
             if row.back_azimuth_deg is not None:
                 miss = abs(wrap_180(row.back_azimuth_deg - row.catalogue_back_azimuth_deg))
@@ -120,7 +123,7 @@ def back_azimuths(name: str) -> tuple[np.ndarray, np.ndarray]:
 
 def toba() -> tuple[np.ndarray, np.ndarray, int]:
     """Each event's miss, whether its ellipse holds the catalogue's, and the other detections."""
-    files, rows = catalogued("events-toba", 250)
+    files, rows = catalogued("events-toba")
     held = [in_ellipse(row, Place(row.latitude, row.longitude), truth) for row, truth in rows]
     others = sum(each.event is None for each in detection_report(files, 2).results)
     return np.array([row.miss_km for row, _ in rows]), np.array(held), others
