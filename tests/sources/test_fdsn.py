@@ -3,6 +3,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
+from urllib.parse import quote
 
 import obspy
 import pytest
@@ -165,6 +166,32 @@ def test_a_login_opens_restricted_data_and_shows_nowhere(fed, centre, login):
     fed.run()
     assert availability(fed, "ONE") == [100] * 4
     assert "s3cret" not in fed.client.get("/sources").text + str(fed.items("sources"))
+
+
+TOKEN = "Zk3/q9+Xw7Lm2Pv8Rt5Yh1"
+
+
+@pytest.mark.parametrize(
+    ("token", "answer", "cause"),
+    [
+        (f"{TOKEN}\n", (400, b"no such day"), "answers 400: no such day"),
+        (f"{TOKEN}\n{TOKEN}", None, "holds a line break"),
+        (f"{TOKEN}é", None, "outside ASCII"),
+        (TOKEN, (400, f"bad header: Bearer {TOKEN}".encode()), "bad header: Bearer ***"),
+        (TOKEN, (400, f"{'x' * 385} {TOKEN}".encode()), "answers 400: xxx"),
+        (TOKEN, (422, f"{TOKEN[:12]}... {quote(TOKEN, safe='')}".encode()), "422: ***... ***"),
+        (TOKEN, (302, b"", {"Location": f"http://127.0.0.1:1/{TOKEN}"}), "redirects to"),
+        (TOKEN, (200, b"", {f"{TOKEN} ": 1}), "source unreachable"),
+    ],
+    ids=["line end", "two lines", "accent", "echo", "cut echo", "coded echo", "redirect", "junk"],
+)
+def test_a_failed_fetch_names_its_cause_and_never_the_token(fed, centre, token, answer, cause):
+    centre.answer = lambda asked: asked.service == "dataselect" and answer
+    fed.configure(fdsn=QUICK | {"logins": [{"service": centre.url, "token": token}]})
+    fed.run()
+    shown = str(fed.items("sources")) + str(fed.items("jobs")) + fed.client.get("/sources").text
+    assert cause in shown
+    assert not any(TOKEN[at : at + 6] in shown for at in range(len(TOKEN) - 5))
 
 
 @pytest.mark.parametrize("failure", [(429,), (503,), (504,), "reset", "slow"])

@@ -16,6 +16,7 @@ import httpx
 from app.model import bounds
 from app.settings import FdsnSettings
 from app.sources.fdsn.addresses import login_for
+from app.sources.fdsn.secrets import without_secrets
 from core.errors import BadInput, TooLarge, Unavailable
 
 _ATTEMPTS = 5
@@ -54,7 +55,8 @@ class Client:
             try:
                 response, body = self._ask(parameters)
             except (httpx.TransportError, httpx.DecodingError, httpx.TooManyRedirects) as error:
-                cause = "it timed out" if isinstance(error, httpx.TimeoutException) else str(error)
+                timed_out = isinstance(error, httpx.TimeoutException)
+                cause = "it timed out" if timed_out else self._quoted(str(error))
             else:
                 if response.status_code not in _PASSING:
                     return self._answer(response.status_code, body)
@@ -70,7 +72,13 @@ class Client:
     def _ask(self, parameters: Mapping[str, str]) -> tuple[httpx.Response, bytes]:
         headers, auth, login = {"User-Agent": _agent()}, None, self._login
         if login and login.token:
-            headers["Authorization"] = f"Bearer {login.token.get_secret_value()}"
+            token = login.token.get_secret_value().strip()
+            if not (token and token.isascii() and token.isprintable()):
+                raise Restricted(
+                    f"restricted: the token for {self.url} holds a line break or a character"
+                    " outside ASCII; correct it in fdsn.logins"
+                )
+            headers["Authorization"] = f"Bearer {token}"
         elif login and login.user and login.password:
             auth = httpx.DigestAuth(login.user, login.password.get_secret_value())
         address = f"{self.url}/{'queryauth' if login else 'query'}"
@@ -98,7 +106,7 @@ class Client:
         ours = httpx.URL(self.url)
         same = (request.url.host, request.url.port) == (ours.host, ours.port)
         if not same or request.url.scheme not in (ours.scheme, "https"):
-            moved = request.url.copy_with(query=None)
+            moved = self._quoted(str(request.url.copy_with(query=None, userinfo=b"")))
             raise BadInput(f"{self.url} redirects to {moved}; add that address instead")
         self._gate.wait_turn(self._host)
 
@@ -110,10 +118,17 @@ class Client:
             raise Restricted(f"restricted: {self.url} answers {status}; {advice}")
         if status == 404:  # `nodata=404` is never sent.
             raise BadInput(f"a wrong address: {self.url} answers 404")
-        words = " ".join(body[:400].decode("ascii", "ignore").replace("\0", "").split())
+        said = self._quoted(body[:4000].decode(errors="ignore").replace("\0", ""))
+        words = " ".join(said[:400].encode("ascii", "ignore").decode().split())
         if status == 413 or (status == 400 and _TOO_MANY.search(words)):
             raise TooLarge(f"{self.url} finds even the smallest request too large")
         raise BadInput(f"{self.url} answers {status}: {words}")
+
+    def _quoted(self, text: str) -> str:
+        """A server or the HTTP library may repeat the request, and viewers read the cause."""
+        logins = self._settings.logins
+        secrets = (secret for each in logins for secret in (each.token, each.password) if secret)
+        return without_secrets(text, [secret.get_secret_value() for secret in secrets])
 
 
 def _retry_after_s(header: str) -> float:
