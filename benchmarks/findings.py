@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import scipy.fft
 
-from app.analyses.oneoff import findings_report
 from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
+from app.findings.oneoff import findings_report
 from app.model.holdings import Event
 from app.model.times import parse_time
 from app.sources.loose import LooseFiles

@@ -1,7 +1,7 @@
 """Whole analyses over any holdings, without a database, by the same code as the jobs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,17 +13,11 @@ from app.analyses.noise import compute_day
 from app.analyses.orientation.epochs import summarise_sensor, why_no_epoch
 from app.analyses.orientation.relative import compute_pair_day, find_pair_days, summarise_pairs
 from app.analyses.orientation.teleseisms import compute_record, find_candidates
-from app.analyses.review.findings import derive_metrics, review_station
-from app.analyses.review.loose import LooseResults
-from app.analyses.review.station import Station
 from app.analyses.site.curves import summarise_site
 from app.analyses.site.days import compute_ratio_day
 from app.analyses.site.inversion import carry_out, observed_curve, prepare_inversion
-from app.model.codes import sensor_of, station_of
-from app.model.findings import SEVERITIES, FindingRow
 from app.model.holdings import Holdings
 from app.model.inversion import InversionRequest
-from app.model.metrics import MetricRow, metric_row
 from app.model.noise import ChannelDay, NoiseRow, gather_noise
 from app.model.orientation import EventRecord, OrientationRow, RelativeDay, RelativeRow
 from app.model.rows import Row
@@ -120,35 +114,3 @@ def site_report(holdings: Holdings, settings: HvSettings) -> Report[HvRow]:
                 )
             report.results.append(row)
     return report
-
-
-def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[MetricRow]:
-    results, rows = LooseResults(holdings, with_hv=False), []
-    for id in sorted({station_of(row.id) for row in holdings.channels()}):
-        station = Station(results, id)
-        sensors = sorted({sensor_of(row.id) for row in station.rows})
-        measured = [
-            m
-            for s in sensors
-            for source in ("day", "event", "pair")
-            for m in results.measured(s, source)
-        ]
-        for each in sorted(
-            [*measured, *derive_metrics(station)[0]], key=lambda m: (m.channel, m.start)
-        ):
-            rows += [
-                metric_row(each, m, station.simulated)
-                for m in each.values
-                if not metrics or m in metrics
-            ]
-    return Report(rows, results.skipped)
-
-
-def findings_report(holdings: Holdings) -> Report[FindingRow]:
-    results = LooseResults(holdings, with_hv=True)
-    rows = [
-        FindingRow(**dict(found), id=None, state="resolved" if found.end else "open")
-        for id in sorted({station_of(sensor) for sensor in holdings.sensors()})
-        for found, _ in review_station(Station(results, id)).found
-    ]
-    return Report(sorted(rows, key=lambda row: SEVERITIES.index(row.severity)), results.skipped)

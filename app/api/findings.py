@@ -1,6 +1,6 @@
 """Findings, limits, grades and notifications."""
 
-from dataclasses import fields
+from enum import StrEnum
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from app.api.listing import Page, Paging
 from app.api.services import App, Code, Db, RowId, Span
+from app.findings.kinds import KINDS, LIMITS
 from app.jobs import decisions
 from app.model.findings import (
     DeliveryRow,
@@ -23,10 +24,9 @@ from app.model.times import to_optional_datetime
 from app.store import findings as store
 from app.store.decisions import list_limits
 from app.store.messages import list_deliveries
-from core.diagnosis.history import Kind
-from core.diagnosis.limits import Limits
 
 router = APIRouter(tags=["Findings"])
+KindName = StrEnum("KindName", {name: name for name in KINDS})  # type: ignore[misc]
 
 
 class FindingChange(Given):
@@ -46,13 +46,17 @@ class DefaultLimit(Row):
     name: str
     value: float
     meaning: str
+    reason: str
+    """Why the default is what it is."""
+    kind: str
+    """Of the findings that it decides."""
 
 
 def default_limits(tolerance_deg: float) -> list[DefaultLimit]:
-    defaults = Limits(orientation_deg=tolerance_deg)
+    configured = {"orientation_deg": tolerance_deg}
     return [
-        DefaultLimit(name=f.name, value=getattr(defaults, f.name), meaning=f.metadata["meaning"])
-        for f in fields(Limits)
+        DefaultLimit(**vars(limit), value=configured.get(name, limit.default), kind=kind.name)
+        for name, (limit, kind) in LIMITS.items()
     ]
 
 
@@ -65,7 +69,7 @@ def findings(
     state: Annotated[
         list[State] | None, Query(description="May be repeated. By default, all.")
     ] = None,
-    kind: Kind | None = None,
+    kind: KindName | None = None,
     severity: Severity | None = None,
 ) -> Response:
     """The gravest first. A sensor or channel selects its station's."""

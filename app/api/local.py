@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from app.analyses.local.job import array_of, judge_pick
-from app.analyses.registry import ANALYSES
-from app.analyses.review.life_cycle import reconcile
 from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Db, Services, Span
+from app.findings.life_cycle import reconcile
 from app.jobs.passes import start_pass_in
+from app.jobs.registry import ANALYSES
 from app.model.bounds import PAGE_ITEMS
 from app.model.codes import Codes, station_of
 from app.model.findings import group_subject

@@ -111,7 +111,7 @@ def metrics(
     home: Home = None,
 ) -> None:
     """Each channel's daily metrics, under MUSTANG's names."""
-    from app.analyses.oneoff import metrics_report
+    from app.findings.oneoff import metrics_report
     from app.model.metrics import MetricRow, known_metrics
 
     def cells(row: MetricRow) -> dict[str, str]:
@@ -131,7 +131,7 @@ def findings(
     home: Home = None,
 ) -> None:
     """What is wrong, since when, and what to do, by the default limits."""
-    from app.analyses.oneoff import findings_report
+    from app.findings.oneoff import findings_report
     from app.model.findings import FindingRow
 
     def cells(row: FindingRow) -> dict[str, str]:

@@ -1,12 +1,12 @@
 """Recording what an analyst decides. The sensor's answer follows at once, without a pass."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from datetime import datetime
 
 from app.analyses.base import Context
 from app.analyses.orientation.epochs import refresh_orientation
-from app.analyses.review.job import refresh_review
+from app.findings.job import refresh_review
+from app.findings.kinds import LIMITS
 from app.jobs.passes import start_pass_in
 from app.model.codes import channel_code, station_of
 from app.model.findings import ACTIVE, FullFinding, State, group_subject
@@ -18,7 +18,6 @@ from app.store.database import Connection, lock
 from app.store.holdings import list_channels
 from app.store.orientations import list_orientations, load_records
 from app.store.queries import Slice
-from core.diagnosis.limits import Limits
 from core.errors import BadInput, NotFound
 from core.orientation.changes import Change
 
@@ -97,9 +96,8 @@ def judge_finding(context: Context, finding: int, state: State | None, note: str
 def set_limit(context: Context, scope: str, name: str, value: float | None) -> str:
     """Returns the scope as it is stored."""
     scope = scope.strip().upper().replace(".--.", "..")
-    names = [field.name for field in fields(Limits)]
-    if name not in names:
-        raise BadInput(f"there is no limit {name!r}; these are: {', '.join(names)}")
+    if name not in LIMITS:
+        raise BadInput(f"there is no limit {name!r}; these are: {', '.join(LIMITS)}")
     if name == "orientation_deg" and (
         value == 0 or len(channel_code(scope)) == scope.count(".") == 3
     ):

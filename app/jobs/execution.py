@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from app.analyses.base import Unit
-from app.analyses.registry import ANALYSES
 from app.jobs.passes import advance
 from app.jobs.planner import compute_job, plan_sensor
 from app.jobs.queue import enqueue
+from app.jobs.registry import ANALYSES
 from app.jobs.sources import scan_source
 from app.jobs.workspace import Workspace
 from app.model.jobs import Counts

@@ -3,7 +3,8 @@
 import hashlib
 from datetime import UTC, date, datetime, timedelta
 
-from app.model.findings import ACTIVE, KINDS, SEVERITIES
+from app.findings.kinds import KINDS
+from app.model.findings import ACTIVE, SEVERITIES
 from app.settings import NotifySettings
 from app.store import messages
 from app.store.database import Connection, Database, lock
@@ -63,7 +64,7 @@ def _write_digest(connection: Connection, today: date) -> None:
     active = [row for row in list_findings(connection, states=ACTIVE) if row.severity != "info"]
     lines = [
         f"{row.severity.upper()} {row.station}{' (simulated)' * row.simulated},"
-        f" {KINDS[row.kind].lower()}"
+        f" {KINDS[row.kind].title.lower()}"
         f"{' (acknowledged)' * (row.state == 'acknowledged')}: {row.summary}"
         for row in active[:_DIGEST_LINES]
     ]

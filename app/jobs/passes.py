@@ -10,8 +10,8 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from app.analyses.base import digest_of
-from app.analyses.registry import ANALYSES
 from app.jobs.queue import deliver, enqueue
+from app.jobs.registry import ANALYSES
 from app.model.codes import station_of
 from app.model.jobs import JobRow, Trigger
 from app.settings import AnalysisSettings

@@ -5,31 +5,11 @@ from datetime import date
 from typing import Literal
 
 from app.model.rows import Row, Time
-from core.diagnosis.history import Kind
 
 Severity = Literal["critical", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("critical", "warning", "info")
 State = Literal["open", "acknowledged", "dismissed", "resolved"]
 ACTIVE: tuple[State, ...] = ("open", "acknowledged")
-KINDS: dict[Kind, str] = {
-    "outage": "Outage",
-    "gaps": "Gaps",
-    "dead": "Dead channel",
-    "clipping": "Clipping",
-    "spikes": "Spikes",
-    "mass_drift": "Mass drifting",
-    "gain_step": "Gain step",
-    "wrong_response": "Wrong response",
-    "noise_increase": "More noise",
-    "new_line": "New spectral line",
-    "poor_clock": "Poor clock",
-    "clock_offset": "Clock offset",
-    "misorientation": "Misorientation",
-    "wiring": "Wiring",
-    "hv_change": "H/V change",
-    "metadata": "Metadata",
-    "activity": "Raised activity",
-}
 
 
 def group_subject(name: str) -> str:
@@ -58,7 +38,7 @@ class Found(Row):
     station: str
     """A network's code alone where all its stations share the cause, or `Group NAME`."""
     channels: list[str]
-    kind: Kind
+    kind: str
     detail: str
     severity: Severity
     start: Time

@@ -1,5 +1,6 @@
 """Metrics: what each one means, and how they are stored and served."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -129,3 +130,8 @@ class MetricKind(Row):
     title: str
     unit: str
     meaning: str
+
+
+def values_of(measured: Iterable[Measured], metric: str) -> list[tuple[float, float]]:
+    """Each with its time."""
+    return [(each.start, each.values[metric]) for each in measured if metric in each.values]

@@ -96,6 +96,14 @@ def add_note(
     return int(connection.execute(row.returning(t.notes.c.id)).scalar_one())
 
 
+def store_ledger(connection: Connection, unit_id: int, station: str, packed: bytes) -> None:
+    connection.execute(insert(t.ledgers).values(unit_id=unit_id, station=station, packed=packed))
+
+
+def load_ledger(connection: Connection, station: str) -> bytes | None:
+    return connection.scalar(select(t.ledgers.c.packed).filter_by(station=station))
+
+
 def store_grade(connection: Connection, unit_id: int, grade: GradeRow) -> None:
     connection.execute(
         insert(t.grades).values(

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 
 from app.api.findings import default_limits
 from app.api.services import App, Db, RowId
-from app.model.findings import ACTIVE
+from app.findings.kinds import KINDS
+from app.model.findings import ACTIVE, group_subject
 from app.store.decisions import list_limits
 from app.store.findings import get_finding, list_findings
 from app.store.queries import Slice
@@ -44,8 +45,8 @@ def findings_page(
 @router.get("/findings/{finding}")
 def finding_page(request: Request, db: Db, finding: RowId) -> Response:
     row = get_finding(db, finding)
-    waveforms = None
-    if row.channels and row.kind not in ("misorientation", "wiring"):
+    waveforms, view = None, KINDS[row.kind].view
+    if row.channels and view != "orientation":
         # Around the moment if there is one, and else the day before and the first day.
         around = timedelta(minutes=10) if row.moment else timedelta(days=1)
         waveforms = figures.waveform_link(
@@ -57,6 +58,8 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
         finding=row,
         evidence=figures.evidence_figure(row),
         waveforms=waveforms,
+        view=view,
+        group=row.station.partition(group_subject(""))[2],
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from app.findings import kinds
 from app.model import findings
 from app.model.orientation import Status
 from core.orientation.settings import Method
@@ -58,7 +59,7 @@ FORWARD_MODELS: dict[ForwardModel, str] = {
     "resonance": "layered resonance",
     "quarter_wavelength": "quarter wavelength",
 }
-KINDS = findings.KINDS
+KINDS = {name: kind.title for name, kind in sorted(kinds.KINDS.items(), key=lambda k: k[1].title)}
 SEVERITIES: dict[findings.Severity, Status] = {
     "critical": "fault",
     "warning": "check",

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.api.services import Db
+from app.findings.kinds import KINDS
 from app.model.channels import ChannelRow
 from app.model.findings import ACTIVE, FindingRow
 from app.model.network import EpochRow, StationRow
@@ -88,7 +89,9 @@ def _foremost(findings: Sequence[FindingRow]) -> tuple[list[FindingRow], Counter
     alike: Counter[tuple[str, str]] = Counter()
     shown: list[FindingRow] = []
     more: Counter[str] = Counter()
-    for finding in sorted(findings, key=lambda f: (f.severity != "critical", f.kind == "metadata")):
+    for finding in sorted(
+        findings, key=lambda f: (f.severity != "critical", KINDS[f.kind].at_desk)
+    ):
         alike[finding.kind, finding.detail] += 1
         if alike[finding.kind, finding.detail] <= _MOST_ALIKE and len(shown) < _MOST_SHOWN:
             shown.append(finding)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -13,11 +12,7 @@ OCTAVES_S = 10 * 2.0 ** np.arange(-7, 4)
 LEAST_SEGMENTS = 12
 _RELAPSE_DAYS = 2
 
-Kind = Literal[
-    "outage", "gaps", "dead", "clipping", "spikes", "mass_drift", "gain_step", "wrong_response",
-    "noise_increase", "new_line", "poor_clock", "clock_offset", "misorientation", "wiring",
-    "hv_change", "metadata", "activity",
-]  # fmt: skip
+Kind = str
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from app.analyses.activity.jobs import unrest_findings
 from app.analyses.activity.loose import activity_report, loose_array, loose_energies
 from app.analyses.activity.series import Energies, activity_series
 from app.cli.main import cli
+from app.findings.review import review_group
 from app.model.activity import FLUID_HZ, ActivitySettings, EnergyDay, FactorSettings
 from app.sources.loose import LooseFiles
 from benchmarks.common import read_csv
@@ -48,7 +48,7 @@ def test_a_quiet_day_at_fournaise_raises_no_finding(data):
         loose_array(LooseFiles([data / "volcano-fournaise-day"]), FactorSettings())
     )
     assert len(activity_series(source, FLUID_HZ, "hour", (0, math.inf)).rows()) == 24
-    assert unrest_findings("Group Fournaise", source) == []
+    assert review_group("Group Fournaise", source) == []
 
 
 def test_redoubts_spike_makes_no_peak_even_with_its_station_alone(data):

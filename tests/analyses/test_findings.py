@@ -8,8 +8,8 @@ import pytest
 from scipy import signal
 
 from app.analyses.base import digest_of, waveform_inputs
-from app.analyses.oneoff import findings_report
-from app.analyses.review import loose
+from app.findings import loose
+from app.findings.oneoff import findings_report
 from app.sources.loose import LooseFiles
 from benchmarks.findings import false_findings
 from benchmarks.spectra import ANMO, ANMO_XML

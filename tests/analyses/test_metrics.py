@@ -3,7 +3,7 @@ import obspy
 import pytest
 from pymseed import MS3Record
 
-from app.analyses.oneoff import metrics_report
+from app.findings.oneoff import metrics_report
 from app.sources.loose import LooseFiles
 from benchmarks.metrics import SETS, against_mustang
 from tests.support.files import DAY, channel, trace, white, write, write_stations

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
-from app.analyses.registry import ANALYSES
 from app.jobs import planner
 from app.jobs.execution import Executor
+from app.jobs.registry import ANALYSES
 from app.jobs.schedule import start_if_due
 from app.settings import Settings
 from app.store.decisions import set_limit

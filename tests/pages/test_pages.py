@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from app.analyses.registry import ANALYSES
+from app.jobs.registry import ANALYSES
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE, channel, write_stations
 from tests.support.kaapvaal import AS_IS, origin, plant, records, turned
 

@@ -6,10 +6,10 @@ import numpy as np
 import obspy
 import pytest
 
-from app.analyses.oneoff import findings_report, metrics_report, noise_report, site_report
-from app.analyses.review.episodes import _kind_of_sensor
-from app.analyses.review.loose import LooseResults
-from app.analyses.review.station import Station
+from app.analyses.oneoff import noise_report, site_report
+from app.findings.context import Station
+from app.findings.loose import LooseResults
+from app.findings.oneoff import findings_report, metrics_report
 from app.model.layout import sensor_layouts
 from app.settings import HvSettings, NoiseSettings
 from app.sources.files import inspect_file, resolve_source
@@ -190,7 +190,10 @@ def test_an_accelerometer_is_told_by_its_units_and_not_by_its_name(tmp_path):
     files = LooseFiles([tmp_path])
     [row] = noise_report(files, NoiseSettings()).results
     assert row.median_db[20] == pytest.approx(10 * np.log10(1e6 / 10 / 1e18), abs=0.7)
-    assert _kind_of_sensor(Station(LooseResults(files, False), "XX.ONE"), "XX.ONE..BH") == "BN"
+    assert (
+        Station(LooseResults(files, False), "XX.ONE").instrument("XX.ONE..BHZ").sort
+        == "accelerometer"
+    )
 
 
 def test_a_list_of_stations_places_channels_in_whichever_order_they_come(new_monitor, tmp_path):

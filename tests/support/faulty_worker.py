@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.analyses.registry import ANALYSES
 from app.jobs import folders, worker
+from app.jobs.registry import ANALYSES
 
 DAYS, inspect_file = ANALYSES["days"], folders.inspect_file
 

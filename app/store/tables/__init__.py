@@ -35,6 +35,7 @@ from app.store.tables.results import (
     grades,
     hv_days,
     inversions,
+    ledgers,
     local_events,
     metrics,
     orientations,

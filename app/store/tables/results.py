@@ -130,6 +130,13 @@ grades = Table(
     Column("station", Code, primary_key=True),
     required("row", JSONB),
 )
+ledgers = Table(
+    "ledgers",
+    metadata,
+    owner("unit_id", "units"),
+    Column("station", Code, primary_key=True),
+    required("packed", LargeBinary),
+)
 
 local_events = Table(
     "local_events",

@@ -8,17 +8,18 @@ from app.analyses.base import Analysis, Context, Unit
 from app.analyses.days import DAYS
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
-from app.analyses.review.findings import review_station, silent_network
-from app.analyses.review.grading import grade_station
-from app.analyses.review.life_cycle import reconcile
-from app.analyses.review.results import StoredResults
-from app.analyses.review.station import Station, nearby_sensors, network_horizon
 from app.analyses.site.curves import SITES
+from app.findings.context import Station, nearby_sensors, network_horizon
+from app.findings.grading import grade_station
+from app.findings.ledger import RULES, pack_ledger, unpack_ledger
+from app.findings.life_cycle import reconcile
+from app.findings.results import StoredResults
+from app.findings.review import Reviewed, review_network, review_station
 from app.model.codes import sensor_of, station_of
-from app.model.findings import ACTIVE, Evidence, Found
+from app.model.findings import ACTIVE
 from app.store.database import Connection, lock
 from app.store.decisions import list_limits
-from app.store.findings import findings_of, store_grade
+from app.store.findings import findings_of, load_ledger, store_grade, store_ledger
 from app.store.metrics import store_measured
 from app.store.units import combined_fingerprint
 
@@ -29,31 +30,31 @@ def refresh_review(context: Context, subject: str) -> None:
     """Also called at once after an analyst's decision."""
     with context.database.transaction() as connection:
         lock(connection, f"review {subject}")
+        kept = load_ledger(connection, subject)
         unit_id = REVIEW.replace(connection, context, subject, _unit(connection, context, subject))
         if "." not in subject:
             reconcile(connection, subject, _silence(connection, context, subject))
             return
         station = Station(StoredResults(connection, context.holdings, context.settings), subject)
-        review = review_station(station)
-        store_measured(connection, unit_id, "review", review.derived)
-        reconcile(connection, subject, review.found)
+        review = review_station(station, unpack_ledger(kept) if kept else None)
+        store_ledger(connection, unit_id, subject, pack_ledger(review.ledger))
+        store_measured(connection, unit_id, "review", station.derived)
+        reconcile(connection, subject, review.findings)
         active = [row for row in findings_of(connection, subject) if row.state in ACTIVE]
         if grade := grade_station(station, active):
             store_grade(connection, unit_id, grade)
 
 
-def _silence(
-    connection: Connection, context: Context, network: str
-) -> list[tuple[Found, Evidence]]:
+def _silence(connection: Connection, context: Context, network: str) -> list[Reviewed]:
     """A simulated archive is not expected to grow."""
     unresolved = any(row.state != "resolved" for row in findings_of(connection, network))
-    found = silent_network(context.holdings, network, time.time(), unresolved)
-    return [pair for pair in found if not pair[0].simulated]
+    found = review_network(context.holdings, network, time.time(), unresolved)
+    return [each for each in found if not each.found.simulated]
 
 
 def _unit(connection: Connection, context: Context, subject: str) -> Unit:
     if "." not in subject:
-        silence = [found.model_dump() for found, _ in _silence(connection, context, subject)]
+        silence = [each.found.model_dump() for each in _silence(connection, context, subject)]
         return Unit("", REVIEW.fingerprint(context, silence))
     holdings = context.holdings
     channels = [row for row in holdings.channels() if station_of(row.id) == subject]
@@ -91,7 +92,7 @@ def _units(context: Context, subject: str) -> Iterator[Unit]:
 REVIEW: Analysis = Analysis(
     name="review",
     title="Findings",
-    version=1,
+    version=RULES,
     settings=lambda settings: {"tolerance_deg": settings.orientation.tolerance_deg},
     units=_units,
     run=lambda context, subject, _: refresh_review(context, subject),

@@ -1,21 +1,24 @@
 """The results that a review reads, whether stored or computed on the spot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Protocol
 
+from app.analyses.days import DAYS
 from app.model.findings import limits_for
 from app.model.holdings import Holdings
 from app.model.metrics import Arrival, Measured
 from app.model.orientation import OrientationRow
 from app.model.site import HvRow
+from app.model.times import parse_time
 from app.settings import AnalysisSettings
 from app.store.database import Connection
 from app.store.decisions import list_limits, load_decisions
 from app.store.metrics import Source, load_arrivals, load_measured
 from app.store.orientations import list_orientations
 from app.store.sites import find_curve
-from core.diagnosis.limits import Limits
+from app.store.units import stored_fingerprints
+from core.signal.trace import DAY_S
 
 
 class Results(Protocol):
@@ -33,7 +36,11 @@ class Results(Protocol):
     def boundaries(self, sensor: str) -> Sequence[float]:
         """Visits that started an epoch."""
 
-    def limits(self, channel: str) -> Limits: ...
+    def limits(self, channel: str) -> Mapping[str, float]:
+        """Those that differ from their kinds' defaults."""
+
+    def stamps(self, sensor: str) -> Mapping[int, str]:
+        """By day number, something that changes whenever the day's results do."""
 
 
 class StoredResults:
@@ -62,7 +69,9 @@ class StoredResults:
     def boundaries(self, sensor: str) -> Sequence[float]:
         return load_decisions(self._connection, sensor).boundaries
 
-    def limits(self, channel: str) -> Limits:
-        return Limits(
-            **{"orientation_deg": self._tolerance_deg} | limits_for(self._limits, channel)
-        )
+    def limits(self, channel: str) -> Mapping[str, float]:
+        return {"orientation_deg": self._tolerance_deg} | limits_for(self._limits, channel)
+
+    def stamps(self, sensor: str) -> Mapping[int, str]:
+        stored = stored_fingerprints(self._connection, DAYS.name, sensor)
+        return {int(parse_time(key) // DAY_S): stamp for key, stamp in stored.items()}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from app.analyses.review.station import Station
+from app.findings.context import Station
 from app.model.findings import Found, GradePart, GradeRow
 from app.model.times import to_day
 from core.diagnosis import grade
@@ -81,9 +81,7 @@ def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
     ]
     judged = [
         (
-            grade.orientation_score(
-                row.error_deg, station.results.limits(row.channels[1]).orientation_deg
-            ),
+            grade.orientation_score(row.error_deg, station.limits(row.channels[1]).orientation_deg),
             f"an error of {row.error_deg:+.0f}°",
         )
         if row.wiring in NO_FAULT

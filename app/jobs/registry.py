@@ -1,6 +1,6 @@
 """Every analysis that a pass runs. One comes after those whose results it reads."""
 
-from app.analyses.activity.jobs import AMPLITUDES, FACTORS, UNREST
+from app.analyses.activity.jobs import AMPLITUDES, FACTORS
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis
 from app.analyses.days import DAYS
@@ -8,9 +8,10 @@ from app.analyses.local.job import LOCAL
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.orientation.teleseisms import TELESEISMS
-from app.analyses.review.job import REVIEW
 from app.analyses.site.curves import SITES
 from app.analyses.site.inversion import INVERSION
+from app.findings.group_job import UNREST
+from app.findings.job import REVIEW
 
 ANALYSES: dict[str, Analysis] = {
     analysis.name: analysis

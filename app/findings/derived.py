@@ -1,11 +1,13 @@
 """Metrics that need other days or other stations."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from app.analyses.review.station import Station
 from app.model.codes import network_prefix
 from app.model.metrics import Arrival, Measured
 from app.model.times import to_seconds
@@ -14,6 +16,9 @@ from core.metrics import arrivals
 from core.metrics.coverage import coverage_metrics
 from core.metrics.spectral import dc_offsets
 from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.findings.context import Station
 
 _SILENT_FOR_DAYS = 30
 """A channel that has never had data is scored on this many of the network's latest days."""

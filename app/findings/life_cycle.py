@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from app.model.findings import ACTIVE, KINDS, Evidence, FindingRow, Found, State
+from app.findings.kinds import KINDS
+from app.findings.review import Reviewed
+from app.model.findings import ACTIVE, FindingRow, Found, State
 from app.store import findings as store
 from app.store.database import Connection
 from app.store.messages import add_message
@@ -11,11 +13,9 @@ from app.store.messages import add_message
 _SLACK = timedelta(days=1)
 
 
-def reconcile(
-    connection: Connection, station: str, reviewed: Sequence[tuple[Found, Evidence]]
-) -> None:
+def reconcile(connection: Connection, station: str, reviewed: Sequence[Reviewed]) -> None:
     stored = store.findings_of(connection, station)
-    for found, evidence in reviewed:
+    for found, evidence in ((each.found, each.plot()) for each in reviewed):
         matches = [old for old in stored if _is_same(old, found)]
         old = min(
             matches,
@@ -63,7 +63,7 @@ def _announce(connection: Connection, row: FindingRow, before: State | None, why
     note = store.add_note(connection, row.id or 0, why, row.state, automatic=True)
     if row.state == "resolved" and before is None:
         return
-    what = f"{row.station}{' (simulated)' * row.simulated}: {KINDS[row.kind].lower()}"
+    what = f"{row.station}{' (simulated)' * row.simulated}: {KINDS[row.kind].title.lower()}"
     title, body = (
         (what, f"{row.summary}\n{row.action}")
         if row.state == "open"

@@ -1,6 +1,6 @@
 """Results computed on the spot from loose files, for the one-off commands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 
@@ -20,8 +20,8 @@ from app.model.site import HvRow, RatioDay
 from app.model.visits import Decisions
 from app.settings import AnalysisSettings
 from app.store.metrics import Source
-from core.diagnosis.limits import Limits
 from core.errors import BadInput, NotComputable
+from core.signal.trace import DAY_S
 
 
 class LooseResults:
@@ -54,8 +54,11 @@ class LooseResults:
     def boundaries(self, sensor: str) -> Sequence[float]:
         return ()
 
-    def limits(self, channel: str) -> Limits:
-        return Limits()
+    def limits(self, channel: str) -> Mapping[str, float]:
+        return {}
+
+    def stamps(self, sensor: str) -> Mapping[int, str]:
+        return {int(day.start // DAY_S): "" for day in self.measured(sensor, "day")}
 
     def _compute_days(self, sensor: str) -> tuple[list[Measured], list[RatioDay]]:
         measured: list[Measured] = []

@@ -1,1 +1,0 @@
-"""A station's review: from all its results to findings, derived metrics and a grade."""

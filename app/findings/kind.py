@@ -1,0 +1,170 @@
+"""What a kind of finding is made of. Each file in `kinds` defines one, as `KIND`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from statistics import median
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+
+from app.model.codes import sensor_of
+from app.model.findings import Evidence, Found, Severity
+from core.diagnosis.history import Episode
+from core.errors import NotComputable
+from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.analyses.activity.series import Energies
+    from app.findings.context import Station
+    from app.findings.today import Today
+    from app.findings.wording import Fault
+    from app.model.holdings import Holdings
+    from app.model.instruments import InstrumentRow
+
+E = TypeVar("E")
+"""A kind's evidence: a frozen dataclass."""
+Reach = Literal["channel", "sensor", "station"]
+"""How near a cause must be to explain an effect."""
+
+
+class Hidden(NotComputable):
+    """A deeper fault leaves nothing to judge. A shallower one gives way to it."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One that an analyst can set."""
+
+    name: str
+    default: float
+    meaning: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Sign(Generic[E]):
+    """What a kind saw on one day. It may have begun on an earlier one."""
+
+    start: float
+    end: float
+    evidence: E
+    detail: str = ""
+    """Tells the kind's episodes apart."""
+    moment: float | None = None
+    """Where to look in the waveforms."""
+    least_days: int = 1
+    """That it must last to be believed."""
+    hides: bool = True
+    """Its span is left out by shallower kinds, and is not normal."""
+
+
+@dataclass(frozen=True)
+class Case(Generic[E]):
+    """An episode on one channel."""
+
+    channel: str
+    evidence: E
+    start: float
+    end: float | None
+    """None while it lasts."""
+    last_seen: float
+    detail: str = ""
+    moment: float | None = None
+    days: int = 1
+    """On which it was seen."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    severity: Severity
+    summary: str
+    action: str
+
+
+class Kind(Generic[E]):
+    name: ClassVar[str]
+    title: ClassVar[str]
+    check: ClassVar[str]
+    """What holds at a station that passes. Empty for a kind that is not about stations."""
+    raised_by: ClassVar[str]
+    limits: ClassVar[tuple[Limit, ...]] = ()
+    depth: ClassVar[int]
+    """A kind with a lower number is a deeper cause, and is judged first."""
+    explained_by: ClassVar[Mapping[str, Reach]] = {}
+    explains: ClassVar[Mapping[str, Reach]] = {}
+    """The same from the other side, so that a new kind changes no older one."""
+    joins_channels: ClassVar[bool] = True
+    """Channels that fail together share a finding."""
+    vital: ClassVar[bool] = False
+    """A station is neither healthy nor graded unless this check was made."""
+    at_desk: ClassVar[bool] = False
+    """It is mended without a visit."""
+    view: ClassVar[str] = "metrics"
+    """The station's tab that shows more of it."""
+
+    def unsuited(self, instrument: InstrumentRow) -> str | None:
+        """Why it does not apply to an instrument."""
+        return None
+
+    def find(self, station: Station, channel: str) -> Iterable[Case[E]]:
+        """Raises `NotComputable` where the check cannot be made."""
+        return ()
+
+    def find_in_network(
+        self, holdings: Holdings, network: str, now: float, already_open: bool
+    ) -> Iterable[tuple[Found, Evidence]]:
+        return ()
+
+    def find_in_group(self, subject: str, energies: Energies) -> Iterable[tuple[Found, Evidence]]:
+        return ()
+
+    def follows_from(self, case: Case[E], kind: Kind[Any], cause: Case[Any]) -> bool:
+        """The cause must be near enough, and cover most of the case's time."""
+        reach = self.explained_by.get(kind.name) or kind.explains.get(self.name)
+        return reach is not None and covers(cause, case, reach)
+
+    def describe(self, fault: Fault[E]) -> Advice:
+        raise NotImplementedError
+
+    def plot(self, fault: Fault[E]) -> Evidence:
+        raise NotImplementedError
+
+
+class DailyKind(Kind[E]):
+    """Judged day by day, in order. Its signs are kept from night to night, and are its state."""
+
+    evidence: ClassVar[type]
+
+    def judge(self, today: Today) -> Iterable[Sign[E]]:
+        """Raises `NotComputable` where the day cannot tell."""
+        raise NotImplementedError
+
+    def sum_up(self, seen: Sequence[E]) -> E:
+        """An episode's evidence from that of its signs."""
+        return typical(seen)
+
+
+def typical(seen: Sequence[Any]) -> Any:
+    """The median of each figure, and the first of all else."""
+    first = seen[0]
+    figures = [f.name for f in fields(first) if type(getattr(first, f.name)) in (int, float)]
+    return replace(first, **{name: median(getattr(e, name) for e in seen) for name in figures})
+
+
+def covers(cause: Case[Any], effect: Case[Any], reach: Reach) -> bool:
+    near = {
+        "channel": cause.channel == effect.channel,
+        "sensor": sensor_of(cause.channel) == sensor_of(effect.channel),
+        "station": True,
+    }[reach]
+    end = min(cause.end or math.inf, effect.last_seen)
+    shared = end - max(cause.start - DAY_S, effect.start)
+    return near and shared >= 0.5 * (effect.last_seen - effect.start)
+
+
+def case_of(episode: Episode, evidence: E) -> Case[E]:
+    """From a detector of `core` that finds whole episodes."""
+    symptom, times = episode.symptom, (episode.start, episode.end, episode.last_seen)
+    days = round(symptom.figures.get("days", 1))
+    return Case(episode.channel, evidence, *times, symptom.detail, symptom.moment, days)

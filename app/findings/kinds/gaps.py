@@ -1,0 +1,58 @@
+"""Holes in a continuous record."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from app.findings import plots
+from app.findings.context import Station
+from app.findings.kind import Advice, Case, Kind, Limit, case_of
+from app.findings.wording import Fault, duration
+from app.model.findings import Evidence
+from core.diagnosis.limits import Limits
+
+
+@dataclass(frozen=True)
+class Holes:
+    a_day: float
+    longest_s: float
+
+
+GAPS_A_DAY = Limit(
+    "gaps_a_day", Limits.gaps_a_day, "Gaps in a day", "One short gap is a restart, and two recur."
+)
+GAP_S = Limit(
+    "gap_s",
+    Limits.gap_s,
+    "Length of a single gap, s",
+    "A minute can hold a whole local earthquake.",
+)
+
+
+class Gaps(Kind[Holes]):
+    name, title, depth = "gaps", "Gaps", 2
+    check = "The record is unbroken"
+    raised_by = "Several gaps in a day, or a long one. The time between event cuts is none."
+    limits = (GAPS_A_DAY, GAP_S)
+
+    def find(self, station: Station, channel: str) -> Iterator[Case[Holes]]:
+        for hole in station.holes(channel):
+            if hole.symptom.kind == self.name:
+                figures = hole.symptom.figures
+                yield case_of(hole, Holes(figures["count"], figures["longest_s"]))
+
+    def describe(self, fault: Fault[Holes]) -> Advice:
+        count, longest = round(fault.evidence.a_day), duration(fault.evidence.longest_s)
+        what = f"{count} gaps{fault.daily}, the longest {longest},"
+        if count == 1:
+            what = f"a gap of {longest}{fault.daily}"
+        return Advice(
+            "warning",
+            fault.says("had", "had", what, recurs=True),
+            "Check the link and the power, and fetch the missing data from the digitizer.",
+        )
+
+    def plot(self, fault: Fault[Holes]) -> Evidence:
+        return plots.metric_course(fault, "percent_availability")
+
+
+KIND = Gaps()

@@ -1,0 +1,114 @@
+"""Faults of the metadata, where there are data that depend on it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from app.analyses.instruments import load_instrument
+from app.findings import plots
+from app.findings.context import Station
+from app.findings.kind import (
+    Advice,
+    Case,
+    Kind,
+)
+from app.findings.wording import Fault
+from app.model.codes import sensor_of
+from app.model.findings import Evidence, Severity
+from app.model.holdings import ChannelEpoch, Span
+from core.errors import NotComputable
+
+
+@dataclass(frozen=True)
+class Flaw:
+    words: str
+
+
+_SLIVER_S = 60.0
+"""Epochs and files often disagree by seconds about where they begin."""
+_ADVICE: dict[str, tuple[Severity, str]] = {
+    "missing": ("warning", "Add StationXML or RESP that covers these data."),
+    "conflict": ("warning", "Close the earlier epoch where the later one begins."),
+    "rate": (
+        "warning",
+        "Correct the rate in the metadata, and check that the response's filters fit it.",
+    ),
+    "response": ("warning", "Correct the response in the metadata."),
+    "no response": ("info", "Add StationXML at response level, or RESP."),
+    "no stages": ("info", "Add the full response, which gives noise at all periods."),
+}
+
+
+class Metadata(Kind[Flaw]):
+    name, title, depth, at_desk, view = "metadata", "Metadata", 200, True, "noise"
+    check = "The metadata covers the data and is consistent"
+    raised_by = (
+        "None for recorded data, overlapping epochs, a wrong sampling rate, an"
+        " inconsistent response"
+    )
+
+    def find(self, station: Station, channel: str) -> Iterator[Case[Flaw]]:
+        lasting: dict[tuple[str, str], Case[Flaw]] = {}
+        for first, last, epoch, spans in _recorded_stretches(station, channel):
+            faults = list(_faults(station, epoch, spans))
+            for key in lasting.keys() - set(faults):
+                yield replace(lasting.pop(key), end=first)
+            for key in faults:
+                begun = lasting.get(key) or Case(channel, Flaw(key[1]), first, None, last, key[0])
+                lasting[key] = replace(begun, last_seen=last)
+        yield from lasting.values()
+
+    def describe(self, fault: Fault[Flaw]) -> Advice:
+        severity, action = _ADVICE[fault.first.detail]
+        return Advice(severity, f"{fault.who}: {fault.evidence.words}.", action)
+
+    def plot(self, fault: Fault[Flaw]) -> Evidence:
+        return plots.metric_course(fault, "percent_availability")
+
+
+def _recorded_stretches(
+    station: Station, channel: str
+) -> Iterator[tuple[float, float, ChannelEpoch | None, list[Span]]]:
+    """The first and last data of each epoch, and of the time between epochs."""
+    index, epochs = station.holdings.spans(sensor_of(channel)), station.epochs(channel)
+    covered = station.covered(channel)
+    edges = [-math.inf, *(time for e in epochs for time in (e.start, e.end)), math.inf]
+    stretches: list[tuple[float, float, ChannelEpoch | None]] = [
+        (e.start, e.end, e) for e in epochs
+    ]
+    stretches += [(start, end, None) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    for start, end, epoch in sorted(stretches, key=lambda stretch: stretch[:2]):
+        if start < end and (spans := index.within(start, end, channel)):
+            first, last = max(start, spans[0].start), min(end, max(s.end for s in spans))
+            if last - first >= min(_SLIVER_S, 0.5 * (covered[-1][1] - covered[0][0])):
+                yield first, last, epoch, spans
+
+
+def _faults(
+    station: Station, epoch: ChannelEpoch | None, spans: list[Span]
+) -> Iterator[tuple[str, str]]:
+    if epoch is None:
+        yield "missing", "there are data, but no metadata"
+        return
+    if epoch.conflict:
+        yield "conflict", epoch.conflict
+        return
+    rate_hz = max(spans, key=lambda span: span.end - span.start).rate_hz
+    if epoch.rate_hz and abs(rate_hz / epoch.rate_hz - 1) > 0.01:
+        yield (
+            "rate",
+            f"the data have {rate_hz:.5g} samples/s, and the metadata says {epoch.rate_hz:g}",
+        )
+    if epoch.response is None:
+        yield "no response", "there is no response, so noise cannot be measured"
+        return
+    try:
+        instrument = load_instrument(station.holdings.response(epoch.response))
+        yield from (("response", flaw) for flaw in instrument.flaws)
+        if not instrument.has_stages:
+            yield "no stages", "the response has a sensitivity but no stages"
+    except NotComputable as error:
+        yield "response", str(error)
+
+
+KIND = Metadata()

@@ -1,0 +1,60 @@
+"""A narrow spectral line that the sound days lack."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from app.findings import plots
+from app.findings.kind import Advice, DailyKind, Limit, Sign
+from app.findings.today import Today
+from app.findings.wording import Fault
+from app.model.findings import Evidence
+from core.diagnosis import levels
+from core.diagnosis.history import Day
+from core.diagnosis.limits import Limits
+
+
+@dataclass(frozen=True)
+class Line:
+    frequency_hz: float
+    db: float
+
+
+LINE_DB = Limit(
+    "line_db",
+    Limits.line_db,
+    "Height of a new spectral line, dB",
+    "Fainter lines come and go at any site near people, and hide no signal.",
+)
+_SAME_LINE = 0.04
+
+
+class NewLine(DailyKind[Line]):
+    name, title, depth, view = "new_line", "New spectral line", 90, "noise"
+    check = "There is no new spectral line"
+    raised_by = "A spectral line that the sound days lack"
+    evidence, limits = Line, (LINE_DB,)
+
+    def judge(self, today: Today) -> Iterator[Sign[Line]]:
+        today.require(levels=True)
+        if symptom := levels.new_line(today.comparison, today.limits):
+            yield today.all_day(Line(**symptom.figures))
+
+    def describe(self, fault: Fault[Line]) -> Advice:
+        line = fault.evidence
+        what = f"a new line at {line.frequency_hz:.3g} Hz, {line.db:.0f} dB high,"
+        return Advice(
+            "warning",
+            fault.says("had", "had", what),
+            "Look for a pump, a fan or a failing power supply.",
+        )
+
+    def plot(self, fault: Fault[Line]) -> Evidence:
+        at = fault.evidence.frequency_hz
+
+        def height(day: Day) -> float:
+            return max((db for hz, db in day.lines if abs(hz / at - 1) < _SAME_LINE), default=0)
+
+        return plots.daily_course(fault, f"Height of the line at {at:.3g} Hz, dB", height)
+
+
+KIND = NewLine()

@@ -1,0 +1,196 @@
+"""What the daily kinds said of each of a station's days.
+
+A day's verdicts depend on its own inputs and on the verdicts before it, and on nothing later. So a
+review takes up the ledger at the first day whose inputs have changed.
+"""
+
+import json
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from app.analyses.base import digest_of
+from app.findings.context import Station
+from app.findings.kind import Case, DailyKind, Hidden, Sign
+from app.findings.kinds import DAILY_KINDS, LIMITS
+from app.findings.today import NORMAL_DAYS, Today
+from app.model.codes import sensor_of
+from core.errors import NotComputable
+from core.signal.trace import DAY_S
+
+RULES = 1
+"""Raise it when a rule changes: all days are judged anew, and what that withdraws sends nothing."""
+_RELAPSE_DAYS = 2
+_CURRENT_DAYS = 7
+"""A check that has not been made for longer says nothing of the station as it is."""
+
+
+@dataclass
+class Verdict:
+    """Of one channel on one day."""
+
+    signs: dict[str, list[Sign[Any]]] = field(default_factory=dict)
+    unmade: dict[str, str] = field(default_factory=dict)
+    hidden: list[str] = field(default_factory=list)
+    """Those of the unmade that a deeper fault hid."""
+    normal: bool = False
+
+    def tells(self, kind: str) -> bool:
+        return kind not in self.unmade or kind in self.hidden
+
+
+@dataclass
+class Entry:
+    number: int
+    inputs: str
+    verdicts: dict[str, Verdict]
+
+
+@dataclass
+class Ledger:
+    inputs: str
+    """Of all that holds for every day."""
+    entries: list[Entry]
+    judged: int = 0
+    """The days that the latest review had to judge."""
+
+    def of(self, channel: str, latest_first: bool = False) -> Iterator[tuple[int, Verdict]]:
+        entries = reversed(self.entries) if latest_first else self.entries
+        return ((e.number, e.verdicts[channel]) for e in entries if channel in e.verdicts)
+
+    def why_unmade(self, kind: DailyKind[Any], channel: str) -> str | None:
+        """None if the check was made in the last week that the station recorded."""
+        reasons = []
+        for number, verdict in self.of(channel, latest_first=True):
+            if number <= self.entries[-1].number - _CURRENT_DAYS:
+                break
+            if kind.name not in verdict.unmade:
+                return None
+            if kind.name in verdict.hidden:
+                return verdict.unmade[kind.name]
+            reasons.append(verdict.unmade[kind.name])
+        return max(reasons, key=reasons.count, default="it has no recent data")
+
+    def cases(self, kind: DailyKind[Any], channel: str) -> list[Case[Any]]:
+        """An episode ends on the first day without its sign, unless it is back within two days."""
+        told = [(n, v) for n, v in self.of(channel) if v.tells(kind.name)]
+        runs: dict[str, list[list[tuple[int, Sign[Any]]]]] = defaultdict(list)
+        for at, (_, verdict) in enumerate(told):
+            for sign in verdict.signs.get(kind.name, ()):
+                own = runs[sign.detail]
+                if not own or at - own[-1][-1][0] > _RELAPSE_DAYS + 1:
+                    own.append([])
+                own[-1].append((at, sign))
+        cases = []
+        for run in (run for own in runs.values() for run in own):
+            signs, days = [sign for _, sign in run], len({at for at, _ in run})
+            if days < min(sign.least_days for sign in signs):
+                continue
+            first, after = signs[0], run[-1][0] + 1
+            case = Case(
+                channel,
+                kind.sum_up([sign.evidence for sign in signs]),
+                first.start,
+                told[after][0] * DAY_S if after < len(told) else None,
+                signs[-1].end,
+                first.detail,
+                first.moment,
+                days,
+            )
+            cases.append(case)
+        return cases
+
+
+def bring_up_to_date(station: Station, kept: Ledger | None) -> Ledger:
+    limits = [[station.limit(c, limit) for limit, _ in LIMITS.values()] for c in station.channels]
+    kinds = [kind.name for kind in DAILY_KINDS]
+    ledger = Ledger(digest_of(RULES, kinds, station.channels, station.neighbours, limits), [])
+    days = station.inputs_by_day()
+    if kept and kept.inputs == ledger.inputs:
+        for entry, day in zip(kept.entries, days.items(), strict=False):
+            if (entry.number, entry.inputs) != day:
+                break
+            ledger.entries.append(entry)
+    for number, inputs in list(days.items())[len(ledger.entries) :]:
+        ledger.entries.append(Entry(number, inputs, _judge_day(station, ledger, number)))
+        ledger.judged += 1
+    return ledger
+
+
+def _judge_day(station: Station, ledger: Ledger, number: int) -> dict[str, Verdict]:
+    todays: dict[str, Today] = {}
+    for channel in station.channels:
+        if number in station.days(channel):
+            normal = _normal_days(station, ledger, channel, number)
+            earlier = _Earlier(ledger, channel)
+            todays[channel] = Today(station, channel, number, normal, earlier, todays)
+    verdicts = {channel: Verdict() for channel in todays}
+    for kind in DAILY_KINDS:
+        for channel, today in todays.items():
+            _judge(kind, today, verdicts[channel])
+        # Only now, so that no channel's verdict depends on the order of the channels.
+        for channel, today in todays.items():
+            today.hide(kind, verdicts[channel].signs.get(kind.name, []))
+    for channel, today in todays.items():
+        verdicts[channel].normal = today.is_normal
+    return verdicts
+
+
+def _judge(kind: DailyKind[Any], today: Today, verdict: Verdict) -> None:
+    try:
+        if why := kind.unsuited(today.instrument):
+            raise NotComputable(why)
+        if signs := list(kind.judge(today)):
+            verdict.signs[kind.name] = sorted(signs, key=lambda sign: sign.start)
+    except NotComputable as error:
+        verdict.unmade[kind.name] = str(error)
+        verdict.hidden += [kind.name] * isinstance(error, Hidden)
+
+
+def _normal_days(station: Station, ledger: Ledger, channel: str, number: int) -> list[int]:
+    """The latest without a fault, since the sensor was last moved or replaced."""
+    moved = (int(time // DAY_S) for time in station.results.boundaries(sensor_of(channel)))
+    since = max((day for day in moved if day <= number), default=-(10**9))
+    days: list[int] = []
+    for earlier, verdict in ledger.of(channel, latest_first=True):
+        if earlier < since or len(days) == NORMAL_DAYS:
+            break
+        days += [earlier] * verdict.normal
+    return days[::-1]
+
+
+@dataclass(frozen=True)
+class _Earlier:
+    ledger: Ledger
+    channel: str
+
+    def __call__(self, kind: str) -> Sequence[Sign[Any]]:
+        told = (v for _, v in self.ledger.of(self.channel, latest_first=True) if v.tells(kind))
+        return next(told, Verdict()).signs.get(kind, [])
+
+
+def pack_ledger(ledger: Ledger) -> bytes:
+    return zlib.compress(json.dumps(asdict(ledger), default=float).encode())
+
+
+def unpack_ledger(packed: bytes) -> Ledger | None:
+    """None for one that other rules wrote. It holds nothing that cannot be judged again."""
+    stored, records = json.loads(zlib.decompress(packed)), {k.name: k.evidence for k in DAILY_KINDS}
+
+    def verdict(values: dict[str, Any]) -> Verdict:
+        signs: dict[str, list[Sign[Any]]] = {
+            kind: [Sign(**sign | {"evidence": records[kind](**sign["evidence"])}) for sign in own]
+            for kind, own in values["signs"].items()
+        }
+        return replace(Verdict(**values), signs=signs)
+
+    try:
+        entries = [
+            Entry(e["number"], e["inputs"], {c: verdict(v) for c, v in e["verdicts"].items()})
+            for e in stored["entries"]
+        ]
+    except (KeyError, TypeError):
+        return None
+    return Ledger(stored["inputs"], entries)

@@ -1,0 +1,42 @@
+"""Metrics and findings of any holdings, without a database, by the same code as the jobs."""
+
+from collections.abc import Sequence
+
+from app.analyses.oneoff import Report
+from app.findings.context import Station
+from app.findings.loose import LooseResults
+from app.findings.review import review_station
+from app.model.codes import sensor_of, station_of
+from app.model.findings import SEVERITIES, FindingRow
+from app.model.holdings import Holdings
+from app.model.metrics import MetricRow, metric_row
+
+
+def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[MetricRow]:
+    results, rows = LooseResults(holdings, with_hv=False), []
+    for id in sorted({station_of(row.id) for row in holdings.channels()}):
+        station = Station(results, id)
+        sensors = sorted({sensor_of(row.id) for row in station.rows})
+        measured = [
+            m
+            for s in sensors
+            for source in ("day", "event", "pair")
+            for m in results.measured(s, source)
+        ]
+        for each in sorted([*measured, *station.derived], key=lambda m: (m.channel, m.start)):
+            rows += [
+                metric_row(each, m, station.simulated)
+                for m in each.values
+                if not metrics or m in metrics
+            ]
+    return Report(rows, results.skipped)
+
+
+def findings_report(holdings: Holdings) -> Report[FindingRow]:
+    results = LooseResults(holdings, with_hv=True)
+    rows = [
+        FindingRow(**dict(each.found), id=None, state="resolved" if each.found.end else "open")
+        for id in sorted({station_of(sensor) for sensor in holdings.sensors()})
+        for each in review_station(Station(results, id)).findings
+    ]
+    return Report(sorted(rows, key=lambda row: SEVERITIES.index(row.severity)), results.skipped)

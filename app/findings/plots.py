@@ -1,0 +1,92 @@
+"""Series for a finding's plot: the channels at fault, beside those that are not."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from app.findings.wording import Fault
+from app.model.codes import sensor_of
+from app.model.findings import Evidence, Series
+from app.model.metrics import METRICS, values_of
+from app.model.rows import significant
+from app.model.times import to_datetime
+from core.diagnosis.history import Day
+from core.diagnosis.levels import median
+from core.signal.trace import DAY_S
+
+_BEFORE_DAYS, _MOST_POINTS = 30, 400
+AFTER_DAYS = 10
+
+
+def metric_course(fault: Fault[Any], metric: str, limits: Sequence[float] = ()) -> Evidence:
+    station, series = fault.station, []
+    for channel, at_fault in compared_channels(fault):
+        stored = [
+            each
+            for source in ("day", "event", "pair")
+            for each in station.results.measured(sensor_of(channel), source)
+        ]
+        own = [each for each in (*stored, *station.derived) if each.channel == channel]
+        series.append(series_of(fault, channel, sorted(values_of(own, metric)), at_fault))
+    title = ", ".join(filter(None, (METRICS[metric].meaning, METRICS[metric].unit)))
+    return Evidence(title=title, series=[each for each in series if each.time], limits=list(limits))
+
+
+def noise_course(fault: Fault[Any], octaves: np.ndarray, words: str) -> Evidence:
+    def level(day: Day) -> float:
+        known = day.levels_db[octaves & ~np.isnan(day.levels_db)]
+        return float(known.mean()) if known.size else np.nan
+
+    return daily_course(fault, f"Noise {words}, dB from its level before", level, relative=True)
+
+
+def daily_course(
+    fault: Fault[Any], title: str, measure: Callable[[Day], float], relative: bool = False
+) -> Evidence:
+    """A `relative` one starts from each channel's level before, and shows the neighbours too."""
+    station, first = fault.station, fault.first.start // DAY_S
+
+    def course(days: dict[int, Day]) -> dict[int, float]:
+        values = {
+            n: v
+            for n, day in days.items()
+            if n >= first - _BEFORE_DAYS and not np.isnan(v := measure(day))
+        }
+        before = [value for number, value in values.items() if number < first]
+        level = float(median(np.array(before or list(values.values())))) if relative else 0.0
+        return {number: value - level for number, value in values.items()}
+
+    courses = [(c, course(station.days(c)), at_fault) for c, at_fault in compared_channels(fault)]
+    around = [course(each) for each in station.like_channels(fault.first.channel) if relative]
+    typical = {
+        n: float(np.median([c[n] for c in around if n in c])) for n in sorted(set().union(*around))
+    }
+    series = [
+        series_of(fault, name, ((n * DAY_S, value) for n, value in values.items()), at_fault)
+        for name, values, at_fault in (*courses, ("Neighbours", typical, False))
+    ]
+    return Evidence(title=title, series=[each for each in series if each.time])
+
+
+def compared_channels(fault: Fault[Any]) -> list[tuple[str, bool]]:
+    """All of the sensors that are concerned, each with whether it is at fault."""
+    sensors = set(map(sensor_of, fault.channels))
+    return [(c, c in fault.channels) for c in fault.station.channels if sensor_of(c) in sensors]
+
+
+def series_of(
+    fault: Fault[Any], name: str, points: Iterable[tuple[float, float]], at_fault: bool
+) -> Series:
+    """With some of the time before the fault, however long ago that is."""
+    case = fault.first
+    every = [(t, v) for t, v in points if t <= (case.end or np.inf) + AFTER_DAYS * DAY_S]
+    earlier = [point for point in every if point[0] < case.start - DAY_S][-_BEFORE_DAYS:]
+    shown = earlier + [point for point in every if point[0] >= case.start - DAY_S]
+    shown = shown[:: len(shown) // _MOST_POINTS + 1]
+    return Series(
+        name=name,
+        time=[to_datetime(time) for time, _ in shown],
+        value=[significant(value, 6) for _, value in shown],
+        at_fault=at_fault,
+    )

@@ -1,0 +1,120 @@
+"""Runs every kind, drops what follows from another, and joins the channels that share a cause."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from app.analyses.activity.series import Energies
+from app.findings.context import Station
+from app.findings.kind import Case, DailyKind, Kind
+from app.findings.kinds import KINDS
+from app.findings.ledger import Ledger, bring_up_to_date
+from app.findings.wording import Fault
+from app.model.findings import Evidence, Found
+from app.model.holdings import Holdings
+from app.model.times import to_datetime
+from core.errors import NotComputable
+from core.signal.trace import DAY_S
+
+_TOGETHER_S = 1.5 * DAY_S
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    found: Found
+    plot: Callable[[], Evidence]
+    """It may read waveforms, so it is drawn only for a finding that has changed."""
+
+
+@dataclass(frozen=True)
+class Review:
+    findings: list[Reviewed]
+    unmade: dict[str, dict[str, str]]
+    """For each kind, the channels on which its check could not be made, and why."""
+    ledger: Ledger
+
+
+def review_station(station: Station, kept: Ledger | None = None) -> Review:
+    """With the ledger that an earlier review `kept`, only days whose inputs changed are judged."""
+    ledger = bring_up_to_date(station, kept)
+    cases: list[tuple[Kind[Any], Case[Any]]] = []
+    unmade: dict[str, dict[str, str]] = {name: {} for name in KINDS}
+    for kind in KINDS.values():
+        for channel in station.channels:
+            found, why = _find(kind, station, channel)
+            if isinstance(kind, DailyKind):
+                found, why = found + ledger.cases(kind, channel), ledger.why_unmade(kind, channel)
+            cases += [(kind, case) for case in found]
+            unmade[kind.name] |= {channel: why} if why else {}
+    findings = []
+    for kind in KINDS.values():
+        own = [
+            case
+            for each, case in cases
+            if each is kind and not any(kind.follows_from(case, *cause) for cause in cases)
+        ]
+        findings += [_finding(kind, station, group) for group in _by_cause(kind, own)]
+    return Review(findings, unmade, ledger)
+
+
+def review_network(
+    holdings: Holdings, network: str, now: float, already_open: bool
+) -> list[Reviewed]:
+    return [
+        _drawn(*pair)
+        for kind in KINDS.values()
+        for pair in kind.find_in_network(holdings, network, now, already_open)
+    ]
+
+
+def review_group(subject: str, energies: Energies) -> list[Reviewed]:
+    return [_drawn(*pair) for k in KINDS.values() for pair in k.find_in_group(subject, energies)]
+
+
+def _drawn(found: Found, evidence: Evidence) -> Reviewed:
+    return Reviewed(found, lambda: evidence)
+
+
+def _find(kind: Kind[Any], station: Station, channel: str) -> tuple[list[Case[Any]], str | None]:
+    if why := kind.unsuited(station.instrument(channel)):
+        return [], why
+    try:
+        return list(kind.find(station, channel)), None
+    except NotComputable as error:
+        return [], str(error)
+
+
+def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> Iterator[list[Case[Any]]]:
+    groups: list[list[Case[Any]]] = []
+    for case in sorted(cases, key=lambda each: (each.start, each.channel)):
+        for group in reversed(groups if kind.joins_channels else []):
+            if (
+                group[0].detail == case.detail
+                and case.start - group[0].start <= _TOGETHER_S
+                and all(each.channel != case.channel for each in group)
+            ):
+                group.append(case)
+                break
+        else:
+            groups.append([case])
+    return iter(groups)
+
+
+def _finding(kind: Kind[Any], station: Station, group: Sequence[Case[Any]]) -> Reviewed:
+    first, lasting = group[0], [case for case in group if case.end is None]
+    end = None if lasting else max(case.end or 0 for case in group)
+    fault = Fault(station, lasting or group, end)
+    found = Found(
+        station=station.id,
+        channels=fault.channels,
+        kind=kind.name,
+        detail=first.detail,
+        start=to_datetime(first.start),
+        end=None if end is None else to_datetime(end),
+        last_seen=to_datetime(max(case.last_seen for case in group)),
+        moment=to_datetime(first.moment) if first.moment else None,
+        simulated=station.simulated,
+        **vars(kind.describe(fault)),
+    )
+    return Reviewed(found, partial(kind.plot, fault))

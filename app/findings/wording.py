@@ -1,0 +1,84 @@
+"""One kind's cases with one cause, and the parts of a sentence about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from app.findings.context import Station
+from app.findings.kind import Case, E
+from app.model.codes import channel_code
+from app.model.times import to_datetime
+
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Fault(Generic[E]):
+    station: Station
+    cases: Sequence[Case[E]]
+    """Those that last, or all once they have ended. The earliest is first."""
+    end: float | None
+
+    @property
+    def first(self) -> Case[E]:
+        return self.cases[0]
+
+    @property
+    def evidence(self) -> E:
+        return self.first.evidence
+
+    @property
+    def channels(self) -> list[str]:
+        return sorted(case.channel for case in self.cases)
+
+    @property
+    def plural(self) -> bool:
+        return len(self.cases) > 1
+
+    @property
+    def was(self) -> str:
+        return "were" if self.plural else "was"
+
+    @property
+    def daily(self) -> str:
+        return " a day" if self.first.days > 1 else ""
+
+    @property
+    def who(self) -> str:
+        if len(self.cases) > _MOST_NAMED:
+            return f"All {len(self.cases)} channels"
+        names = [
+            f"{channel.split('.')[2] * self.station.has_locations} {channel_code(channel)}".strip()
+            for channel in self.channels
+        ]
+        return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+    def says(
+        self, participle: str, past: str, rest: str, exact: bool = False, recurs: bool = False
+    ) -> str:
+        """Such as: BHE has read … since 12 March, or BHE read … from 12 to 15 March.
+
+        What `recurs` now and then, and has happened on one day only, is told in the past.
+        """
+        first = self.first
+        end = self.end or (first.last_seen if recurs and first.days == 1 else None)
+        start = long_date(first.start, exact)
+        if end is None:
+            return (
+                f"{self.who} {'have' if self.plural else 'has'} {participle} {rest} since {start}."
+            )
+        last = long_date(end if exact else first.last_seen - 1e-3, exact)
+        when = f"on {start}" if start == last else f"from {start} to {last}"
+        return f"{self.who} {past} {rest} {when}."
+
+
+def long_date(seconds: float, with_time: bool = False) -> str:
+    moment = to_datetime(seconds)
+    return f"{moment.day} {moment:%B %Y}" + f", {moment:%H:%M}" * with_time
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
