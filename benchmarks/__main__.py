@@ -11,6 +11,8 @@ NAMES = (
     "inversion",
     "metrics",
     "findings",
+    "false_findings",
+    "clipping",
     "picking",
     "location",
     "factors",

@@ -1,111 +1,107 @@
-"""False findings on a simulated healthy network.
+"""Findings on real faulty and healthy stations, each folder on its own, against its verdicts."""
 
-Eight stations record for 45 days. Storms raise the microseism by up to 15 dB and the wind's noise
-by up to 10 dB, each station feeling 60–140% of it. Weekends are quieter, each band wanders by
-1.5 dB from day to day, and earthquakes come up to M 8.2, with aftershocks.
-"""
-
-import tempfile
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
-import numpy as np
-import scipy.fft
-
-from app.demo import network as demo
-from app.demo.archive import SimulatedArchive
 from app.findings.oneoff import findings_report
-from app.model.holdings import Event
-from app.model.times import parse_time
+from app.model.findings import FindingRow
+from app.model.times import parse_time, to_seconds
 from app.sources.loose import LooseFiles
-from core.signal.trace import DAY_S
+from benchmarks.common import DATA
+from benchmarks.field_verdicts import VERDICTS, WITHOUT_METADATA, Fault
 
-_END = parse_time("2025-03-01")
+_SLACK_S = 60.0
 
 
-class StormyArchive(SimulatedArchive):
-    def __init__(self, folder: Path, stations: int, days: int, seed: int) -> None:
-        healthy = [
-            demo.Sensor(s.station, s.site, s.place, (demo.Setup(0.0),), s.noise)
-            for s in demo.SENSORS
-            if s.location == "00"
-        ]
-        super().__init__(folder, _END, healthy[:stations], days)
-        rng = np.random.default_rng(seed)
-        centres, widths = rng.uniform(0, days, (2, days // 6 + 1))
-        age = np.arange(days + 1)[:, None]
-        shapes = rng.uniform(0.3, 1, centres.size) * np.exp(
-            -(((age - centres) / (0.6 + 2 * widths / days)) ** 2)
-        )
-        self._storm, self._seed = np.minimum(shapes.sum(axis=1), 1), seed
-        self.events = _earthquakes(rng, days)
+@dataclass(frozen=True)
+class Score:
+    outcomes: list[str]
+    """For each fault: true, misnamed or missed."""
+    late_s: list[float]
+    """By which each true finding starts after its fault."""
+    false: list[FindingRow]
 
-    def ground(self, sensor: demo.Sensor, start: float, size: int) -> np.ndarray:
-        days_ago = round((self.end - start) / DAY_S)
-        rng = np.random.default_rng([self._seed, days_ago, self.sensors.index(sensor)])
-        weekend = (start // DAY_S + 3) % 7 >= 5
-        noise = replace(
-            sensor.noise, cultural_db=sensor.noise.cultural_db * (0.3 if weekend else 1)
-        )
-        ground = super().ground(replace(sensor, noise=noise), start, size)
-        felt = self._storm[days_ago] * rng.uniform(0.6, 1.4, 3)
-        long, microseism, short = felt * (10, 15, 10) + rng.normal(0, 1.5, 3)
-        period = np.log10(1 / np.maximum(scipy.fft.rfftfreq(size, 1 / demo.RATE_HZ), 1e-4))
-        knots = np.log10((0.2, 1, 3, 8, 20, 60))
-        # Wind tilts the ground, which the horizontals feel more.
-        gains = [
-            10
-            ** (
-                np.interp(
-                    period, knots, (short, short / 2, microseism, microseism, 0.3 * tilt, tilt)
-                )
-                / 20
+
+def field_folders() -> list[Path]:
+    sets = sorted(DATA.glob("field-*"))
+    return [f for s in sets for f in sorted(each for each in s.iterdir() if each.is_dir()) or [s]]
+
+
+def score(name: str, channels: Sequence[str], found: Sequence[FindingRow]) -> Score:
+    """A finding is false if it names any channel, or any kind, that no verdict covers then."""
+    faults, outcomes, late_s = VERDICTS[name], [], []
+    found = [row for row in found if not (row.kind == "metadata" and name in WITHOUT_METADATA)]
+    false = [row for row in found if not all(_is_right(row, c, faults) for c in row.channels)]
+    for fault in faults:
+        own = [c for c in channels if _matches(fault, c)]
+        right = [
+            row
+            for row in found
+            if row.kind in fault.kinds and row.severity in fault.severities
+            and _overlaps(row, fault) and set(row.channels) & set(own)
+        ]  # fmt: skip
+        if set(own) <= {channel for row in right for channel in row.channels}:
+            outcomes.append("true")
+            late_s.append(
+                min((to_seconds(r.start) - parse_time(fault.start) for r in right), key=abs)
             )
-            for tilt in (long / 3, long, long)
-        ]
-        return scipy.fft.irfft(scipy.fft.rfft(ground) * np.array(gains, np.float32), size)
+        else:
+            wrong = [row for row in false if _overlaps(row, fault) and set(row.channels) & set(own)]
+            outcomes.append("misnamed" if wrong else "missed")
+            false = [row for row in false if row not in wrong]
+    return Score(outcomes, late_s, false)
 
 
-def _earthquakes(rng: np.random.Generator, days: int) -> list[Event]:
-    times = _END - np.sort(rng.uniform(0.2, days - 0.2, days // 2))[::-1] * DAY_S
-    magnitudes = np.minimum(5.6 + rng.exponential(0.5, times.size), 7.6)
-    regions = rng.choice(list(demo.SOURCE_REGIONS), times.size).tolist()
-    shocks = list(zip(times, magnitudes, regions, strict=True))
-    main = _END - (days // 2 - 0.1) * DAY_S
-    shocks += [
-        (main, 8.2, "Chile"),
-        *((main + 5400 * n, rng.uniform(5.6, 6.8), "Chile") for n in range(1, 14)),
-    ]
-    return [
-        Event(
-            "",
-            round(time),
-            *vars(demo.SOURCE_REGIONS[region][0]).values(),
-            25,
-            round(size, 1),
-            "",
-            region,
-            True,
-        )
-        for time, size, region in sorted(shocks)
-        if time % DAY_S < DAY_S - 1200
-    ]
-
-
-def false_findings(folder: Path, stations: int, days: int, seed: int = 0) -> list:
-    archive = StormyArchive(folder, stations, days, seed)
-    archive.write_metadata()
-    for _ in archive.write_days():
-        pass
-    return findings_report(LooseFiles([folder])).results
-
-
-def main(stations: int = 8, days: int = 45) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        found = false_findings(Path(scratch), stations, days)
-    print(
-        f"{len(found)} findings in {stations * days} simulated healthy station-days:"
-        f" {100 * len(found) / (stations * days):.2f} per 100"
+def score_folder(folder: Path) -> tuple[Score, list[FindingRow]]:
+    files = LooseFiles([folder])
+    found, recorded = (
+        findings_report(files).results,
+        [c.id for c in files.channels() if c.last_data],
     )
-    for row in found:
-        print(f"  {row.station}: {row.summary}")
+    return score(str(folder.relative_to(DATA)), recorded, found), found
+
+
+def _matches(fault: Fault, channel: str) -> bool:
+    return any(fnmatchcase(channel, pattern) for pattern in fault.channels.split())
+
+
+def _overlaps(row: FindingRow, fault: Fault) -> bool:
+    start, end = parse_time(fault.start) - _SLACK_S, parse_time(fault.end) + _SLACK_S
+    return to_seconds(row.start) < end and to_seconds(row.last_seen) > start
+
+
+def _is_right(row: FindingRow, channel: str, faults: Sequence[Fault]) -> bool:
+    return any(
+        _matches(fault, channel)
+        and _overlaps(row, fault)
+        and (
+            row.kind in fault.also or (row.kind in fault.kinds and row.severity in fault.severities)
+        )
+        for fault in faults
+    )
+
+
+def main() -> None:
+    total: Counter[str] = Counter()
+    late_s, columns = [], ("true", "misnamed", "missed", "false")
+    print(f"{'Folder':40}" + "".join(f"{name:>10}" for name in columns))
+    for folder in field_folders():
+        if (name := str(folder.relative_to(DATA))) not in VERDICTS:
+            print(f"{name:40} has no verdicts in benchmarks/field_verdicts.py")
+            continue
+        result, _ = score_folder(folder)
+        counts = Counter(result.outcomes) + Counter(false=len(result.false))
+        total, late_s = total + counts, late_s + result.late_s
+        print(f"{name:40}" + "".join(f"{counts[column]:10}" for column in columns))
+        for row in result.false:
+            print(f"  false: {row.station}: {row.summary}")
+    print(f"{'All':40}" + "".join(f"{total[column]:10}" for column in columns))
+    faults, apart = total.total() - total["false"], sorted(abs(each) / 60 for each in late_s)
+    print(f"{total['true']} of {faults} faults are named rightly ({total['true'] / faults:.0%}).")
+    print(
+        f"Their starts are off by {apart[len(apart) // 2]:.0f} min at the median, and"
+        f" {apart[-1]:.0f} at worst."
+    )

@@ -26,7 +26,7 @@ def against_mustang(name: str) -> Iterator[tuple[str, str, float | None, float |
     for row in read_csv(DATA / name / "reference/mustang_metrics.csv"):
         channel, start = row["target"][:-2], parse_time(row["day"])
         if (channel, start) not in days:
-            measured = measure_day(SensorDay(files, channel[:-1], start))
+            measured = [each for each, _ in measure_day(SensorDay(files, channel[:-1], start))]
             days |= {(each.channel, start): each.values for each in measured}
         theirs = None if row["value"] == "NA" else float(row["value"])
         yield row["file"], row["metric"], days[channel, start].get(row["metric"]), theirs

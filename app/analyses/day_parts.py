@@ -9,13 +9,16 @@ from app.analyses.base import digest_of, epoch_inputs
 from app.model.holdings import ChannelEpoch, Holdings, Span
 from app.model.noise import ChannelDay
 from app.settings import AnalysisSettings
-from app.sources.archive import read_pieces
+from app.sources.archive import read_flags, read_pieces
+from app.sources.waveforms.record_flags import Headers
 from app.store.database import Connection
-from core.metrics.coverage import Interval
+from core.metrics.coverage import Interval, union
 from core.signal.trace import DAY_S, Trace, join_traces
 
 Writer = Callable[[Connection, int], None]
 """Replaces a part's rows under the given unit."""
+_SAME_CALIBRATION_S = 900.0
+"""The sensor is still settling between two signals that are so close."""
 
 
 @dataclass
@@ -49,6 +52,20 @@ class SensorDay:
     def covered(self) -> dict[str, list[Interval]]:
         """By each channel's pieces before they were joined, repeats included."""
         return self._read[1]
+
+    @cached_property
+    def headers(self) -> dict[str, Headers]:
+        """Of the channels that are in miniSEED."""
+        return read_flags(self.holdings, self.sensor, self.start, self.end) if self.traces else {}
+
+    def calibrations(self, channel: str) -> list[Interval]:
+        """That the headers announce."""
+        spans = union(self.headers.get(channel, Headers()).calibrations, _SAME_CALIBRATION_S)
+        return [
+            (max(a, self.start), min(b, self.end))
+            for a, b in spans
+            if a < self.end and b > self.start
+        ]
 
     @cached_property
     def _read(self) -> tuple[dict[str, list[Trace]], dict[str, list[Interval]]]:

@@ -7,25 +7,30 @@ import numpy as np
 
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.noise import compute_day
+from app.model.codes import names_ground_motion
 from app.model.metrics import Measured
 from app.model.noise import ChannelDay
+from app.model.sketches import pack_sketch
 from app.settings import AnalysisSettings, NoiseSettings
-from app.sources.archive import read_flags
 from app.sources.waveforms.record_flags import FLAGS
+from app.store.database import Connection
 from app.store.metrics import store_measured
+from app.store.sketches import store_sketches
+from core.diagnosis._sketch import sketch_day
 from core.diagnosis.history import LEAST_SEGMENTS, OCTAVES_S
 from core.metrics.coverage import coverage_metrics
 from core.metrics.samples import sample_metrics
 from core.metrics.spectral import spectral_metrics
 from core.noise.lines import find_lines
 from core.noise.statistics import median_db
+from core.signal.trace import DAY_S
 
 _FAINTEST_LINE_DB = 4.0
 
 
-def measure_day(day: SensorDay) -> Iterator[Measured]:
+def measure_day(day: SensorDay) -> Iterator[tuple[Measured, bytes | None]]:
+    """Each channel's metrics, and its packed sketch if it records ground motion."""
     noise = {each.channel: each for each in compute_day(day, NoiseSettings())}
-    flags = read_flags(day.holdings, day.sensor, day.start, day.end)
     for channel, traces in day.traces.items():
         if not traces:
             continue
@@ -33,18 +38,25 @@ def measure_day(day: SensorDay) -> Iterator[Measured]:
         samples = sample_metrics(traces, day.start)
         values = coverage_metrics(day.covered[channel], (day.start, day.end), 1 / rate_hz)
         values |= samples.values
-        if channel in flags:
-            values |= _flag_metrics(flags[channel])
+        if channel in day.headers:
+            values |= _flag_metrics(day.headers[channel].counts)
         if spectra := noise[channel].by_power:
             values |= spectral_metrics(spectra, rate_hz)
         levels, lines = _levels(noise[channel])
-        yield Measured(channel, day.start, day.end, values, "", samples.moments, levels, lines)
+        sketch = None
+        if samples.values and names_ground_motion(channel):
+            known = (samples.spike_times, noise[channel].segments, day.calibrations(channel))
+            sketch = pack_sketch(sketch_day(traces, day.start, *known))
+        measured = Measured(channel, day.start, day.end, values, "", samples.moments, levels, lines)
+        yield measured, sketch
 
 
 def _flag_metrics(counts: Counter[str]) -> dict[str, float]:
     values: dict[str, float] = {flag: counts[flag] for flag in FLAGS}
-    if counts["rated"]:
+    if counts["timing_quality"]:
         values["timing_quality"] = counts["timing_quality"] / counts["rated"]
+    elif counts["rated"]:  # ObsPy writes 0 where it means nothing.
+        values["timing_zero"] = counts["rated"]
     return values
 
 
@@ -63,10 +75,16 @@ def _levels(day: ChannelDay) -> tuple[list[float | None], list[tuple[float, floa
 
 
 def _compute(day: SensorDay, _: AnalysisSettings) -> Writer:
-    measured = list(measure_day(day))
-    return lambda connection, unit_id: store_measured(connection, unit_id, "day", measured)
+    found = list(measure_day(day))
+
+    def write(connection: Connection, unit_id: int) -> None:
+        store_measured(connection, unit_id, "day", [measured for measured, _ in found])
+        sketches = {measured.channel: sketch for measured, sketch in found if sketch}
+        store_sketches(connection, unit_id, round(day.start / DAY_S), sketches)
+
+    return write
 
 
 METRICS_PART = DayPart(
-    name="metrics", version=1, settings=lambda _: {}, metadata=("response",), compute=_compute
+    name="metrics", version=2, settings=lambda _: {}, metadata=("response",), compute=_compute
 )

@@ -15,7 +15,9 @@ from app.model.noise import ChannelDay
 from app.model.times import to_day
 from app.settings import AnalysisSettings, NoiseSettings
 from app.store.spectra import store_days
+from core.diagnosis._sketch import touches
 from core.errors import NotComputable
+from core.metrics.coverage import Interval, subtract
 from core.noise.periods import FINE_STEPS_PER_OCTAVE
 from core.noise.spectra import (
     Correction,
@@ -38,6 +40,7 @@ def compute_day(day: SensorDay, settings: NoiseSettings) -> list[ChannelDay]:
                 day.start,
                 traces,
                 [e for e in day.epochs if e.channel == channel],
+                day.calibrations(channel),
             )
             for channel, traces in day.traces.items()
         ]
@@ -52,6 +55,7 @@ def _channel_day(
     day_start: float,
     traces: Sequence[Trace],
     epochs: Sequence[ChannelEpoch],
+    calibrations: Sequence[Interval],
 ) -> ChannelDay:
     day = ChannelDay(channel, to_day(day_start), "db")
     if not names_ground_motion(channel):
@@ -60,8 +64,12 @@ def _channel_day(
         return replace(day, reason="no data")
     segment_s = segment_seconds(_main_rate(traces))
     starts = segment_starts(day_start, segment_s)
-    placed = np.zeros(starts.size, dtype=bool)
     left_out: Counter[str] = Counter()
+    calibrating = touches(starts, segment_s, calibrations)
+    # A flag that is never cleared must not cost a station all its spectra.
+    if calibrating.any() and subtract([(t.start + 60, t.end - 60) for t in traces], calibrations):
+        starts, left_out["calibration"] = starts[~calibrating], int(calibrating.sum())
+    placed = np.zeros(starts.size, dtype=bool)
     coarse, by_power, fine, refusals = [], [], [], []
     for epoch in epochs:
         inside = (starts >= epoch.start) & (starts + segment_s <= epoch.end)
@@ -138,6 +146,8 @@ def _describe(day: ChannelDay, epoch: ChannelEpoch, rate_hz: float) -> ChannelDa
 
 
 def _why_empty(day: ChannelDay, traces: Sequence[Trace], has_metadata: bool) -> str:
+    if "calibration" in day.left_out and "no metadata" not in day.left_out:
+        return "every whole segment holds a calibration"
     if not has_metadata:
         return "no metadata"
     if traces[-1].end - traces[0].start < day.segment_s - 1:
@@ -157,7 +167,7 @@ def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
 
 NOISE_PART = DayPart(
     name="noise",
-    version=2,
+    version=3,
     settings=lambda settings: settings.noise.model_dump(),
     metadata=("response", "rate_hz"),
     compute=_compute,

@@ -24,6 +24,7 @@ from app.model.times import to_optional_datetime
 from app.store import findings as store
 from app.store.decisions import list_limits
 from app.store.messages import list_deliveries
+from app.store.reviews import list_grades
 
 router = APIRouter(tags=["Findings"])
 KindName = StrEnum("KindName", {name: name for name in KINDS})  # type: ignore[misc]
@@ -94,7 +95,7 @@ def judge_finding(app: App, finding: RowId, verdict: FindingChange) -> FullFindi
 @router.get("/grades", response_model=Page[GradeRow])
 def grades(db: Db, pager: Paging, id: Code = None) -> Response:
     """Each station's grade over its latest 30 days, with the parts."""
-    return pager.answer(GradeRow, store.list_grades(db, id, pager.part))
+    return pager.answer(GradeRow, list_grades(db, id, pager.part))
 
 
 @router.get("/limits", response_model=Page[LimitRow])

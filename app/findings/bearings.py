@@ -6,9 +6,10 @@ import numpy as np
 
 from app.findings.context import Station
 from app.findings.kind import Advice, Case
+from app.findings.panels import curve
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
-from app.model.findings import Evidence, Series
+from app.model.findings import Evidence, Panel, Role, Series
 from app.model.orientation import OrientationRow
 from app.model.times import to_datetime, to_seconds
 
@@ -35,15 +36,52 @@ def epoch_advice(station: Station, row: OrientationRow) -> Advice:
 
 
 def bearing_plot(fault: Fault[OrientationRow]) -> Evidence:
-    station, case = fault.station, fault.first
-    covered, series = station.covered(case.channel), []
-    for row in station.results.orientations(sensor_of(case.channel)):
-        if row.error_deg is not None:
-            start = max(to_seconds(row.start) if row.start else -np.inf, covered[0][0])
-            end = min(to_seconds(row.end) if row.end else np.inf, covered[-1][1])
-            times = [to_datetime(start), to_datetime(end)]
-            name, at_fault = f"From {times[0]:%Y-%m-%d}", start == case.start
-            series.append(
-                Series(name=name, time=times, value=[row.error_deg] * 2, at_fault=at_fault)
-            )
-    return Evidence(title="Error of orientation, °", series=series)
+    """Where each clear wave seems to come from, by the metadata, against where it came from."""
+    station, case, row = fault.station, fault.first, fault.evidence
+    seen = [
+        (record.source.p_time, record.source.path.back_azimuth_deg, each.apparent_deg)
+        for record in station.results.records(row.id)
+        for each in record.measurements[:2]
+        if each.reason is None
+        and each.apparent_deg is not None
+        and f"{record.event.id}/{'p' if each.method == 'p' else 'rayleigh'}" not in row.outliers
+    ]
+    if not seen:
+        return Evidence(title="", series=[])
+    times, true_deg, apparent_deg = np.array(seen).T
+    seeming_deg = (apparent_deg + (row.declared_deg or 0)) % 360
+    error_deg = (true_deg - seeming_deg + 180) % 360 - 180
+    within = (times >= case.start) & (times <= case.last_seen)
+    parts: list[tuple[str, np.ndarray, Role]] = [
+        ("This epoch", within, "fault"),
+        ("Other epochs", ~within, "sound"),
+    ]
+    curves = [curve("A sound sensor", np.array([0, 360]), np.array([0, 360]), "model")]
+    curves += [
+        curve(n, true_deg[own], seeming_deg[own], role, True) for n, own, role in parts if own.any()
+    ]
+    panel = Panel(
+        title="Directions of earthquakes",
+        caption="A sound sensor's points lie on the diagonal. A turn shifts them along beside it, a"
+        " reversed vertical by 180°, and swapped or reversed horizontals make them run across it.",
+        x_title="True back azimuth, °",
+        y_title="As the sensor sees it, °",
+        curves=curves,
+    )
+    series = [
+        Series(
+            name=name,
+            time=list(map(to_datetime, times[own])),
+            value=error_deg[own].round(1).tolist(),
+            at_fault=role == "fault",
+        )
+        for name, own, role in parts
+        if own.any()
+    ]
+    limit = station.limits(case.channel).orientation_deg
+    return Evidence(
+        title="Each wave's error of direction, °",
+        series=series,
+        limits=[-limit, limit],
+        panels=[panel],
+    )

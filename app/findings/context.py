@@ -1,26 +1,27 @@
 """What a rule may ask about a station: its instruments, its history and its neighbours."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import fields
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
 from app.analyses.base import digest_of
-from app.analyses.instruments import load_instrument
-from app.findings.derived import compare_arrivals, offsets, silent_days
+from app.findings.archives import station_horizon
+from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
+from app.findings.excuses import catalogued_quakes, maintenance
+from app.findings.instrument import epoch_until, identify
 from app.findings.kind import Limit
 from app.findings.results import Results
 from app.model.channels import ChannelRow
-from app.model.codes import channel_code, names_ground_motion, network_prefix, sensor_of, station_of
+from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
 from app.model.holdings import ChannelEpoch, Holdings
-from app.model.instruments import InstrumentRow, Sort
+from app.model.instruments import InstrumentRow
 from app.model.metrics import Measured
-from app.model.times import to_seconds
+from app.model.sketches import unpack_sketch
 from core.arrays import Floats
+from core.diagnosis._sketch import Sketch
 from core.diagnosis.history import OCTAVES_S, Day, Episode
 from core.diagnosis.holes import find_holes, first_continuous
 from core.diagnosis.levels import shift_from
@@ -28,22 +29,12 @@ from core.diagnosis.limits import Limits
 from core.errors import NotComputable
 from core.metrics.coverage import Interval, subtract, union
 from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
-from core.signal.geodesy import arc_deg
+from core.signal.geodesy import Place, arc_deg
 from core.signal.trace import DAY_S
 
 ONLY_CUTS = "there are only short records, such as cuts around events"
 _NEIGHBOURS = 6
-
-
-def network_horizon(holdings: Holdings, code: str) -> float:
-    """How far the network's data reach. An old archive is judged as of its own end."""
-    prefix = network_prefix(code)
-    ends = [
-        to_seconds(c.last_data)
-        for c in holdings.channels()
-        if c.last_data and c.id.startswith(prefix)
-    ]
-    return max((end for end in ends if end <= time.time() + DAY_S), default=-math.inf)
+_SKETCHES_A_CHANNEL = 24
 
 
 def nearby_sensors(holdings: Holdings, station: str) -> list[str]:
@@ -73,9 +64,13 @@ class Station:
         self.channels = [c.id for c in self.rows if c.last_data and names_ground_motion(c.id)]
         self.sensors = sorted({sensor_of(channel) for channel in self.channels})
         self.simulated = any(row.simulated for row in self.rows)
-        self.horizon = network_horizon(self.holdings, id)
+        horizon = station_horizon(self.holdings, id)
+        self.horizon, self.is_history = horizon.time, horizon.is_history
         self.has_locations = len({channel.split(".")[2] for channel in self.channels}) > 1
-        self.instrument = cache(self._instrument)
+        self.sketch = lru_cache(_SKETCHES_A_CHANNEL * (len(self.channels) + 1))(self._sketch)
+        self.quakes = lru_cache(2)(partial(catalogued_quakes, self))
+        self.like_names = cache(self._like_names)
+        self._identify = cache(partial(identify, self.holdings))
         self.days = cache(self._days)
         self.covered = cache(self._covered)
 
@@ -90,7 +85,25 @@ class Station:
     @cached_property
     def derived(self) -> list[Measured]:
         """The metrics that need other days or other stations."""
-        return [*silent_days(self), *offsets(self), *(each for each, _ in self.compared_arrivals)]
+        compared = (each for each, _ in self.compared_arrivals)
+        return [*silent_days(self), *offsets(self), *zero_timing(self), *compared]
+
+    @cached_property
+    def place(self) -> Place | None:
+        return next((p for s in self.sensors if (p := self.holdings.places().get(s))), None)
+
+    @cached_property
+    def visits(self) -> Sequence[float]:
+        return self.results.visits(self.id)
+
+    def instrument(self, channel: str, time: float | None = None) -> InstrumentRow:
+        """By default, that of its latest data."""
+        epoch = epoch_until(self.holdings, channel, time or self.covered(channel)[-1][1])
+        return self._identify(channel, epoch, self.results.stated(sensor_of(channel)))
+
+    def response_until(self, channel: str, time: float) -> str | None:
+        epoch = epoch_until(self.holdings, channel, time)
+        return epoch.response if epoch and epoch.start < time <= epoch.end + DAY_S else None
 
     def limit(self, channel: str, limit: Limit) -> float:
         return self.results.limits(channel).get(limit.name, limit.default)
@@ -108,8 +121,11 @@ class Station:
         return {
             number: digest_of(
                 [stamps.get(number) for stamps in (*own, *around)],
+                [stamps.get(number - 1) for stamps in around],
+                self.quakes(number),
+                maintenance(self, number),
                 [time for time in moved if time < (number + 1) * DAY_S],
-                [self.instrument(channel) for channel in self.channels],
+                [self.instrument(channel, (number + 1) * DAY_S) for channel in self.channels],
             )
             for number in sorted(set().union(*own))
         }
@@ -152,21 +168,21 @@ class Station:
         return shifts
 
     def like_channels(self, channel: str) -> Iterator[dict[int, Day]]:
-        for sensor in self.neighbours:
-            names = sorted({each.channel for each in self.results.measured(sensor, "day")})
-            if like := [name for name in names if name.endswith("Z") == channel.endswith("Z")]:
-                yield self.days(like[0])
+        return map(self.days, self.like_names(channel))
 
-    def _instrument(self, channel: str) -> InstrumentRow:
-        """Whether it is an accelerometer is for its response to say."""
-        sensor = sensor_of(channel)
-        band, code = list(channel_code(sensor).ljust(2)[:2])
-        if responses := [e.response for e in self.holdings.epochs(sensor) if e.response]:
-            with suppress(NotComputable):
-                unit = load_instrument(self.holdings.response(responses[-1])).unit
-                code = "N" if unit.derivative == 2 else code.replace("N", "P")
-        sort: Sort = "broadband" if band in "FCHBML" and code == "H" else "short_period"
-        return InstrumentRow(id=channel, sort="accelerometer" if code in "NGL" else sort)
+    def _like_names(self, channel: str) -> list[str]:
+        """At each neighbour, the vertical or a horizontal, whichever the channel is."""
+        recorded = (
+            sorted({m.channel for m in self.results.measured(s, "day")}) for s in self.neighbours
+        )
+        alike = (
+            [n for n in names if n.endswith("Z") == channel.endswith("Z")] for names in recorded
+        )
+        return [names[0] for names in alike if names]
+
+    def _sketch(self, channel: str, number: int) -> Sketch | None:
+        packed = self.results.sketch(channel, number)
+        return unpack_sketch(packed) if packed else None
 
     def _days(self, channel: str) -> dict[int, Day]:
         measured = self.results.measured(sensor_of(channel), "day")

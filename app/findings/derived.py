@@ -65,6 +65,18 @@ def offsets(station: Station) -> Iterator[Measured]:
                 )
 
 
+def reports_timing(station: Station, channel: str) -> bool:
+    """Whether any of its records has a timing quality above 0. Only then does 0 mean anything."""
+    return any(day.metrics.get("timing_quality") for day in station.days(channel).values())
+
+
+def zero_timing(station: Station) -> Iterator[Measured]:
+    for channel in (each for each in station.channels if reports_timing(station, each)):
+        for number, day in station.days(channel).items():
+            if "timing_zero" in day.metrics:
+                yield Measured(channel, number * DAY_S, (number + 1) * DAY_S, {"timing_quality": 0})
+
+
 def compare_arrivals(station: Station) -> Iterator[tuple[Measured, list[float]]]:
     """Each with its polarity against every neighbour, of which the metric has only the nearest."""
     own = [arrival for sensor in station.sensors for arrival in station.results.arrivals(sensor)]

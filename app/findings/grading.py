@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from app.findings.context import Station
+from app.findings.derived import reports_timing
 from app.model.findings import Found, GradePart, GradeRow
 from app.model.times import to_day
 from core.diagnosis import grade
+from core.diagnosis.history import Day
 from core.diagnosis.holes import first_continuous
 from core.orientation.wiring import NO_FAULT
 from core.signal.trace import DAY_S
@@ -15,11 +17,8 @@ from core.signal.trace import DAY_S
 _DAYS = 30
 
 
-def grade_station(station: Station, active: Sequence[Found]) -> GradeRow | None:
-    """None where nothing could be measured, beyond what the clock says of itself."""
+def grade_station(station: Station, active: Sequence[Found]) -> GradeRow:
     parts = list(_measured_parts(station))
-    if all(name == "timing" for name, _, _ in parts):
-        return None
     critical, warnings = (
         sum(each.severity == s for each in active) for s in ("critical", "warning")
     )
@@ -52,13 +51,14 @@ def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
     ]
     if shares:
         yield "availability", float(np.mean(shares)), f"{np.mean(shares):.1f}% of the data"
-    days = [
-        d
-        for channel in station.channels
-        for d in station.days(channel).values()
-        if d.number * DAY_S >= start
-    ]
-    positions = [p for day in days if (p := grade.noise_position(day.levels_db)) is not None]
+    recent = {
+        c: [d for d in station.days(c).values() if d.number * DAY_S >= start]
+        for c in station.channels
+    }
+    comparable = (
+        day for c, own in recent.items() for day in own if _suits_the_models(station, c, day)
+    )
+    positions = [p for day in comparable if (p := grade.noise_position(day.levels_db)) is not None]
     if positions:
         position = float(np.median(positions))
         yield (
@@ -69,7 +69,11 @@ def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
             else "under the low model",
         )
     if qualities := [
-        day.metrics["timing_quality"] for day in days if "timing_quality" in day.metrics
+        day.metrics.get("timing_quality", 0)
+        for channel, own in recent.items()
+        if reports_timing(station, channel)
+        for day in own
+        if day.metrics.keys() & {"timing_quality", "timing_zero"}
     ]:
         yield (
             "timing",
@@ -91,6 +95,13 @@ def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
     ]
     if judged:
         yield "orientation", *min(judged)
+
+
+def _suits_the_models(station: Station, channel: str, day: Day) -> bool:
+    """An accelerometer's own noise, and the sea's, lie above them with nothing wrong."""
+    instrument = station.instrument(channel)
+    on_land = instrument.sort != "accelerometer" and instrument.setting != "sea_floor"
+    return on_land or day.metrics.get("pct_above_nhnm", 0) < 5
 
 
 def _availability(station: Station, channel: str, start: float) -> float | None:

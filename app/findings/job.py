@@ -1,7 +1,9 @@
 """The review as the last step of a pass. A unit is a station, or a network."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis, Context, Unit
@@ -9,19 +11,27 @@ from app.analyses.days import DAYS
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.site.curves import SITES
-from app.findings.context import Station, nearby_sensors, network_horizon
+from app.findings.archives import station_horizon
+from app.findings.checks import check_station
+from app.findings.context import Station, nearby_sensors
 from app.findings.grading import grade_station
-from app.findings.ledger import RULES, pack_ledger, unpack_ledger
+from app.findings.ledger import RULES, Ledger, pack_ledger, unpack_ledger
 from app.findings.life_cycle import reconcile
 from app.findings.results import StoredResults
 from app.findings.review import Reviewed, review_network, review_station
+from app.model.catalogue import events_within
+from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
-from app.model.findings import ACTIVE
+from app.model.findings import ACTIVE, Found
+from app.model.holdings import Holdings
+from app.model.times import to_seconds
 from app.store.database import Connection, lock
-from app.store.decisions import list_limits
-from app.store.findings import findings_of, load_ledger, store_grade, store_ledger
+from app.store.decisions import list_limits, list_visits, stated_instruments
+from app.store.findings import findings_of
 from app.store.metrics import store_measured
+from app.store.reviews import load_ledger, store_checks, store_grade, store_ledger
 from app.store.units import combined_fingerprint
+from core.signal.trace import DAY_S
 
 _READS = (DAYS, ARRIVALS, RELATIVE, ORIENTATION, SITES)
 
@@ -39,10 +49,18 @@ def refresh_review(context: Context, subject: str) -> None:
         review = review_station(station, unpack_ledger(kept) if kept else None)
         store_ledger(connection, unit_id, subject, pack_ledger(review.ledger))
         store_measured(connection, unit_id, "review", station.derived)
-        reconcile(connection, subject, review.findings)
-        active = [row for row in findings_of(connection, subject) if row.state in ACTIVE]
-        if grade := grade_station(station, active):
-            store_grade(connection, unit_id, grade)
+        reconcile(connection, subject, review.findings, partial(_is_remeasured, review.ledger))
+        if station.rows and math.isfinite(station.horizon):
+            stored = findings_of(connection, subject)
+            checkup, checks = check_station(station, review, stored)
+            store_checks(connection, unit_id, subject, checkup, checks)
+            if not checkup.lacks:
+                active = [row for row in stored if row.state in ACTIVE]
+                store_grade(connection, unit_id, grade_station(station, active))
+
+
+def _is_remeasured(ledger: Ledger, found: Found) -> bool:
+    return ledger.is_sketched(to_seconds(found.start), to_seconds(found.last_seen))
 
 
 def _silence(connection: Connection, context: Context, network: str) -> list[Reviewed]:
@@ -68,7 +86,11 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
             for s in own
             for e in holdings.epochs(s)
         ],
-        network_horizon(holdings, subject),
+        station_horizon(holdings, subject),
+        [(e.elevation_m, e.depth_m) for s in own for e in holdings.epochs(s)],
+        _catalogue(holdings, channels),
+        [(visit.sensor, visit.time) for visit in list_visits(connection, subject)],
+        sorted(stated_instruments(connection, subject).items()),
         [holdings.unseen(sensor) for sensor in own],
         [
             row.model_dump()
@@ -77,6 +99,15 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
         ],
     )
     return Unit("", fingerprint)
+
+
+def _catalogue(holdings: Holdings, channels: Sequence[ChannelRow]) -> int:
+    """Changes with any event that may excuse the station's days. Hashing floats is repeatable."""
+    times = [to_seconds(t) for row in channels for t in (row.first_data, row.last_data) if t]
+    events = events_within(
+        holdings.events(), min(times, default=0) - 2 * DAY_S, max(times, default=0)
+    )
+    return hash(tuple((e.time, e.latitude, e.longitude, e.magnitude or 0.0) for e in events))
 
 
 def _units(context: Context, subject: str) -> Iterator[Unit]:

@@ -26,6 +26,8 @@ E = TypeVar("E")
 """A kind's evidence: a frozen dataclass."""
 Reach = Literal["channel", "sensor", "station"]
 """How near a cause must be to explain an effect."""
+SIGNAL_DEPTHS = 100
+"""Kinds under this depth are faults of the signal itself."""
 
 
 class Hidden(NotComputable):
@@ -57,6 +59,8 @@ class Sign(Generic[E]):
     """That it must last to be believed."""
     hides: bool = True
     """Its span is left out by shallower kinds, and is not normal."""
+    over: bool = False
+    """The day shows it to have ended. What may recur is over only after a day without it."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +128,10 @@ class Kind(Generic[E]):
         reach = self.explained_by.get(kind.name) or kind.explains.get(self.name)
         return reach is not None and covers(cause, case, reach)
 
+    def takes_over(self, kind: Kind[Any]) -> bool:
+        """Whether a fault of another kind, which ends as this one begins, has only given way."""
+        return kind.name in self.explains or self.name in kind.explained_by
+
     def describe(self, fault: Fault[E]) -> Advice:
         raise NotImplementedError
 
@@ -136,6 +144,10 @@ class DailyKind(Kind[E]):
 
     evidence: ClassVar[type]
 
+    def inputs(self, station: Station, channel: str) -> object:
+        """What it takes from the whole history. When that changes, all days are judged anew."""
+        return None
+
     def judge(self, today: Today) -> Iterable[Sign[E]]:
         """Raises `NotComputable` where the day cannot tell."""
         raise NotImplementedError
@@ -143,6 +155,14 @@ class DailyKind(Kind[E]):
     def sum_up(self, seen: Sequence[E]) -> E:
         """An episode's evidence from that of its signs."""
         return typical(seen)
+
+    def believes(self, station: Station, case: Case[E]) -> bool:
+        """Whether an episode's signs add up to a finding."""
+        return True
+
+    def takes_over(self, kind: Kind[Any]) -> bool:
+        hides = isinstance(kind, DailyKind) and self.depth < kind.depth < SIGNAL_DEPTHS
+        return hides or super().takes_over(kind)
 
 
 def typical(seen: Sequence[Any]) -> Any:

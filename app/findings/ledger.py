@@ -20,7 +20,7 @@ from app.model.codes import sensor_of
 from core.errors import NotComputable
 from core.signal.trace import DAY_S
 
-RULES = 1
+RULES = 2
 """Raise it when a rule changes: all days are judged anew, and what that withdraws sends nothing."""
 _RELAPSE_DAYS = 2
 _CURRENT_DAYS = 7
@@ -36,6 +36,8 @@ class Verdict:
     hidden: list[str] = field(default_factory=list)
     """Those of the unmade that a deeper fault hid."""
     normal: bool = False
+    sketched: bool = True
+    """False for a day as an earlier release measured it."""
 
     def tells(self, kind: str) -> bool:
         return kind not in self.unmade or kind in self.hidden
@@ -73,14 +75,18 @@ class Ledger:
             reasons.append(verdict.unmade[kind.name])
         return max(reasons, key=reasons.count, default="it has no recent data")
 
+    def is_sketched(self, start: float, end: float) -> bool:
+        own = (e for e in self.entries if start - DAY_S < e.number * DAY_S < end)
+        return all(verdict.sketched for entry in own for verdict in entry.verdicts.values())
+
     def cases(self, kind: DailyKind[Any], channel: str) -> list[Case[Any]]:
-        """An episode ends on the first day without its sign, unless it is back within two days."""
+        """An episode ends with its last sign, unless that is back within two days."""
         told = [(n, v) for n, v in self.of(channel) if v.tells(kind.name)]
         runs: dict[str, list[list[tuple[int, Sign[Any]]]]] = defaultdict(list)
         for at, (_, verdict) in enumerate(told):
             for sign in verdict.signs.get(kind.name, ()):
                 own = runs[sign.detail]
-                if not own or at - own[-1][-1][0] > _RELAPSE_DAYS + 1:
+                if not own or _is_apart(*own[-1][-1], at, sign):
                     own.append([])
                 own[-1].append((at, sign))
         cases = []
@@ -88,13 +94,13 @@ class Ledger:
             signs, days = [sign for _, sign in run], len({at for at, _ in run})
             if days < min(sign.least_days for sign in signs):
                 continue
-            first, after = signs[0], run[-1][0] + 1
+            first, last = signs[0], max(signs, key=lambda sign: sign.end)
             case = Case(
                 channel,
                 kind.sum_up([sign.evidence for sign in signs]),
                 first.start,
-                told[after][0] * DAY_S if after < len(told) else None,
-                signs[-1].end,
+                last.end if last.over or run[-1][0] + 1 < len(told) else None,
+                last.end,
                 first.detail,
                 first.moment,
                 days,
@@ -103,9 +109,15 @@ class Ledger:
         return cases
 
 
+def _is_apart(earlier_at: int, earlier: Sign[Any], at: int, sign: Sign[Any]) -> bool:
+    """Days that tell nothing do not count, unless the earlier sign was seen to end."""
+    pause_days = (sign.start - earlier.end) / DAY_S if earlier.over else 0
+    return max(at - earlier_at, pause_days) > _RELAPSE_DAYS + 1
+
+
 def bring_up_to_date(station: Station, kept: Ledger | None) -> Ledger:
     limits = [[station.limit(c, limit) for limit, _ in LIMITS.values()] for c in station.channels]
-    kinds = [kind.name for kind in DAILY_KINDS]
+    kinds = [(k.name, [k.inputs(station, c) for c in station.channels]) for k in DAILY_KINDS]
     ledger = Ledger(digest_of(RULES, kinds, station.channels, station.neighbours, limits), [])
     days = station.inputs_by_day()
     if kept and kept.inputs == ledger.inputs:
@@ -132,9 +144,10 @@ def _judge_day(station: Station, ledger: Ledger, number: int) -> dict[str, Verdi
             _judge(kind, today, verdicts[channel])
         # Only now, so that no channel's verdict depends on the order of the channels.
         for channel, today in todays.items():
-            today.hide(kind, verdicts[channel].signs.get(kind.name, []))
+            today.take(kind, verdicts[channel].signs.get(kind.name, []))
     for channel, today in todays.items():
         verdicts[channel].normal = today.is_normal
+        verdicts[channel].sketched = bool(today.sketch) or "sample_mean" not in today.day.metrics
     return verdicts
 
 

@@ -1,46 +1,66 @@
 """Bringing stored findings into line with a review, without repeating one or losing a note."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from app.findings.kinds import KINDS
+from app.findings.ledger import RULES
+from app.findings.plots import AFTER_DAYS
 from app.findings.review import Reviewed
-from app.model.findings import ACTIVE, FindingRow, Found, State
+from app.model.findings import ACTIVE, SEVERITIES, Evidence, FindingRow, Found, State
 from app.store import findings as store
 from app.store.database import Connection
 from app.store.messages import add_message
 
 _SLACK = timedelta(days=1)
+_WITHDRAWN = "Withdrawn: the rules have been corrected, and no longer find it."
 
 
-def reconcile(connection: Connection, station: str, reviewed: Sequence[Reviewed]) -> None:
-    stored = store.findings_of(connection, station)
-    for found, evidence in ((each.found, each.plot()) for each in reviewed):
-        matches = [old for old in stored if _is_same(old, found)]
+def reconcile(
+    connection: Connection,
+    station: str,
+    reviewed: Sequence[Reviewed],
+    is_remeasured: Callable[[Found], bool] = lambda _: True,
+) -> None:
+    """A finding of older rules counts as one of today's once its days have been measured anew."""
+    stored, rules = store.findings_of(connection, station), store.rules_of(connection, station)
+    latest = max((each.found.last_seen for each in reviewed), default=None)
+    lasting = [each.found for each in reviewed if each.found.end is None]
+    for each in reviewed:
+        found = each.found
         old = min(
-            matches,
-            key=lambda each: (each.state == "resolved", abs(each.start - found.start)),
+            (old for old in stored if _is_same(old, found)),
+            key=lambda old: (old.state == "resolved", abs(old.start - found.start)),
             default=None,
         )
         if old is None:
-            row = store.add_finding(
-                connection, found, evidence, "resolved" if found.end else "open"
-            )
-            _announce(connection, row, None, "Found in past data." if found.end else "Found.")
+            state: State = "resolved" if found.end else "open"
+            row = store.add_finding(connection, found, each.plot(), state, RULES)
+            _note(connection, row, "Found in past data." if found.end else "Found.", not found.end)
             continue
         stored.remove(old)
-        state, why = _next_state(old, found)
-        row = store.update_finding(connection, old, found, evidence, state)
-        if state != old.state:
-            _announce(connection, row, old.state, why)
-    for old in stored:
-        if old.state in ACTIVE:
-            row = store.set_state(connection, old.id or 0, "resolved", vanished=True)
-            _announce(
-                connection,
-                row,
-                old.state,
-                "No longer found: the data, the metadata or a limit changed.",
+        outdated = rules[old.id] < RULES
+        settled = latest and found.end and latest - found.end > timedelta(AFTER_DAYS)
+        unchanged = dict(old) == dict(found) | {"id": old.id, "state": old.state}
+        evidence = (
+            None if unchanged and settled and not outdated else _redrawn(connection, old, each)
+        )
+        state, why, told = _next_state(old, found, outdated, _successor(found, lasting))
+        stamp = RULES if is_remeasured(found) else rules[old.id]
+        row = store.update_finding(connection, old, found, evidence, state, stamp)
+        if why:
+            _note(connection, row, why, told)
+    for old in (old for old in stored if old.state in ACTIVE):
+        row = store.set_state(connection, old.id or 0, "resolved", vanished=True)
+        if successor := _successor(old, lasting):
+            _note(
+                connection, row, f"Closed, since it is better named so: {successor.summary}", False
+            )
+        elif rules[old.id] < RULES:
+            _note(connection, row, _WITHDRAWN, False)
+        else:
+            _note(
+                connection, row, "No longer found: the data, the metadata or a limit changed.", True
             )
 
 
@@ -50,18 +70,54 @@ def _is_same(old: FindingRow, found: Found) -> bool:
     return (old.kind, old.detail) == (found.kind, found.detail) and related and overlaps
 
 
-def _next_state(old: FindingRow, found: Found) -> tuple[State, str]:
-    """A dismissal stands. An analyst's "resolved" stands until newer data are bad too."""
+def _successor(ended: Found, lasting: Sequence[Found]) -> Found | None:
+    """A fault of the signal that took over on the same channels. They have then not recovered."""
+    return next(
+        (
+            each
+            for each in lasting
+            if KINDS[each.kind].takes_over(KINDS[ended.kind])
+            and each.severity != "info"
+            and set(each.channels) & set(ended.channels)
+            and each.start <= ended.last_seen + _SLACK
+        ),
+        None,
+    )
+
+
+def _next_state(
+    old: FindingRow, found: Found, outdated: bool, successor: Found | None
+) -> tuple[State, str, bool]:
+    """With a note, and whether to send it.
+
+    A dismissal stands. An analyst's "resolved" stands until newer data are bad too.
+    """
     if old.state in ACTIVE and found.end:
-        return "resolved", "The data have recovered."
-    if old.state == "resolved" and not found.end and (old.end or found.last_seen > old.last_seen):
-        return "open", "It is back in the latest data."
-    return old.state, ""
+        if successor:
+            return "resolved", f"It gave way to another fault: {successor.summary}", False
+        if outdated and found.end < old.last_seen - _SLACK:
+            return "resolved", "The rules have been corrected, and find that it had ended.", False
+        return "resolved", "The data have recovered.", True
+    newer = found.last_seen > old.last_seen
+    if old.state == "resolved" and not found.end and (newer or (old.end and not outdated)):
+        return "open", "It is back in the latest data.", True
+    if old.state == "open" and SEVERITIES.index(found.severity) < SEVERITIES.index(old.severity):
+        return "open", "It has become graver.", True
+    return old.state, "", False
 
 
-def _announce(connection: Connection, row: FindingRow, before: State | None, why: str) -> None:
+def _redrawn(connection: Connection, old: FindingRow, reviewed: Reviewed) -> Evidence:
+    """A panel whose waveforms have left the archive is kept as it was."""
+    evidence = reviewed.plot()
+    drawn = {panel.title for panel in evidence.panels if panel.scale == "time"}
+    before = store.get_finding(connection, old.id or 0).evidence.panels
+    kept = [panel for panel in before if panel.scale == "time" and panel.title not in drawn]
+    return evidence.model_copy(update={"panels": [*kept, *evidence.panels]})
+
+
+def _note(connection: Connection, row: FindingRow, why: str, send: bool) -> None:
     note = store.add_note(connection, row.id or 0, why, row.state, automatic=True)
-    if row.state == "resolved" and before is None:
+    if not send:
         return
     what = f"{row.station}{' (simulated)' * row.simulated}: {KINDS[row.kind].title.lower()}"
     title, body = (

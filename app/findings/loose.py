@@ -8,13 +8,17 @@ from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
 from app.analyses.day_parts import SensorDay
 from app.analyses.metrics import measure_day
+from app.analyses.noise import compute_day
 from app.analyses.orientation.epochs import summarise_sensor
 from app.analyses.orientation.relative import compute_pair_day, find_pair_days
 from app.analyses.orientation.teleseisms import compute_record, find_candidates
 from app.analyses.site.curves import summarise_site
 from app.analyses.site.days import compute_ratio_day
+from app.model.codes import sensor_of
 from app.model.holdings import Holdings
+from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
+from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow, RatioDay
 from app.model.visits import Decisions
@@ -28,6 +32,7 @@ class LooseResults:
     def __init__(self, holdings: Holdings, with_hv: bool) -> None:
         self.holdings = holdings
         self.skipped: list[tuple[str, str]] = []
+        self._sketches: dict[tuple[str, int], bytes | None] = {}
         self._with_hv, self._settings = with_hv, AnalysisSettings()
         self._days, self._events = cache(self._compute_days), cache(self._compute_events)
         self._pairs, self._records = cache(self._compute_pairs), cache(self._compute_records)
@@ -54,6 +59,25 @@ class LooseResults:
     def boundaries(self, sensor: str) -> Sequence[float]:
         return ()
 
+    def visits(self, station: str) -> Sequence[float]:
+        return ()
+
+    def stated(self, sensor: str) -> StatedInstrument | None:
+        return None
+
+    def sketch(self, channel: str, number: int) -> bytes | None:
+        self._days(sensor_of(channel))
+        return self._sketches.get((channel, number))
+
+    def spectra(self, channel: str, number: int) -> ChannelDay | None:
+        day = SensorDay(self.holdings, sensor_of(channel), number * DAY_S)
+        return next(
+            (e for e in compute_day(day, self._settings.noise) if e.channel == channel), None
+        )
+
+    def records(self, sensor: str) -> Sequence[EventRecord]:
+        return self._records(sensor)
+
     def limits(self, channel: str) -> Mapping[str, float]:
         return {}
 
@@ -66,7 +90,9 @@ class LooseResults:
         for key, start in days_with_data(self.holdings.spans(sensor)).items():
             day = SensorDay(self.holdings, sensor, start)
             try:
-                measured += measure_day(day)
+                for each, sketch in measure_day(day):
+                    measured.append(each)
+                    self._sketches[each.channel, round(start / DAY_S)] = sketch
                 ratios += [compute_ratio_day(day, self._settings.hv.ratio)] if self._with_hv else []
             except BadInput as error:
                 self.skipped.append((f"{sensor} {key}", str(error)))

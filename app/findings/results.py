@@ -7,16 +7,20 @@ from typing import Protocol
 from app.analyses.days import DAYS
 from app.model.findings import limits_for
 from app.model.holdings import Holdings
+from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
-from app.model.orientation import OrientationRow
+from app.model.noise import ChannelDay
+from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow
-from app.model.times import parse_time
+from app.model.times import parse_time, to_day, to_seconds
 from app.settings import AnalysisSettings
 from app.store.database import Connection
-from app.store.decisions import list_limits, load_decisions
+from app.store.decisions import list_limits, list_visits, load_decisions, stated_instruments
 from app.store.metrics import Source, load_arrivals, load_measured
-from app.store.orientations import list_orientations
+from app.store.orientations import list_orientations, load_records
 from app.store.sites import find_curve
+from app.store.sketches import load_sketch
+from app.store.spectra import load_days
 from app.store.units import stored_fingerprints
 from core.signal.trace import DAY_S
 
@@ -36,6 +40,16 @@ class Results(Protocol):
     def boundaries(self, sensor: str) -> Sequence[float]:
         """Visits that started an epoch."""
 
+    def visits(self, station: str) -> Sequence[float]: ...
+
+    def stated(self, sensor: str) -> StatedInstrument | None: ...
+
+    def sketch(self, channel: str, number: int) -> bytes | None: ...
+
+    def spectra(self, channel: str, number: int) -> ChannelDay | None: ...
+
+    def records(self, sensor: str) -> Sequence[EventRecord]: ...
+
     def limits(self, channel: str) -> Mapping[str, float]:
         """Those that differ from their kinds' defaults."""
 
@@ -53,6 +67,8 @@ class StoredResults:
         self._limits = list_limits(connection)
         self._measured = cache(load_measured)
         self._arrivals = cache(load_arrivals)
+        self._orientations, self._curves = cache(list_orientations), cache(find_curve)
+        self._decisions, self._stated = cache(load_decisions), cache(stated_instruments)
 
     def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
         return self._measured(self._connection, sensor, source)
@@ -61,13 +77,13 @@ class StoredResults:
         return self._arrivals(self._connection, sensor)
 
     def orientations(self, sensor: str) -> Sequence[OrientationRow]:
-        return list_orientations(self._connection, sensor)
+        return self._orientations(self._connection, sensor)
 
     def curve(self, sensor: str) -> HvRow | None:
-        return find_curve(self._connection, sensor)
+        return self._curves(self._connection, sensor)
 
     def boundaries(self, sensor: str) -> Sequence[float]:
-        return load_decisions(self._connection, sensor).boundaries
+        return self._decisions(self._connection, sensor).boundaries
 
     def limits(self, channel: str) -> Mapping[str, float]:
         return {"orientation_deg": self._tolerance_deg} | limits_for(self._limits, channel)
@@ -75,3 +91,19 @@ class StoredResults:
     def stamps(self, sensor: str) -> Mapping[int, str]:
         stored = stored_fingerprints(self._connection, DAYS.name, sensor)
         return {int(parse_time(key) // DAY_S): stamp for key, stamp in stored.items()}
+
+    def visits(self, station: str) -> Sequence[float]:
+        return [to_seconds(visit.time) for visit in list_visits(self._connection, station)]
+
+    def stated(self, sensor: str) -> StatedInstrument | None:
+        return self._stated(self._connection, sensor).get(sensor)
+
+    def sketch(self, channel: str, number: int) -> bytes | None:
+        return load_sketch(self._connection, channel, number)
+
+    def spectra(self, channel: str, number: int) -> ChannelDay | None:
+        day = to_day(number * DAY_S)
+        return next(iter(load_days(self._connection, channel, day, day)), None)
+
+    def records(self, sensor: str) -> Sequence[EventRecord]:
+        return load_records(self._connection, sensor)

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.analyses.activity.series import Energies
 from app.findings.context import Station
-from app.findings.kind import Case, DailyKind, Kind
+from app.findings.kind import SIGNAL_DEPTHS, Case, DailyKind, Kind
 from app.findings.kinds import KINDS
 from app.findings.ledger import Ledger, bring_up_to_date
 from app.findings.wording import Fault
@@ -44,17 +44,21 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
         for channel in station.channels:
             found, why = _find(kind, station, channel)
             if isinstance(kind, DailyKind):
-                found, why = found + ledger.cases(kind, channel), ledger.why_unmade(kind, channel)
+                found += [c for c in ledger.cases(kind, channel) if kind.believes(station, c)]
+                why = ledger.why_unmade(kind, channel)
             cases += [(kind, case) for case in found]
             unmade[kind.name] |= {channel: why} if why else {}
     findings = []
+    troubles = [
+        case for kind, case in cases if isinstance(kind, DailyKind) and kind.depth < SIGNAL_DEPTHS
+    ]
     for kind in KINDS.values():
         own = [
             case
             for each, case in cases
             if each is kind and not any(kind.follows_from(case, *cause) for cause in cases)
         ]
-        findings += [_finding(kind, station, group) for group in _by_cause(kind, own)]
+        findings += [_finding(kind, station, group, troubles) for group in _by_cause(kind, own)]
     return Review(findings, unmade, ledger)
 
 
@@ -101,10 +105,12 @@ def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> Iterator[list[Case
     return iter(groups)
 
 
-def _finding(kind: Kind[Any], station: Station, group: Sequence[Case[Any]]) -> Reviewed:
+def _finding(
+    kind: Kind[Any], station: Station, group: Sequence[Case[Any]], troubles: Sequence[Case[Any]]
+) -> Reviewed:
     first, lasting = group[0], [case for case in group if case.end is None]
     end = None if lasting else max(case.end or 0 for case in group)
-    fault = Fault(station, lasting or group, end)
+    fault = Fault(station, lasting or group, end, troubles)
     found = Found(
         station=station.id,
         channels=fault.channels,

@@ -1,8 +1,9 @@
 """One kind's cases with one cause, and the parts of a sentence about them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Generic
+from typing import Any, Generic
 
 from app.findings.context import Station
 from app.findings.kind import Case, E
@@ -18,6 +19,12 @@ class Fault(Generic[E]):
     cases: Sequence[Case[E]]
     """Those that last, or all once they have ended. The earliest is first."""
     end: float | None
+    troubles: Sequence[Case[Any]]
+    """Every fault of the signal at the station."""
+
+    def is_sound(self, channel: str, start: float, end: float) -> bool:
+        own = (case for case in (*self.cases, *self.troubles) if case.channel == channel)
+        return not any(case.start < end and (case.end or math.inf) > start for case in own)
 
     @property
     def first(self) -> Case[E]:
@@ -69,6 +76,8 @@ class Fault(Generic[E]):
             )
         last = long_date(end if exact else first.last_seen - 1e-3, exact)
         when = f"on {start}" if start == last else f"from {start} to {last}"
+        if exact and start != last and long_date(first.start) == long_date(end):
+            when = f"on {start}–{last[-5:]}"
         return f"{self.who} {past} {rest} {when}."
 
 

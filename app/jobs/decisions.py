@@ -8,11 +8,13 @@ from app.analyses.orientation.epochs import refresh_orientation
 from app.findings.job import refresh_review
 from app.findings.kinds import LIMITS
 from app.jobs.passes import start_pass_in
-from app.model.codes import channel_code, station_of
+from app.model.codes import channel_code, sensor_of, station_of
 from app.model.findings import ACTIVE, FullFinding, State, group_subject
+from app.model.instruments import InstrumentRow, StatedInstrument
 from app.model.orientation import ChangeRow
 from app.model.times import to_seconds
 from app.model.visits import NewVisit, Visit
+from app.reports.instruments import list_instruments
 from app.store import decisions, findings
 from app.store.database import Connection, lock
 from app.store.holdings import list_channels
@@ -108,6 +110,19 @@ def set_limit(context: Context, scope: str, name: str, value: float | None) -> s
         decisions.set_limit(connection, scope, name, value)
         start_pass_in(connection, "request", context.settings)
     return scope
+
+
+def state_instrument(
+    context: Context, sensor: str, stated: StatedInstrument
+) -> list[InstrumentRow]:
+    sensor = sensor.strip().upper().replace(".--.", "..")
+    with context.database.transaction() as connection:
+        if not any(sensor_of(row.id) == sensor for row in context.holdings.channels()):
+            raise NotFound(f"{sensor!r} is no sensor; a sensor is named like IU.ANMO.00.BH")
+        decisions.state_instrument(connection, sensor, stated)
+        rows = list_instruments(connection, context.holdings, sensor)
+    refresh_review(context, station_of(sensor))
+    return rows
 
 
 def _follow(context: Context, sensor: str) -> None:

@@ -13,7 +13,7 @@ from core.signal.geodesy import arc_deg
 
 POLES_AND_ZEROS = "SAC poles and zeros"
 _HEADER_FORMATS = ("SAC", "GSE2", "SAF")
-_DESCRIPTIVE = ("latitude", "longitude", "elevation_m", "rate_hz", "instrument", "site")
+_DESCRIPTIVE = ("latitude", "longitude", "elevation_m", "depth_m", "rate_hz", "instrument", "site")
 _GEOMETRY = ("azimuth_deg", "dip_deg")
 _SAME_PLACE_DEG = 0.01
 _SAME_MOMENT_S = 1.5

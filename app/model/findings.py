@@ -25,11 +25,46 @@ class Series(Row):
     """False for what it is compared with."""
 
 
+Role = Literal["fault", "sound", "model"]
+
+
+class Curve(Row):
+    name: str
+    x: list[float]
+    y: list[float | None]
+    """Null breaks the line."""
+    role: Role
+    points: bool = False
+    """Separate measurements, not a line."""
+
+
+class Panel(Row):
+    """A waveform, a spectrum or the like: what is at fault beside what is sound."""
+
+    title: str
+    caption: str
+    """What to see in it."""
+    x_title: str
+    y_title: str
+    scale: Literal["linear", "log", "time"] = "linear"
+    origin: Time | None = None
+    """On a time scale, `x` is in seconds after it."""
+    curves: list[Curve]
+    marks: list[tuple[float, float]] = []
+    """Spans of `x` to look at."""
+    stacked: bool = False
+    """Each curve has a y axis of its own."""
+
+
 class Evidence(Row):
     title: str
     """With its unit."""
     series: list[Series]
     limits: list[float] = []
+    panels: list[Panel] = []
+
+    def beside(self, *panels: Iterable[Panel]) -> "Evidence":
+        return self.model_copy(update={"panels": [panel for each in panels for panel in each]})
 
 
 class Found(Row):
@@ -69,6 +104,40 @@ class NoteRow(Row):
 class FullFinding(FindingRow):
     evidence: Evidence
     notes: list[NoteRow]
+
+
+class CheckRow(Row):
+    """One kind of finding, as a check of a station's latest data."""
+
+    kind: str
+    check: str
+    """What holds at a station that passes."""
+    outcome: Literal["passed", "failed", "not_made"]
+    reason: str | None = None
+    """Why it failed, or was not made."""
+    finding: int | None = None
+    channels: list[str]
+    """On which it was made."""
+    unmade: dict[str, str]
+    """The other channels, each with the reason."""
+
+
+class Checkup(Row):
+    """How much of a station was judged."""
+
+    as_of: Time
+    history: bool
+    """Its archive had ended over a month before it was added, and it is judged as of that end."""
+    checks: int
+    checks_made: int
+    channels: int
+    """That record ground motion."""
+    channels_judged: int
+    """For whether they record continuously and are alive."""
+    days_judged: int
+    """Of the 30 up to `as_of`."""
+    lacks: str | None
+    """Why it can be neither called healthy nor graded."""
 
 
 class GradePart(Row):

@@ -55,6 +55,8 @@ class ChannelEpoch:
     simulated: bool = False
     conflict: str | None = None
     """Why the metadata cannot be trusted during this span."""
+    depth_m: float | None = None
+    """Of the sensor, under the ground."""
 
     @property
     def place(self) -> Place | None:
@@ -91,6 +93,21 @@ class Event:
         return Place(self.latitude, self.longitude)
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Where a channel's latest data came from."""
+
+    source: str
+    """A folder or a service. A file that was named alone counts as its folder."""
+    added: float
+
+
+def source_of(path: str, roots: Iterable[str]) -> str:
+    """The widest of the `roots` that holds a file."""
+    holding = (root for root in roots if path.startswith(f"{root.rstrip('/')}/"))
+    return min(holding, key=len, default=path.rpartition("/")[0])
+
+
 class SpanIndex:
     """A sensor's spans, searchable by time."""
 
@@ -123,6 +140,9 @@ class Holdings(Protocol):
         """Where the sensors with waveforms last stood, as far as it is known."""
 
     def spans(self, sensor: str) -> SpanIndex: ...
+
+    def origins(self) -> Mapping[str, Origin]:
+        """Of the channels with waveforms."""
 
     def file(self, span: Span) -> Path:
         """Where the span's samples are on this host, fetched first if need be."""

@@ -44,6 +44,7 @@ METRICS = {
     "dead_channel_lin": Metric("Dead Channel Lin", "dB", "Spectral scatter about a line", True),
     "dead_channel_gsn": Metric("Dead Channel GSN", "", "1 if 5 dB under the low model at 4–8 s"),
     "timing_quality": Metric("Timing Quality", "%", "The mean that the digitizer reports", True),
+    "timing_zero": Metric("Timing Zero", _RECORDS, "With a timing quality of 0, where all have"),
     "clock_locked": Metric("Clock Locked", _RECORDS, "Flagged as having a locked clock", True),
     **{
         name: Metric(name.replace("_", " ").title(), _RECORDS, "Flagged so in their header")

@@ -1,5 +1,6 @@
 """Rows that describe the network and its inputs."""
 
+from app.model.findings import CheckRow, Checkup
 from app.model.holdings import ChannelEpoch, Event, ResponseKind
 from app.model.orientation import OrientationRow, Status
 from app.model.rows import Row, Time
@@ -27,6 +28,11 @@ class StationRow(Row):
     above_nhnm_percent: float | None
     """On the latest day with spectra, for the noisiest channel."""
     simulated: bool
+    history: bool
+    """Its archive had ended over a month before it was added, and it is judged as of that end."""
+    judged: Checkup | None
+    """How much of it was judged. Null before its first review."""
+    checks: list[CheckRow]
 
 
 class EpochRow(Row):
@@ -45,6 +51,8 @@ class EpochRow(Row):
     response: ResponseKind | None
     conflict: str | None
     simulated: bool
+    depth_m: float | None
+    """Of the sensor, under the ground."""
 
     @classmethod
     def of(cls, epoch: ChannelEpoch) -> "EpochRow":

@@ -1,4 +1,4 @@
-"""Each station's status: that of its gravest active finding."""
+"""Each station's status: that of its gravest active finding. "Healthy" takes evidence too."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,21 +6,22 @@ from datetime import date
 
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
-from app.model.findings import ACTIVE, FindingRow, GradeRow
+from app.model.findings import ACTIVE, Checkup, FindingRow, GradeRow
 from app.model.network import StationRow
 from app.model.orientation import STATUS_ORDER, OrientationRow, Status
 from app.reports.sources import WHY_NO_DATA
 from app.store.database import Connection
 from app.store.fetches import latest_states
-from app.store.findings import list_findings, list_grades
+from app.store.findings import list_findings
 from app.store.holdings import list_channels
 from app.store.orientations import list_orientations
+from app.store.reviews import list_checks, list_checkups, list_grades
 from app.store.spectra import latest_days
 from core.errors import NotFound
 
 
 def list_stations(connection: Connection, code: str | None = None) -> list[StationRow]:
-    """Those that need attention first."""
+    """Those that need attention first. Their `checks` are left for `with_checks` to fill."""
     channels: dict[str, list[ChannelRow]] = defaultdict(list)
     for channel in list_channels(connection, code):
         channels[station_of(channel.id)].append(channel)
@@ -29,22 +30,30 @@ def list_stations(connection: Connection, code: str | None = None) -> list[Stati
         findings[finding.station].append(finding)
     current = {row.id: row for row in list_orientations(connection, code)}
     grades = {row.id: row for row in list_grades(connection, code)}
+    checkups = list_checkups(connection, code)
     spectra = latest_days(connection, code)
     silent = (c.id for own in channels.values() if not any(c.last_data for c in own) for c in own)
     states = latest_states(connection, set(map(sensor_of, silent)))
     why = {station_of(sensor): WHY_NO_DATA.get(state) for sensor, state in states.items()}
     rows = [
-        _station(id, own, findings[id], grades.get(id), current, spectra, why.get(id))
+        _station(
+            id, own, findings[id], grades.get(id), checkups.get(id), current, spectra, why.get(id)
+        )
         for id, own in channels.items()
     ]
     return sorted(rows, key=lambda row: (STATUS_ORDER.index(row.status), row.id))
+
+
+def with_checks(connection: Connection, stations: Sequence[StationRow]) -> list[StationRow]:
+    checks = list_checks(connection, [station.id for station in stations])
+    return [row.model_copy(update={"checks": checks.get(row.id, [])}) for row in stations]
 
 
 def get_station(connection: Connection, station: str) -> StationRow:
     found = [row for row in list_stations(connection, station) if row.id == station.upper()]
     if not found:
         raise NotFound(f"there is no station {station}; a station is named like IU.ANMO")
-    return found[0]
+    return with_checks(connection, found)[0]
 
 
 def _station(
@@ -52,6 +61,7 @@ def _station(
     channels: Sequence[ChannelRow],
     findings: Sequence[FindingRow],
     grade: GradeRow | None,
+    checkup: Checkup | None,
     current: Mapping[str, OrientationRow],
     spectra: Mapping[str, tuple[date, float | None]],
     why_no_data: str | None,
@@ -67,13 +77,16 @@ def _station(
     if grave:
         status, summary = "fault" if grave[0].severity == "critical" else "check", grave[0].summary
     elif grade:
-        status, summary = "ok", "Nothing needs attention."
+        made = f" in the {checkup.checks_made} checks that could be made" if checkup else ""
+        status, summary = "ok", f"Nothing needs attention{made}."
+    elif not recorded:
+        status, summary = "unknown", why_no_data or "There is metadata, but no waveforms."
     else:
         status = "unknown"
         summary = (
-            "Too little data to judge it by: that takes hours without a break, or distant events."
-            if recorded
-            else why_no_data or "There is metadata, but no waveforms."
+            f"It cannot be called healthy: {checkup.lacks}."
+            if checkup
+            else "No pass has judged it yet."
         )
     return StationRow(
         id=station,
@@ -92,4 +105,7 @@ def _station(
         orientation=orientations[0] if orientations else None,
         above_nhnm_percent=max((share for share in shares if share is not None), default=None),
         simulated=any(channel.simulated for channel in channels),
+        history=bool(checkup and checkup.history),
+        judged=checkup,
+        checks=[],
     )

@@ -12,8 +12,8 @@ from app.model.holdings import Holdings
 from app.model.rows import Row, Time, all_significant
 from app.model.times import to_datetime
 from app.sources.archive import read_traces
-from core.arrays import Floats
 from core.errors import BadInput
+from core.signal._thinning import thin
 from core.signal.trace import DAY_S, Trace
 
 LONGEST_S = 2 * DAY_S
@@ -51,11 +51,7 @@ def waveform_rows(
         if not shown.samples.size:
             continue
         step = math.ceil((end - start) * shown.rate_hz / _COLUMNS)
-        positions, values = (
-            _thin(shown.samples, step)
-            if step > 2
-            else (np.arange(shown.samples.size), shown.samples)
-        )
+        positions, values = thin(shown.samples, step)
         rows.append(
             WaveformRow(
                 id=channel.id,
@@ -77,11 +73,3 @@ def _filtered(trace: Trace, band_hz: tuple[float, float]) -> Trace:
     sections = butter(2, (low, high), "bandpass", fs=trace.rate_hz, output="sos")
     values = sosfiltfilt(sections, values - values.mean(), padlen=min(15, values.size - 1))
     return Trace(trace.start, trace.rate_hz, values)
-
-
-def _thin(samples: Floats, step: int) -> tuple[Floats, Floats]:
-    firsts = np.arange(0, samples.size, step)
-    extremes = np.column_stack(
-        [np.fmin.reduceat(samples, firsts), np.fmax.reduceat(samples, firsts)]
-    )
-    return np.repeat(firsts + np.diff(firsts, append=samples.size) / 2, 2), extremes.ravel()

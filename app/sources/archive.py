@@ -1,6 +1,6 @@
 """Reading samples by sensor and span, whether files hold days, event cuts or anything else."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from app.model.holdings import Holdings, Span
 from app.model.sources import Piece
 from app.sources.files import FULL_SEED, WHOLE_FORMATS
 from app.sources.waveforms import miniseed, sac
-from app.sources.waveforms.record_flags import count_flags
+from app.sources.waveforms.record_flags import Headers, read_headers
 from core.errors import BadInput
 from core.signal.trace import Trace, cut_traces, join_traces
 
@@ -50,15 +50,14 @@ def read_pieces(
     return dict(sorted(pieces.items()))
 
 
-def read_flags(
-    holdings: Holdings, sensor: str, start: float, end: float
-) -> dict[str, Counter[str]]:
-    counts: dict[str, Counter[str]] = {}
+def read_flags(holdings: Holdings, sensor: str, start: float, end: float) -> dict[str, Headers]:
+    headers: dict[str, Headers] = defaultdict(Headers)
     spans = [s for s in holdings.spans(sensor).within(start, end) if s.format == miniseed.FORMAT]
     for _, path, first, last in _files(holdings, spans, start, end):
-        for channel, found in count_flags(path, first, last).items():
-            counts.setdefault(channel, Counter()).update(found)
-    return counts
+        for channel, found in read_headers(path, first, last).items():
+            headers[channel].counts.update(found.counts)
+            headers[channel].calibrations += found.calibrations
+    return dict(headers)
 
 
 def _files(

@@ -1,5 +1,6 @@
 """Holdings read straight from files, for the commands that need no database."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -10,7 +11,7 @@ from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import sensor_of
 from app.model.epochs import merge_declarations
 from app.model.files import FileContents, precedence
-from app.model.holdings import ChannelEpoch, Declaration, Event, Span, SpanIndex
+from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, source_of
 from app.sources.files import inspect_file, resolve_source, unreadable, walk
 from core.signal.geodesy import Place
 
@@ -24,7 +25,8 @@ class LooseFiles:
         self._declarations: list[Declaration] = []
         self._responses: dict[str, bytes] = {}
         self._events: list[Event] = []
-        for order, root in enumerate([resolve_source(path) for path in paths]):
+        roots = [resolve_source(path) for path in paths]
+        for order, root in enumerate(roots):
             for state in walk(root):
                 if isinstance(state, OSError):
                     self._take(state.filename, unreadable(state), ())
@@ -41,6 +43,9 @@ class LooseFiles:
         for span in chain.from_iterable(self._spans.values()):
             first, last = extents.get(span.channel, (span.start, span.end))
             extents[span.channel] = (min(first, span.start), max(last, span.end))
+        folders = [str(root) for root in roots if root.is_dir()]
+        latest = {s.channel: s.path for index in self._indexes.values() for s in index.spans}
+        self._origins = {c: Origin(source_of(p, folders), time.time()) for c, p in latest.items()}
         self._channels = summarise_channels(chain.from_iterable(self._epochs.values()), extents)
 
     def sensors(self) -> list[str]:
@@ -54,6 +59,9 @@ class LooseFiles:
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._indexes.get(sensor, SpanIndex(()))
+
+    def origins(self) -> dict[str, Origin]:
+        return self._origins
 
     def file(self, span: Span) -> Path:
         return Path(span.path)

@@ -1,9 +1,10 @@
-"""What analysts record: visits, events left out, changes dismissed, and limits."""
+"""What analysts record: visits, events left out, changes dismissed, limits and instruments."""
 
 from sqlalchemy import delete, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.model.findings import LimitRow, limits_for
+from app.model.instruments import StatedInstrument
 from app.model.times import to_seconds
 from app.model.visits import Decisions, NewVisit, Visit
 from app.store import tables as t
@@ -76,3 +77,15 @@ def set_limit(connection: Connection, scope: str, name: str, value: float | None
     connection.execute(delete(t.limits).filter_by(scope=scope, name=name))
     if value is not None:
         connection.execute(insert(t.limits).values(scope=scope, name=name, value=value))
+
+
+def stated_instruments(connection: Connection, code: str | None) -> dict[str, StatedInstrument]:
+    query = select(t.instruments).where(matches_sensor(t.instruments.c.sensor, code))
+    return {row.sensor: StatedInstrument(**row.stated) for row in connection.execute(query)}
+
+
+def state_instrument(connection: Connection, sensor: str, stated: StatedInstrument) -> None:
+    """One that states nothing returns to the metadata."""
+    connection.execute(delete(t.instruments).filter_by(sensor=sensor))
+    if values := stated.model_dump(exclude_none=True):
+        connection.execute(insert(t.instruments).values(sensor=sensor, stated=values))

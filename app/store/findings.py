@@ -1,4 +1,4 @@
-"""Findings with their notes, and grades."""
+"""Findings with their notes."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -11,7 +11,6 @@ from app.model.findings import (
     FindingRow,
     Found,
     FullFinding,
-    GradeRow,
     NoteRow,
     State,
 )
@@ -63,19 +62,32 @@ def get_finding(connection: Connection, finding: int) -> FullFinding:
     return FullFinding(**row, notes=[NoteRow(**note) for note in notes.mappings()])
 
 
+def rules_of(connection: Connection, station: str) -> dict[int | None, int]:
+    """For each finding, the version of the rules that stand behind it."""
+    query = select(_TABLE.c.id, _TABLE.c.rules).where(_TABLE.c.station == station)
+    return dict(connection.execute(query).all())
+
+
 def add_finding(
-    connection: Connection, found: Found, evidence: Evidence, state: State
+    connection: Connection, found: Found, evidence: Evidence, state: State, rules: int
 ) -> FindingRow:
     row = insert(_TABLE).values(
-        **found.model_dump(), evidence=evidence.model_dump(mode="json"), state=state
+        **found.model_dump(), evidence=evidence.model_dump(mode="json"), state=state, rules=rules
     )
     return FindingRow(**connection.execute(row.returning(*_SHOWN)).mappings().one())
 
 
 def update_finding(
-    connection: Connection, old: FindingRow, found: Found, evidence: Evidence, state: State
+    connection: Connection,
+    old: FindingRow,
+    found: Found,
+    evidence: Evidence | None,
+    state: State,
+    rules: int,
 ) -> FindingRow:
-    values = found.model_dump() | {"evidence": evidence.model_dump(mode="json"), "state": state}
+    """Without `evidence`, the stored one stays."""
+    values = found.model_dump() | {"state": state, "rules": rules}
+    values |= {"evidence": evidence.model_dump(mode="json")} if evidence else {}
     row = update(_TABLE).filter_by(id=old.id).values(values)
     return FindingRow(**connection.execute(row.returning(*_SHOWN)).mappings().one())
 
@@ -94,28 +106,3 @@ def add_note(
 ) -> int:
     row = insert(t.notes).values(finding=finding, text=text, state=state, automatic=automatic)
     return int(connection.execute(row.returning(t.notes.c.id)).scalar_one())
-
-
-def store_ledger(connection: Connection, unit_id: int, station: str, packed: bytes) -> None:
-    connection.execute(insert(t.ledgers).values(unit_id=unit_id, station=station, packed=packed))
-
-
-def load_ledger(connection: Connection, station: str) -> bytes | None:
-    return connection.scalar(select(t.ledgers.c.packed).filter_by(station=station))
-
-
-def store_grade(connection: Connection, unit_id: int, grade: GradeRow) -> None:
-    connection.execute(
-        insert(t.grades).values(
-            unit_id=unit_id, station=grade.id, row=grade.model_dump(mode="json")
-        )
-    )
-
-
-def list_grades(connection: Connection, code: str | None, part: Slice = ALL) -> list[GradeRow]:
-    query = (
-        select(t.grades.c.row)
-        .where(matches_station(t.grades.c.station, code))
-        .order_by(t.grades.c.station)
-    )
-    return [GradeRow.model_validate(row) for row in connection.scalars(part.of(query))]

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from sqlalchemy import delete, func, insert, select, update
+from sqlalchemy import delete, func, insert, select, true, update
 
 from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import ANY_CHANNEL, sensor_of, station_of
 from app.model.epochs import merge_declarations, station_patterns
 from app.model.files import precedence
-from app.model.holdings import ChannelEpoch, Declaration, Event, Span, SpanIndex
+from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, source_of
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection, Database
@@ -33,6 +33,7 @@ class StoredHoldings:
         self._responses = lru_cache(64)(self._read_response)
         self._events: list[Event] | None = None
         self._channels: list[ChannelRow] | None = None
+        self._origins: dict[str, Origin] | None = None
         self._places: dict[str, Place] | None = None
 
     def sensors(self) -> list[str]:
@@ -52,6 +53,21 @@ class StoredHoldings:
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._spans(sensor)
+
+    def origins(self) -> dict[str, Origin]:
+        if self._origins is None:
+            own = select(t.spans.c.file_id).where(t.spans.c.channel == t.channels.c.id)
+            latest = own.order_by(t.spans.c.start.desc()).limit(1).lateral()
+            query = select(t.channels.c.id, *t.files.c["path", "read_at"]).select_from(
+                t.channels.join(latest, true()).join(t.files, t.files.c.id == latest.c.file_id)
+            )
+            with self._database.transaction() as connection:
+                roots = list(connection.scalars(select(t.sources.c.path)))
+                self._origins = {
+                    row.id: Origin(source_of(row.path, roots), row.read_at)
+                    for row in connection.execute(query)
+                }
+        return self._origins
 
     def file(self, span: Span) -> Path:
         return self._locate(span)

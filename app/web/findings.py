@@ -9,10 +9,13 @@ from app.api.findings import default_limits
 from app.api.services import App, Db, RowId
 from app.findings.kinds import KINDS
 from app.model.findings import ACTIVE, group_subject
+from app.store.database import Connection
 from app.store.decisions import list_limits
 from app.store.findings import get_finding, list_findings
 from app.store.queries import Slice
+from app.store.reviews import list_checkups
 from app.web.figures import metrics as figures
+from app.web.figures.findings import evidence_figure, panel_figure
 from app.web.rendering import render
 
 router = APIRouter()
@@ -39,6 +42,7 @@ def findings_page(
         state=state,
         kind=kind,
         following=following,
+        historic=_historic(db, id),
     )
 
 
@@ -56,7 +60,9 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
         request,
         "finding.html",
         finding=row,
-        evidence=figures.evidence_figure(row),
+        evidence=evidence_figure(row),
+        panels=[(panel, panel_figure(panel, row.simulated)) for panel in row.evidence.panels],
+        history=row.station in _historic(db, row.station),
         waveforms=waveforms,
         view=view,
         group=row.station.partition(group_subject(""))[2],
@@ -67,3 +73,7 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
 def limits_page(request: Request, app: App, db: Db, scope: str = "") -> Response:
     defaults = {row.name: row for row in default_limits(app.settings.orientation.tolerance_deg)}
     return render(request, "limits.html", defaults=defaults, limits=list_limits(db), scope=scope)
+
+
+def _historic(connection: Connection, code: str) -> set[str]:
+    return {station for station, row in list_checkups(connection, code).items() if row.history}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from app.findings import kinds
 from app.model import findings
+from app.model.instruments import Setting, Sort
 from app.model.orientation import Status
 from core.orientation.settings import Method
 from core.orientation.wiring import Wiring
@@ -64,6 +65,21 @@ SEVERITIES: dict[findings.Severity, Status] = {
     "critical": "fault",
     "warning": "check",
     "info": "unknown",
+}
+OUTCOMES = {
+    "failed": ("fault", "Failed"),
+    "not_made": ("unknown", "Not made"),
+    "passed": ("ok", "Passed"),
+}
+SORTS: dict[Sort, str] = {
+    "broadband": "broadband seismometer",
+    "short_period": "short-period seismometer or geophone",
+    "accelerometer": "accelerometer",
+}
+SETTINGS: dict[Setting, str] = {
+    "surface": "at the surface",
+    "borehole": "in a borehole",
+    "sea_floor": "on the sea floor",
 }
 SOURCE_KINDS = {
     "folder": "files",

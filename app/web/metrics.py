@@ -13,9 +13,9 @@ from app.reports.network import chart_stations
 from app.reports.noise import Interval, load_noise
 from app.reports.stations import get_station
 from app.reports.waveforms import LONGEST_S, waveform_rows
-from app.store.findings import list_grades
 from app.store.holdings import list_channels
 from app.store.metrics import MetricQuery, list_for_charts, list_metrics
+from app.store.reviews import list_grades
 from app.store.spectra import channels_with_spectra
 from app.web.figures import metrics as figures
 from app.web.figures.noise import comparison_figure

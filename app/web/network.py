@@ -7,11 +7,13 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from app.api.services import Db
+from app.api.services import App, Db
 from app.findings.kinds import KINDS
 from app.model.channels import ChannelRow
+from app.model.codes import sensor_of
 from app.model.findings import ACTIVE, FindingRow
 from app.model.network import EpochRow, StationRow
+from app.reports.instruments import list_instruments
 from app.reports.stations import get_station, list_stations
 from app.store.database import Connection
 from app.store.decisions import list_visits
@@ -45,6 +47,7 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
         findings=findings,
         foremost=foremost,
         more=more,
+        historic={station.id for station in stations if station.history},
         counts=Counter(station.status for station in stations),
         map=network_map(stations),
         runs=list_runs(db, Slice(1)),
@@ -64,6 +67,14 @@ def station_page(db: Db, id: str) -> Response:
         return RedirectResponse(f"{here}/noise")
     curve = next((site for site in list_briefs(db, station.id) if not site.reason), None)
     return RedirectResponse(link(f"{here}/site", sensor=curve.id) if curve else f"{here}/metrics")
+
+
+@router.get("/stations/{id}/checks")
+def checks_page(request: Request, app: App, db: Db, id: str) -> Response:
+    heading = station_heading(db, id)
+    rows = list_instruments(db, app.holdings.current(), heading["station"].id)
+    instruments = {sensor_of(row.id): row for row in rows}
+    return render(request, "checks.html", **heading, instruments=instruments)
 
 
 def station_heading(connection: Connection, id: str) -> dict[str, Any]:

@@ -85,6 +85,7 @@ def _environment() -> Environment:
         code=channel_code,
         code_spans=_code_spans,
         station=station_of,
+        within_station=lambda channel: channel.split(".", 2)[2].lstrip("."),
     )
     return environment
 

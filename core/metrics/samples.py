@@ -22,6 +22,7 @@ class SampleMetrics:
     values: dict[str, float]
     moments: dict[str, float]
     """When the largest range, the largest jump and the first spike came."""
+    spike_times: Sequence[float] = ()
 
 
 def sample_metrics(traces: Sequence[Trace], day_start: float) -> SampleMetrics:
@@ -62,7 +63,7 @@ def sample_metrics(traces: Sequence[Trace], day_start: float) -> SampleMetrics:
     moments = {"max_range": day_start + (int(np.nanargmax(ranges)) + 1) * _RANGE_STEP_S}
     moments |= {"max_jump": jumped_at} if jump else {}
     moments |= {"num_spikes": float(np.concatenate(spikes)[0])} if values["num_spikes"] else {}
-    return SampleMetrics(values, moments)
+    return SampleMetrics(values, moments, np.concatenate(spikes).tolist())
 
 
 def _finite_runs(trace: Trace) -> Iterator[Trace]:

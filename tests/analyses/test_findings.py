@@ -11,7 +11,7 @@ from app.analyses.base import digest_of, waveform_inputs
 from app.findings import loose
 from app.findings.oneoff import findings_report
 from app.sources.loose import LooseFiles
-from benchmarks.findings import false_findings
+from benchmarks.false_findings import false_findings
 from benchmarks.spectra import ANMO, ANMO_XML
 from tests.support.files import DAY, channel, flat_response, trace, white, write, write_stations
 from tests.support.kaapvaal import AS_IS, FAULTS, origin, plant, records, turned
@@ -192,7 +192,7 @@ def test_healthy_real_records_raise_no_waveform_finding(data):
 
 def test_a_sample_of_the_stormy_network(tmp_path):
     """The full measurement is in the benchmarks."""
-    assert false_findings(tmp_path, stations=3, days=7) == []
+    assert false_findings(tmp_path, stations=3, days=7) == {"in its network": [], "alone": []}
 
 
 def unpaired():

@@ -44,6 +44,8 @@ def offered():
         if not name.startswith("Page_"):
             yield f"fields {name}", schema.get("properties", ())
     for found in pkgutil.walk_packages(core.__path__, "core."):
+        if "._" in found.name:
+            continue
         members = vars(import_module(found.name)).items()
         own = [
             n

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import plots
+from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit, case_of
 from app.findings.wording import Fault
@@ -53,12 +53,15 @@ class ClockOffset(Kind[Delay]):
         return Advice(
             "critical",
             fault.says("recorded", "recorded", what),
-            "Check the GPS and the station's coordinates. Do not use its picks until then.",
+            "Either the clock or the coordinates are wrong. A clock gives the same delay from every"
+            " direction. Do not use its picks until it is mended.",
         )
 
     def plot(self, fault: Fault[Delay]) -> Evidence:
         limit = fault.station.limit(fault.first.channel, CLOCK_OFFSET_S)
-        return plots.metric_course(fault, "p_residual", (limit, -limit))
+        return plots.metric_course(fault, "p_residual", (limit, -limit)).beside(
+            panels.p_waves(fault, "The same wave comes at another time than at the neighbours.")
+        )
 
 
 KIND = ClockOffset()

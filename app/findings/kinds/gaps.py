@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import plots
+from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit, case_of
 from app.findings.wording import Fault, duration
 from app.model.findings import Evidence
 from core.diagnosis.limits import Limits
+from core.metrics.coverage import subtract
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,14 @@ class Gaps(Kind[Holes]):
         )
 
     def plot(self, fault: Fault[Holes]) -> Evidence:
-        return plots.metric_course(fault, "percent_availability")
+        start, margin = fault.first.start, max(min(fault.evidence.longest_s, 7200), 60)
+        span = (start - 2 * margin, start + 4 * margin)
+        holes = subtract([span], fault.station.covered(fault.first.channel))
+        return plots.metric_course(fault, "percent_availability").beside(
+            panels.waveforms(
+                fault, "The first gap", span, "No samples lie in the shade.", marks=holes[:50]
+            )
+        )
 
 
 KIND = Gaps()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import plots
+from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
@@ -48,7 +48,9 @@ class HvChange(Kind[Share]):
         )
 
     def plot(self, fault: Fault[Share]) -> Evidence:
-        return plots.noise_course(fault, OCTAVES_S > 0, "over all periods")
+        return plots.noise_course(fault, OCTAVES_S > 0, "over all periods").beside(
+            panels.spectra(fault, "Its spectrum has changed, and the other components' have not.")
+        )
 
 
 KIND = HvChange()

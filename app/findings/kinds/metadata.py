@@ -1,11 +1,11 @@
 """Faults of the metadata, where there are data that depend on it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from app.analyses.instruments import load_instrument
-from app.findings import plots
+from app.findings import panels
 from app.findings.context import Station
 from app.findings.kind import (
     Advice,
@@ -14,9 +14,10 @@ from app.findings.kind import (
 )
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
-from app.model.findings import Evidence, Severity
+from app.model.findings import Evidence, Role, Severity
 from app.model.holdings import ChannelEpoch, Span
 from core.errors import NotComputable
+from core.metrics.coverage import Interval, union
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,17 @@ class Metadata(Kind[Flaw]):
         return Advice(severity, f"{fault.who}: {fault.evidence.words}.", action)
 
     def plot(self, fault: Fault[Flaw]) -> Evidence:
-        return plots.metric_course(fault, "percent_availability")
+        channel = fault.first.channel
+        covered = fault.station.covered(channel)
+        first, last = covered[0][0], covered[-1][1]
+        declared = [(max(e.start, first), min(e.end, last)) for e in fault.station.epochs(channel)]
+        rows: list[tuple[str, Sequence[Interval], Role]] = [
+            ("Recorded", union(covered, (last - first) / 300), "sound"),
+            ("In the metadata", [(a, b) for a, b in declared if a < b], "model"),
+            ("At fault", [(fault.first.start, fault.first.last_seen)], "fault"),
+        ]
+        caption = "When there are data, when an epoch covers them, and when this finding holds."
+        return Evidence(title="", series=[], panels=[panels.timeline(first, rows, caption)])
 
 
 def _recorded_stretches(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import plots
+from app.findings import panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
 from app.findings.today import Today
 from app.findings.wording import Fault
@@ -11,6 +11,7 @@ from app.model.findings import Evidence
 from core.diagnosis import levels
 from core.diagnosis.history import Day
 from core.diagnosis.limits import Limits
+from core.errors import NotComputable
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,10 @@ class NewLine(DailyKind[Line]):
     evidence, limits = Line, (LINE_DB,)
 
     def judge(self, today: Today) -> Iterator[Sign[Line]]:
-        today.require(levels=True)
-        if symptom := levels.new_line(today.comparison, today.limits):
+        now = today.comparison(())
+        if len(now.normal) < 2:
+            raise NotComputable("it takes two sound days to compare with")
+        if symptom := levels.new_line(now, today.limits):
             yield today.all_day(Line(**symptom.figures))
 
     def describe(self, fault: Fault[Line]) -> Advice:
@@ -45,7 +48,8 @@ class NewLine(DailyKind[Line]):
         return Advice(
             "warning",
             fault.says("had", "had", what),
-            "Look for a pump, a fan or a failing power supply.",
+            "Either a machine runs nearby, or it is electrical. A line from a pump or a fan differs"
+            " between the components, and one from the power supply does not.",
         )
 
     def plot(self, fault: Fault[Line]) -> Evidence:
@@ -54,7 +58,13 @@ class NewLine(DailyKind[Line]):
         def height(day: Day) -> float:
             return max((db for hz, db in day.lines if abs(hz / at - 1) < _SAME_LINE), default=0)
 
-        return plots.daily_course(fault, f"Height of the line at {at:.3g} Hz, dB", height)
+        return plots.daily_course(fault, f"Height of the line at {at:.3g} Hz, dB", height).beside(
+            panels.spectra(
+                fault,
+                f"A narrow peak stands at {at:.3g} Hz, which the earlier day lacks.",
+                fine=True,
+            )
+        )
 
 
 KIND = NewLine()

@@ -1,16 +1,24 @@
 """A band that has become noisier, here and not at the neighbours."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from app.findings import plots
+import numpy as np
+
+from app.findings import panels, plots
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign
+from app.findings.shifts import find_shifted
 from app.findings.today import Today
 from app.findings.wording import Fault
 from app.model.findings import Evidence
+from core.arrays import Floats
 from core.diagnosis import levels
+from core.diagnosis._sketch import quantile
+from core.diagnosis.history import OCTAVES_S
 from core.diagnosis.limits import Limits
+from core.errors import NotComputable
+from core.signal.trace import DAY_S
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,8 @@ NOISE_DB = Limit(
     "A rise of noise in a band, dB",
     "Weather and the working week move a band by less, once the neighbours' share is taken out.",
 )
+_WEEK_DAYS = 7
+"""Until so many days are normal, a rise by day alone may be the working week's."""
 _LOOK = dict(
     zip(
         levels.BANDS,
@@ -41,27 +51,58 @@ _LOOK = dict(
 class NoiseIncrease(DailyKind[Rise]):
     name, title, depth, view = "noise_increase", "More noise", 80, "noise"
     check = "The noise is as usual"
-    raised_by = "A rise above 1 Hz, at 1–10 s or beyond 20 s that the neighbours lack"
+    raised_by = (
+        "A rise above 1 Hz, at 1–10 s or beyond 20 s, outside earthquakes, that the neighbours lack"
+    )
     evidence, limits = Rise, (NOISE_DB,)
 
     def judge(self, today: Today) -> Iterator[Sign[Rise]]:
-        today.require(levels=True)
-        if symptom := levels.noise_increase(today.comparison, today.limits):
-            rise = Rise(symptom.figures["db"], list(levels.BANDS)[round(symptom.figures["band"])])
-            yield today.all_day(rise, least_days=symptom.least_days)
+        now, instrument = today.comparison(today.siblings), today.instrument
+        if len(now.normal) < 2:
+            raise NotComputable("it takes two sound days to compare with")
+        # At longer periods an accelerometer shows its own noise, and the sea floor the weather.
+        restless = instrument.sort == "accelerometer" or instrument.setting == "sea_floor"
+        if restless:
+            now = replace(now, shift=np.where(OCTAVES_S < 0.5, now.shift, np.nan))
+        if np.isnan(now.shift).all():
+            raise NotComputable("it is sampled too slowly to show a band that is steady")
+        symptom = levels.noise_increase(now, today.limits)
+        if not symptom:
+            return
+        name, band = list(levels.BANDS.items())[round(symptom.figures["band"])]
+        rise, days = Rise(symptom.figures["db"], name), max(symptom.least_days, 3 * restless)
+        if today.sketch is None:
+            yield today.all_day(rise, least_days=days)
+            return
+
+        def measure(shifts: Floats) -> Floats:
+            return quantile(shifts[:, band].T, 0.7)
+
+        continued = bool(today.continued(self.name))
+        if (
+            len(now.normal) < _WEEK_DAYS
+            and not continued
+            and quantile(measure(today.hours.shifts_db)[-6:]) < rise.db / 2
+        ):
+            return
+        shifted = find_shifted(today, rise.db, measure, continued=continued)
+        start = shifted.span[0] if shifted else today.start
+        yield today.lasting((start, today.end), rise, least_days=days)
 
     def follows_from(self, case: Case[Rise], kind: Kind[Any], cause: Case[Any]) -> bool:
         """The day on which a deeper fault begins is half sound, and may look like more noise."""
-        deeper = kind.name in ("dead", "gain_step", "wrong_response")
-        return deeper and (cause.channel, cause.start, 1) == (case.channel, case.end, case.days)
+        onset = case.days == 1 and cause.channel == case.channel and kind.takes_over(self)
+        return onset and abs(cause.start - case.last_seen) <= DAY_S
 
     def describe(self, fault: Fault[Rise]) -> Advice:
         rise = fault.evidence
         what = f"{rise.db:.0f} dB noisier than usual {rise.band}"
-        return Advice("warning", fault.says("been", fault.was, what), _LOOK[rise.band])
+        return Advice("warning", fault.says("been", fault.was, what, exact=True), _LOOK[rise.band])
 
     def plot(self, fault: Fault[Rise]) -> Evidence:
-        return plots.noise_course(fault, levels.BANDS[fault.evidence.band], fault.evidence.band)
+        return plots.noise_course(
+            fault, levels.BANDS[fault.evidence.band], fault.evidence.band
+        ).beside(panels.spectra(fault, f"The spectrum has risen {fault.evidence.band}."))
 
 
 KIND = NoiseIncrease()

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import plots
-from app.findings.context import Station, network_horizon
+from app.findings import panels, plots
+from app.findings.archives import network_horizon
+from app.findings.context import Station
 from app.findings.kind import (
     Advice,
     Case,
@@ -17,6 +18,7 @@ from app.findings.wording import Fault, duration, long_date
 from app.model.findings import Evidence, Found, Series
 from app.model.holdings import Holdings
 from app.model.times import to_datetime
+from core.diagnosis._sketch import HOUR_S
 from core.diagnosis.limits import Limits
 from core.metrics.coverage import subtract
 from core.signal.trace import DAY_S
@@ -90,7 +92,13 @@ class Outage(Kind[Silence]):
         )
 
     def plot(self, fault: Fault[Silence]) -> Evidence:
-        return plots.metric_course(fault, "percent_availability")
+        start = fault.first.start
+        span = (start - 6 * HOUR_S, min(fault.first.last_seen, start + 2 * DAY_S) + 3 * HOUR_S)
+        return plots.metric_course(fault, "percent_availability").beside(
+            panels.overview(
+                fault, "Range of counts", span, "The record stops while another goes on."
+            )
+        )
 
 
 KIND = Outage()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import plots
+from app.findings import panels, plots
 from app.findings.bearings import bearing_plot, epoch_advice, epochs_in_doubt
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, case_of
@@ -29,6 +29,7 @@ class Likeness:
 
 
 Shown = Likeness | OrientationRow
+_UPSIDE_DOWN = "The ground moves one way at the neighbours, and the other way here."
 
 
 class Wiring(Kind[Shown]):
@@ -89,10 +90,17 @@ class Wiring(Kind[Shown]):
 
     def plot(self, fault: Fault[Any]) -> Evidence:
         if isinstance(fault.evidence, OrientationRow):
-            return bearing_plot(fault)
+            plot, vertical = bearing_plot(fault), fault.evidence.wiring == "reversed_vertical"
+            return plot.beside(plot.panels, panels.p_waves(fault, _UPSIDE_DOWN) if vertical else ())
         if fault.first.detail == "polarity":
-            return plots.metric_course(fault, "polarity_check")
-        return plots.metric_course(fault, "cross_talk")
+            return plots.metric_course(fault, "polarity_check").beside(
+                panels.p_waves(fault, _UPSIDE_DOWN)
+            )
+        start, channels = fault.first.start, [c for c, _ in plots.compared_channels(fault)]
+        caption = "Two components draw the same trace, which the ground does not do for minutes."
+        return plots.metric_course(fault, "cross_talk").beside(
+            panels.waveforms(fault, "An earthquake", (start - 30, start + 180), caption, channels)
+        )
 
 
 KIND = Wiring()

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from app.findings import plots
+import numpy as np
+
+from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign, case_of, covers
 from app.findings.today import Today
@@ -12,13 +14,19 @@ from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence
 from app.model.metrics import values_of
-from core.diagnosis import levels, series
+from core.diagnosis import series
+from core.diagnosis._shapes import MICROSEISM, bands
+from core.diagnosis._sketch import quantile
+from core.diagnosis.history import OCTAVES_S
 from core.diagnosis.limits import Limits
+from core.errors import NotComputable
+from core.noise.peterson import high_noise_db, low_noise_db
 
 
 @dataclass(frozen=True)
 class Beyond:
-    percent: float
+    figure: float
+    """Percent of the spectrum beyond a model, or else a ratio of amplitudes."""
 
 
 BELOW_NLNM_PERCENT = Limit(
@@ -40,20 +48,55 @@ PAIR_GAIN_PERCENT = Limit(
     "Makers state a sensor's gain to within 1–2%.",
 )
 _COHERENT = 0.999
+_UNDER_LOW_DB = 2.0
+"""Averaging decibels reads a little lower than the averaging of power that made the model."""
+_OVER_HIGH_DB = {"land": 6.0, "geophone": 20.0, "sea_floor": 30.0}
+"""That the microseism, or a geophone's whole band, must lie over the high model. Storms pass it a
+little, cities and surf by more."""
+_WEAKER_DB, _EVERYWHERE_DB = 20.0, 14.0
+"""Under both other components, at the median and in every band. A soft site does that in one."""
 
 
 class WrongResponse(DailyKind[Beyond]):
     name, title, depth, view = "wrong_response", "Wrong response", 70, "noise"
     check = "The noise is at a level that sites have"
-    raised_by = "Noise outside Peterson's models, or two sensors at one site that disagree"
+    raised_by = (
+        "Noise outside Peterson's models, a component ten times weaker than both others, or two"
+        " sensors at one site that disagree"
+    )
     evidence, limits = Beyond, (BELOW_NLNM_PERCENT, ABOVE_NHNM_PERCENT, PAIR_GAIN_PERCENT)
     explained_by = {"dead": "channel", "gain_step": "channel"}
 
     def judge(self, today: Today) -> Iterator[Sign[Beyond]]:
-        today.require(levels=True)
-        strong_motion = today.instrument.sort == "accelerometer"
-        if symptom := levels.wrong_response(today.day, strong_motion, today.limits):
-            yield today.all_day(Beyond(**symptom.figures), detail=symptom.detail)
+        today.require()
+        if weaker_db := _weaker_than_both(today):
+            yield today.all_day(Beyond(10 ** (weaker_db / 20)), detail="component")
+            return
+        instrument, level = today.instrument, today.sound_levels()
+        judged = today.passband & ~np.isnan(level)
+        if judged.sum() < 2:
+            raise NotComputable("it shows the ground in too few octaves")
+        period_s = np.maximum(OCTAVES_S, 0.1)
+        over, under = level - high_noise_db(period_s), low_noise_db(period_s) - level
+        below, above = (100 * np.mean(db[judged] > 0) for db in (under - _UNDER_LOW_DB, over))
+        if instrument.sort == "broadband" and not today.hidden:  # The metric reaches to 200 s.
+            below = max(below, today.day.metrics.get("pct_below_nlnm", 0))
+        geophone = instrument.sort == "short_period"
+        margin = _OVER_HIGH_DB[
+            "sea_floor" if instrument.setting == "sea_floor" else "geophone" if geophone else "land"
+        ]
+        telling = (
+            judged & (OCTAVES_S == 5) if not geophone and judged[OCTAVES_S == 5].any() else judged
+        )
+        if below > today.limit(BELOW_NLNM_PERCENT):
+            yield today.all_day(Beyond(float(below)), detail="low")
+        # An accelerometer's own noise may lie above the high model.
+        elif (
+            above > today.limit(ABOVE_NHNM_PERCENT)
+            and instrument.sort != "accelerometer"
+            and over[telling].min() >= margin
+        ):
+            yield today.all_day(Beyond(float(above)), detail="high")
 
     def find(self, station: Station, channel: str) -> Iterator[Case[Beyond]]:
         coherent = [
@@ -64,7 +107,7 @@ class WrongResponse(DailyKind[Beyond]):
         for other in sorted({each.other for each in coherent}):
             gains = values_of((e for e in coherent if e.other == other), "transfer_function")
             for episode in series.pair_gains(channel, gains, station.limits(channel)):
-                yield case_of(episode, Beyond(100 * episode.symptom.figures["value"]))
+                yield case_of(episode, Beyond(episode.symptom.figures["value"]))
 
     def follows_from(self, case: Case[Beyond], kind: Kind[Any], cause: Case[Any]) -> bool:
         """Either of a pair may be the one at fault."""
@@ -73,30 +116,58 @@ class WrongResponse(DailyKind[Beyond]):
         return super().follows_from(case, kind, cause)
 
     def describe(self, fault: Fault[Beyond]) -> Advice:
-        percent, detail = fault.evidence.percent, fault.first.detail
+        figure, detail = fault.evidence.figure, fault.first.detail
         if detail == "pair":
             return Advice(
                 "warning",
-                fault.says(
-                    "read", "read", f"{percent / 100:.2f} times the other sensor at the site"
-                ),
+                fault.says("read", "read", f"{figure:.2f} times the other sensor at the site"),
                 "One of the two has a wrong gain in the metadata. Calibrate them.",
+            )
+        if detail == "component":
+            return Advice(
+                "critical",
+                fault.says("read", "read", f"{figure:.0f} times less than the other components"),
+                "Either its gain is not what the metadata says, or the component is failing."
+                " Compare the digitizer's settings with the metadata, then send a calibration"
+                " pulse.",
             )
         where = "below the quietest" if detail == "low" else "above the noisiest"
         return Advice(
             "critical",
-            fault.says("read", "read", f"{where} known sites in {percent:.0f}% of the spectrum"),
-            "Check the gain and the units of the response against the installed instruments.",
+            fault.says("read", "read", f"{where} known sites in {figure:.0f}% of the spectrum"),
+            "Check the gain and the units of the response against the installed instruments. If"
+            " they are right, the sensor is failing, and a calibration pulse will show it.",
         )
 
     def plot(self, fault: Fault[Beyond]) -> Evidence:
-        if fault.first.detail == "pair":
-            return plots.metric_course(fault, "transfer_function")
-        low = fault.first.detail == "low"
-        limit = fault.station.limit(
-            fault.first.channel, BELOW_NLNM_PERCENT if low else ABOVE_NHNM_PERCENT
+        detail = fault.first.detail
+        if detail == "pair":
+            share = fault.station.limit(fault.first.channel, PAIR_GAIN_PERCENT) / 100
+            return plots.metric_course(fault, "transfer_function", (1 - share, 1 + share))
+        metric = {"low": "pct_below_nlnm", "high": "pct_above_nhnm"}.get(detail, "sample_step")
+        caption = (
+            "Sound sites lie between the two models, and a sensor's components near each other."
         )
-        return plots.metric_course(fault, "pct_below_nlnm" if low else "pct_above_nhnm", [limit])
+        return plots.metric_course(fault, metric).beside(panels.spectra(fault, caption))
+
+
+def _weaker_than_both(today: Today) -> float:
+    """In dB, or 0. By the responses where all three have one, and else in counts."""
+    sketches = [each.sketch for each in (today, *today.siblings) if each.sketch and each.is_normal]
+    if (
+        len(sketches) < 3
+        or not today.is_normal
+        or not today.view
+        or today.instrument.setting == "sea_floor"
+    ):
+        return 0.0
+    corrected = all(each.has_levels for each in (today, *today.siblings))
+    own, *others = (quantile(s.noise_db if corrected else s.spectrum_db) for s in sketches)
+    weaker = (np.min(others, axis=0) - own)[
+        bands((1.2, 7.5) if today.view is MICROSEISM else (0.1, 1.3))
+    ]
+    middle = float(quantile(weaker))
+    return middle if middle >= _WEAKER_DB and quantile(weaker, 0) >= _EVERYWHERE_DB else 0.0
 
 
 KIND = WrongResponse()

@@ -170,6 +170,7 @@ def _declare(network: Any, station: Any, node: Any, located: bool) -> Declared:
             "latitude": _number(node.latitude),
             "longitude": round(wrap_180(float(node.longitude)), 8),
             "elevation_m": None if node.elevation == _UNSET_ELEVATION else _number(node.elevation),
+            "depth_m": _depth(getattr(node, "depth", None)),
             "azimuth_deg": _number(getattr(node, "azimuth", None)),
             "dip_deg": _number(getattr(node, "dip", None)),
             "site": _words(station.site and station.site.name),
@@ -187,6 +188,10 @@ def _declare(network: Any, station: Any, node: Any, located: bool) -> Declared:
 
 def _number(value: Any) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _depth(value: Any) -> float | None:
+    return None if value == _UNSET_ELEVATION else _number(value)
 
 
 def _words(value: Any) -> str | None:

@@ -77,6 +77,29 @@ class Instrument:
         change = (2j * np.pi * frequency_hz) ** (self.unit.derivative - derivative)
         return native * change / self.unit.metres
 
+    def sensor_transfer(self, frequency_hz: Floats) -> Complexes:
+        """The shape of the analogue stages alone, for ground velocity and in no unit."""
+        s = 2j * np.pi * frequency_hz
+        shape = s ** (self.unit.derivative - 1)
+        for stage in self._response.response_stages:
+            kind = getattr(stage, "pz_transfer_function_type", "")
+            if kind.startswith("LAPLACE"):
+                at = (s / (2 * np.pi) if "HERTZ" in kind else s)[:, None]
+                zeros, poles = (
+                    np.array(each, dtype=complex) for each in (stage.zeros, stage.poles)
+                )
+                shape = shape * np.prod(at - zeros, axis=1) / np.prod(at - poles, axis=1)
+        return shape
+
+    @property
+    def counts_per_volt(self) -> float | None:
+        """The digitizer's gain, where a stage states it."""
+        for stage in self._response.response_stages:
+            units = ((stage.input_units or "").upper(), (stage.output_units or "").upper())
+            if units[0] in ("V", "VOLT", "VOLTS") and units[1].startswith("COUNT"):
+                return abs(stage.stage_gain or 0)
+        return None
+
     @cached_property
     def flaws(self) -> list[str]:
         """Faults that still let it be evaluated. Raises for those that do not."""

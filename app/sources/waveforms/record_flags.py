@@ -1,17 +1,26 @@
-"""Flags and timing quality in the headers of miniSEED records."""
+"""Flags, calibrations and timing quality in the headers of miniSEED records."""
 
+import calendar
 import json
+import math
+import struct
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numba import njit
 from pymseed import MiniSEEDError, MS3Record
 
 from app.model.codes import channel_id
+from app.model.times import parse_time
 from app.sources.waveforms.miniseed import channel_of
 from core.arrays import Floats, Integers
 from core.errors import BadInput
+from core.metrics.coverage import Interval
 
 # Each flag's bit in version 2's three flag bytes, and its place in version 3's extra header.
 FLAGS = {
@@ -33,39 +42,68 @@ FLAGS = {
 _VERSION_3_BITS = ("calibration_signal", "suspect_time_tag", "clock_locked")
 
 
-def count_flags(path: Path, start: float, end: float) -> dict[str, Counter[str]]:
-    """For each channel, of the records that begin within the span: how many have each flag.
+@dataclass
+class Headers:
+    """Of one channel's records."""
 
-    `rated` counts those with a timing quality, and `timing_quality` is its sum.
-    """
+    counts: Counter[str] = field(default_factory=Counter)
+    """How many have each flag. `rated` have a timing quality, and `timing_quality` is its sum."""
+    calibrations: list[Interval] = field(default_factory=list)
+    """That are flagged or announced."""
+
+
+def read_headers(path: Path, start: float, end: float) -> dict[str, Headers]:
+    """Of the records that begin within the span."""
     content = np.memmap(path, np.uint8, "r").view(np.ndarray)
     if bytes(content[:3]) == b"MS\x03":
         return _version_3(path, start, end)
-    offsets, times, flags, qualities = _headers(content)
-    inside = (times >= start) & (times < end)
-    names = np.ascontiguousarray(content[offsets[inside, None] + np.arange(8, 20)]).view("V12")[
-        :, 0
-    ]
-    counts: dict[str, Counter[str]] = {}
+    offsets, times, flags, qualities, announcing = _headers(content)
+    inside = np.flatnonzero((times >= start) & (times < end))
+    names = np.ascontiguousarray(content[offsets[inside, None] + np.arange(8, 20)]).view("V12")
+    headers: dict[str, Headers] = {}
     for name in np.unique(names):
         text = bytes(name).decode("latin-1").replace("\0", " ")
         try:
             channel = channel_id(text[10:], text[:5], text[5:7], text[7:10])
         except BadInput:
             continue
-        own, rated = flags[inside][names == name], qualities[inside][names == name]
-        found = counts.setdefault(channel, Counter())
-        found.update({flag: int(np.sum(own >> bit & 1)) for flag, (bit, _) in FLAGS.items()})
-        found.update(rated=int(np.sum(rated >= 0)), timing_quality=int(rated[rated >= 0].sum()))
-    return counts
+        own, found = inside[names[:, 0] == name], headers.setdefault(channel, Headers())
+        rated = qualities[own][qualities[own] >= 0]
+        found.counts.update(
+            {f: int(np.sum(flags[own] >> bit & 1)) for f, (bit, _) in FLAGS.items()}
+        )
+        found.counts.update(rated=rated.size, timing_quality=int(rated.sum()))
+        for at in own[(flags[own] & 1 > 0) | (announcing[own] > 0)].tolist():
+            record = bytes(content[offsets[at] : offsets[at] + max(48, announcing[at] + 24)])
+            found.calibrations += _calibrations(record, float(times[at]), int(announcing[at]))
+    return headers
 
 
-def _version_3(path: Path, start: float, end: float) -> dict[str, Counter[str]]:
-    counts: dict[str, Counter[str]] = {}
+def _calibrations(record: bytes, start: float, blockette: int) -> Iterator[Interval]:
+    """A flagged record's own span, and what its blockette 300, 310, 320 or 390 announces."""
+    year, day = struct.unpack_from(">HH", record, 20)
+    order = ">" if 1900 <= year <= 2200 and day <= 366 else "<"
+    count, *factors = struct.unpack_from(f"{order}Hhh", record, 30)
+    if record[36] & 1 and all(factors):
+        yield start, start + count / math.prod(f if f > 0 else -1 / f for f in factors)
+    if blockette and len(record) >= blockette + 24:
+        kind, year, day, *clock, steps, length, pause = struct.unpack_from(
+            f"{order}H2xHHBBB3xBxII", record, blockette
+        )
+        if 1900 <= year <= 2200:
+            begin = calendar.timegm((year, 1, day, *clock))
+            # The second step of a pair comes when the current is switched off.
+            ticks = max(steps, 1) * (length + max(pause, length)) if kind == 300 else length
+            yield begin, begin + ticks / 1e4
+
+
+def _version_3(path: Path, start: float, end: float) -> dict[str, Headers]:
+    headers: dict[str, Headers] = {}
     try:
         for record in MS3Record.from_file(path):
             if start <= record.starttime_seconds < end:
-                found = counts.setdefault(channel_of(record.sourceid), Counter())
+                own = headers.setdefault(channel_of(record.sourceid), Headers())
+                found = own.counts
                 found.update(
                     {name: record.flags >> bit & 1 for bit, name in enumerate(_VERSION_3_BITS)}
                 )
@@ -75,26 +113,38 @@ def _version_3(path: Path, start: float, end: float) -> dict[str, Counter[str]]:
                     found[flag] += bool(extra.get(group, {}).get(name))
                 if (quality := extra.get("Time", {}).get("Quality")) is not None:
                     found.update(rated=1, timing_quality=quality)
+                if record.flags & 1:
+                    own.calibrations.append((record.starttime_seconds, record.endtime_seconds))
+                own.calibrations += _announced(extra)
     except (MiniSEEDError, ValueError):
         pass  # Indexing has reported the damage. The records before it count.
-    return counts
+    return headers
+
+
+def _announced(extra: dict[str, Any]) -> Iterator[Interval]:
+    with suppress(BadInput, KeyError, TypeError, AttributeError):
+        for each in extra["Calibration"]["Sequence"]:
+            begin = parse_time(each["BeginTime"])
+            ends = "EndTime" in each
+            yield begin, parse_time(each["EndTime"]) if ends else begin + each.get("Duration", 0)
 
 
 @njit(cache=True, nogil=True)
-def _headers(content: Integers) -> tuple[Integers, Floats, Integers, Integers]:
-    """Each record's offset, start time, flag bytes and timing quality (−1 without one)."""
+def _headers(content: Integers) -> tuple[Integers, Floats, Integers, Integers, Integers]:
+    """Each record's offset, start time, flag bytes, timing quality (−1 without one), and the place
+    of a calibration's blockette (0 without one)."""
     most = content.size // 64 + 1
     offsets, flags, qualities = (
         np.empty(most, np.int64),
         np.empty(most, np.int64),
         np.empty(most, np.int64),
     )
-    times = np.empty(most)
+    times, announcing = np.empty(most), np.empty(most, np.int64)
     at = count = 0
     while at + 64 <= content.size:
         record = content[at:]
         big = 1900 <= _word(record, 20, True) <= 2200 and _word(record, 22, True) <= 366
-        year, length, quality = _word(record, 20, big), 64, -1
+        year, length, quality, calibration = _word(record, 20, big), 64, -1, 0
         if record[6] in (68, 77, 81, 82) and 1900 <= year <= 2200 and record[24] < 24:  # D M Q R
             link = _word(record, 46, big)
             for _ in range(record[39]):
@@ -104,16 +154,18 @@ def _headers(content: Integers) -> tuple[Integers, Floats, Integers, Integers]:
                     length = 1 << min(max(int(record[link + 6]), 6), 20)
                 elif _word(record, link, big) == 1001:
                     quality = int(record[link + 4])
+                elif _word(record, link, big) in (300, 310, 320, 390):
+                    calibration = link
                 link = _word(record, link + 2, big)
             if at + length <= content.size:
                 leap_days = (year - 1969) // 4 - (year - 1901) // 100 + (year - 1601) // 400
                 day = 365 * (year - 1970) + leap_days + _word(record, 22, big) - 1
                 times[count] = 86400.0 * day + 3600.0 * record[24] + 60.0 * record[25] + record[26]
-                offsets[count], qualities[count] = at, quality
+                offsets[count], qualities[count], announcing[count] = at, quality, calibration
                 flags[count] = _word(record, 36, False) + 65536 * np.int64(record[38])
                 count += 1
         at += length
-    return offsets[:count], times[:count], flags[:count], qualities[:count]
+    return offsets[:count], times[:count], flags[:count], qualities[:count], announcing[:count]
 
 
 @njit(cache=True, nogil=True)

@@ -9,6 +9,7 @@ from app.store.tables.analysts import (
     dismissed_changes,
     exclusions,
     groups,
+    instruments,
     limits,
     visits,
 )
@@ -30,6 +31,7 @@ from app.store.tables.inputs import (
 )
 from app.store.tables.results import (
     arrivals,
+    checkups,
     energies,
     event_records,
     grades,
@@ -43,6 +45,7 @@ from app.store.tables.results import (
     shakings,
     site_factors,
     sites,
+    sketches,
     spectra,
     units,
 )

@@ -46,6 +46,9 @@ limits = Table(
     Column("name", Text, primary_key=True),
     required("value", Double),
 )
+instruments = Table(
+    "instruments", metadata, Column("sensor", Code, primary_key=True), required("stated", JSONB)
+)
 groups = Table(
     "groups", metadata, Column("name", Code, primary_key=True), required("settings", JSONB)
 )

@@ -86,6 +86,7 @@ def _epoch_columns() -> list[Column[Any]]:
                 "azimuth_deg",
                 "dip_deg",
                 "rate_hz",
+                "depth_m",
             )
         ),
         *(Column(name, Text) for name in ("instrument", "site", "response", "response_kind")),

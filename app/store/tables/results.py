@@ -113,6 +113,14 @@ metrics = Table(
     *(required(name, JSONB) for name in ("values", "moments", "levels_db", "lines")),
     Index("ix_metrics_channel_start", "channel", "start"),
 )
+sketches = Table(
+    "sketches",
+    metadata,
+    owner("unit_id", "units"),
+    Column("channel", Code, primary_key=True),
+    Column("day", Integer, primary_key=True),
+    required("packed", LargeBinary),
+)
 arrivals = Table(
     "arrivals",
     metadata,
@@ -129,6 +137,14 @@ grades = Table(
     owner("unit_id", "units"),
     Column("station", Code, primary_key=True),
     required("row", JSONB),
+)
+checkups = Table(
+    "checkups",
+    metadata,
+    owner("unit_id", "units"),
+    Column("station", Code, primary_key=True),
+    required("brief", JSONB),
+    required("checks", JSONB),
 )
 ledgers = Table(
     "ledgers",

@@ -29,6 +29,7 @@ findings = Table(
     required("action", Text),
     required("simulated", Boolean),
     required("evidence", JSONB),
+    required("rules", Integer, server_default="1"),
 )
 notes = Table(
     "notes",

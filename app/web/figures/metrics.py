@@ -1,4 +1,4 @@
-"""Evidence, metrics by day and by station, and waveforms."""
+"""Metrics by day and by station, and waveforms."""
 
 import math
 from collections import defaultdict
@@ -9,11 +9,10 @@ from itertools import cycle
 import numpy as np
 
 from app.model.codes import station_of
-from app.model.findings import FullFinding
 from app.model.metrics import METRICS, MetricRow
 from app.reports.waveforms import WaveformRow
-from app.web.figures.parts import Figure, axis, figure, line, shade
-from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from app.web.figures.parts import Figure, axis, figure, line
+from app.web.labels import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
 from app.web.rendering import link
 
 STYLES = (
@@ -34,50 +33,6 @@ def waveform_link(channel: str, start: date | datetime, length_s: float = 86400)
         sensor=channel[:-1],
         start=start,
         length_s=round(length_s),
-    )
-
-
-def evidence_figure(finding: FullFinding) -> Figure | None:
-    evidence = finding.evidence
-    if not evidence.series:
-        return None
-    styles = cycle(STYLES)
-    traces = []
-    for series in sorted(evidence.series, key=lambda each: each.at_fault):
-        colour, dash = (RED, "solid") if series.at_fault else next(styles)
-        trace = line(
-            series.time, series.value, series.name, colour, 2.6 if series.at_fault else 1.4, dash
-        )
-        links = (
-            [waveform_link(series.name, time.date()) for time in series.time]
-            if "." in series.name
-            else None
-        )
-        traces.append(trace | {"mode": "lines+markers", "customdata": links})
-    times = [time for series in evidence.series for time in series.time]
-    for number, limit in enumerate(evidence.limits):
-        traces.append(
-            line(
-                [min(times), max(times)],
-                [limit] * 2,
-                "Limit",
-                GREY,
-                1.5,
-                "dash",
-                showlegend=not number,
-            )
-        )
-    # Daily values are drawn at their day's start.
-    lasting = shade(
-        max(finding.start, min(times)), finding.end or max(*times, finding.last_seen), ORANGE
-    )
-    return figure(
-        traces,
-        finding.simulated,
-        380,
-        xaxis=axis("UTC"),
-        yaxis={"exponentformat": "power"},
-        shapes=[lasting],
     )
 
 

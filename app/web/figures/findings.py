@@ -1,0 +1,116 @@
+"""A finding's evidence."""
+
+from itertools import cycle
+from typing import Any
+
+from app.model.findings import FullFinding, Panel
+from app.web.figures.metrics import STYLES, waveform_link
+from app.web.figures.parts import Figure, axis, figure, line, log_axis, shade
+from app.web.labels import GREY, ORANGE, RED
+
+
+def evidence_figure(finding: FullFinding) -> Figure | None:
+    evidence = finding.evidence
+    longest = max((len(series.time) for series in evidence.series), default=0)
+    if longest < (2 if evidence.panels else 1):
+        return None
+    styles = cycle(STYLES)
+    separate = any(curve.points for panel in evidence.panels for curve in panel.curves)
+    mode = "markers" if separate else "lines+markers"
+    traces = []
+    for series in sorted(evidence.series, key=lambda each: each.at_fault):
+        colour, dash = (RED, "solid") if series.at_fault else next(styles)
+        trace = line(
+            series.time, series.value, series.name, colour, 2.6 if series.at_fault else 1.4, dash
+        )
+        links = (
+            [waveform_link(series.name, time.date()) for time in series.time]
+            if "." in series.name
+            else None
+        )
+        traces.append(trace | {"mode": mode, "customdata": links})
+    times = [time for series in evidence.series for time in series.time]
+    for number, limit in enumerate(evidence.limits):
+        traces.append(
+            line(
+                [min(times), max(times)],
+                [limit] * 2,
+                "Limit",
+                GREY,
+                1.5,
+                "dash",
+                showlegend=not number,
+            )
+        )
+    # Daily values are drawn at their day's start.
+    lasting = shade(
+        max(finding.start, min(times)), finding.end or max(*times, finding.last_seen), ORANGE
+    )
+    return figure(
+        traces,
+        finding.simulated,
+        380,
+        xaxis=axis("UTC"),
+        yaxis={"exponentformat": "power"},
+        shapes=[lasting],
+    )
+
+
+def panel_figure(panel: Panel, simulated: bool) -> Figure:
+    origin_ms = panel.origin.timestamp() * 1000 if panel.origin else None
+
+    def place(x: float) -> float:
+        return x if origin_ms is None else origin_ms + 1000 * x
+
+    traces, styles, count = [], cycle(STYLES), len(panel.curves)
+    layout: dict[str, Any] = {"yaxis": axis(panel.y_title, visible=bool(panel.y_title))}
+    width = 0.9 if panel.stacked and panel.origin else 2 if panel.y_title else 14
+    for number, curve in enumerate(panel.curves):
+        colour, dash = {"fault": (RED, "solid"), "model": (GREY, "dot")}.get(curve.role) or next(
+            styles
+        )
+        plain = panel.stacked or not panel.y_title
+        trace = line(
+            list(map(place, curve.x)),
+            curve.y,
+            curve.name,
+            colour,
+            width,
+            "solid" if plain else dash,
+        )
+        if curve.points:
+            symbol = "circle" if curve.role == "fault" else "diamond-open"
+            trace |= {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 7}}
+        if panel.stacked:
+            name, top = str(number + 1) if number else "", 1 - number / count
+            trace |= {"yaxis": f"y{name}"}
+            domain = [max(top - 1 / count, 0), top - 0.2 / count]
+            layout[f"yaxis{name}"] = axis(
+                panel.y_title, domain=domain, exponentformat="SI", nticks=5
+            )
+            label = {
+                "text": f"{curve.name}: {'at fault' if curve.role == 'fault' else 'sound'}",
+                "showarrow": False,
+            }
+            corner = {
+                "xref": "paper",
+                "yref": "paper",
+                "x": 0,
+                "y": domain[1],
+                "xanchor": "left",
+                "yanchor": "bottom",
+            }
+            layout["annotations"] = [*layout.get("annotations", ()), label | corner]
+        traces.append(trace)
+    across = (log_axis if panel.scale == "log" else axis)(panel.x_title)
+    across |= {"type": "date"} if panel.origin else {}
+    across |= {"anchor": traces[-1]["yaxis"]} if panel.stacked else {}
+    return figure(
+        traces,
+        simulated,
+        max(380, 60 + 110 * count * panel.stacked),
+        xaxis=across,
+        shapes=[shade(place(start), place(end), ORANGE) for start, end in panel.marks],
+        showlegend=not panel.stacked,
+        **layout,
+    )

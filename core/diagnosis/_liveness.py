@@ -1,0 +1,145 @@
+"""The hours in which a channel records no ground motion."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.arrays import Floats
+from core.diagnosis import _shapes as shapes
+from core.diagnosis._sketch import BLOCKS, Sketch, quantile, runs_of
+from core.diagnosis._transients import loudness
+from core.metrics.coverage import Interval
+
+LEAST_HOURS = 3
+"""Of shapeless noise. Two are enough where the level has fallen too."""
+_FALLEN_DB, _COLLAPSED_DB = 10.0, 20.0
+_OUTDONE_DB = 20.0
+"""A soft site makes the horizontals up to ten times the vertical, and no more."""
+_DIGITIZER_STEP = 4.0
+"""Counts. An open input wanders by one or two."""
+
+
+@dataclass(frozen=True)
+class Lull:
+    span: Interval
+    why: Literal["constant", "featureless", "fallen", "outdone"]
+    below_db: float = 0.0
+
+
+def live_level_db(sketches: Sequence[Sketch], view: shapes.View) -> float:
+    """The quiet level of the hours that show the ground. NaN without three such hours."""
+    levels = [
+        level
+        for spectra in map(shapes.clear_spectra, sketches)
+        for level in shapes.level_db(spectra, view)[shapes.live_hours(spectra, view)]
+    ]
+    return float(quantile(np.array(levels), 0.2)) if len(levels) >= LEAST_HOURS else np.nan
+
+
+def find_constant(sketch: Sketch, blind: np.ndarray, continued: bool) -> Iterator[Lull]:
+    """`blind` are the blocks to pass over, and `continued` says that the day began dead."""
+    blocks = np.flatnonzero(sketch.recorded & ~blind)
+    for first, last in runs_of((sketch.low == sketch.high)[blocks]):
+        if last - first >= 24 or (continued and first == 0):
+            yield Lull(sketch.span(blocks[first], blocks[last - 1] + 1), "constant")
+
+
+def find_lulls(
+    sketch: Sketch, blind: np.ndarray, view: shapes.View, live_db: float, continued: bool
+) -> Iterator[Lull]:
+    """Of a seismometer. `live_db` is the level that it should have, where that is known."""
+    spectra = seen_spectra(sketch, blind)
+    levels, hours = shapes.level_db(spectra, view), known_hours(spectra)
+    live = shapes.live_hours(spectra, view)
+    if view is shapes.MICROSEISM:  # Filtered electronic noise can have a hump, but no peak.
+        live &= shapes.has_peak(spectra) | ~(levels < live_db - _COLLAPSED_DB)
+    for first, last in runs_of(~live[hours]):
+        own = hours[first:last]
+        below_db = float(live_db - quantile(levels[own]))
+        span = _refined(sketch, blind, own[0], own[-1] + 1)
+        if below_db >= _FALLEN_DB and (own.size >= 2 or last == hours.size or continued):
+            yield Lull(span, "fallen", below_db)
+        elif (continued and first == 0) or (
+            own.size >= LEAST_HOURS and shapes.is_featureless(spectra[own], view)
+        ):
+            yield Lull(span, "featureless")
+
+
+def find_quiet_accelerometer(
+    sketch: Sketch, blind: np.ndarray, usual_db: Floats, others: Sequence[Floats]
+) -> Iterator[Lull]:
+    """A sound one may show only its own noise, so it takes a fall or another component to tell.
+
+    `usual_db` is its own quiet spectrum, and `others` are the other components' hourly spectra.
+    """
+    spectra = seen_spectra(sketch, blind)
+    hours = known_hours(spectra)
+    plain = ~shapes.live_hours(spectra, shapes.SHORT_PERIODS)
+    bare = plain & (quantile(sketch.step.reshape(-1, 12).T) <= _DIGITIZER_STEP)
+    excesses = {
+        "fallen": np.where(bare, quantile((usual_db - spectra).T, 0.75) - _FALLEN_DB, np.nan)
+    }
+    if others:
+        short = shapes.bands((0, 1))
+        ground = [quantile((other - spectra)[:, short].T, 0.8) for other in others]
+        noise = np.min([quantile((other - spectra).T) for other in others], axis=0) + 5
+        louder = np.fmax(np.fmax.reduce(ground), np.where(bare & (len(others) > 1), noise, np.nan))
+        excesses["outdone"] = np.where(plain, louder - _OUTDONE_DB, np.nan)
+    for why, excess in excesses.items():
+        for first, last in runs_of(excess[hours] >= 0):
+            if last - first >= LEAST_HOURS or (last == hours.size and last - first > 1):
+                own = hours[first:last]
+                db = float(np.median(excess[own])) + (
+                    _FALLEN_DB if why == "fallen" else _OUTDONE_DB
+                )
+                span = _refined(sketch, blind, own[0], own[-1] + 1)
+                yield Lull(span, "fallen" if why == "fallen" else "outdone", db)
+
+
+def is_unmoved(sketch: Sketch, blocks: np.ndarray | slice = slice(None)) -> bool:
+    """Whether nothing in these blocks stands out of the day's noise."""
+    width = sketch.high - sketch.low
+    return bool(np.fmax.reduce(width[blocks], initial=np.nan) < 1.6 * quantile(width))
+
+
+def has_shaken(sketch: Sketch, blind: np.ndarray) -> bool:
+    return bool((loudness(sketch)[~blind] >= 2).any())
+
+
+def seen_spectra(sketch: Sketch, blind: np.ndarray) -> Floats:
+    covered = (blind & sketch.recorded).reshape(-1, 12).sum(axis=1)
+    spoilt = 2 * covered > sketch.recorded.reshape(-1, 12).sum(axis=1)
+    return np.where(spoilt[:, None], np.nan, shapes.clear_spectra(sketch))
+
+
+def known_hours(spectra: Floats) -> np.ndarray:
+    return np.flatnonzero(~np.isnan(spectra).all(axis=1))
+
+
+def _refined(sketch: Sketch, blind: np.ndarray, first_hour: int, last_hour: int) -> Interval:
+    """From whole hours to the blocks at which the level changed."""
+    first, last = 12 * first_hour, 12 * last_hour
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.maximum([sketch.swell, sketch.step], 1e-30))
+    start = BLOCKS - _edge(logs[:, ::-1], BLOCKS - first)
+    end = _edge(logs, last)
+    inside = np.flatnonzero((sketch.recorded & ~blind)[start:end]) + start
+    return sketch.span(inside[0], inside[-1] + 1) if inside.size else sketch.span(first, last)
+
+
+def _edge(logs: Floats, near: int) -> int:
+    """The block within an hour of `near` that best parts what comes before from what follows."""
+    begin = max(near - 12, 0)
+    before, after = (
+        quantile(logs[:, max(near - 24, 0) : near].T),
+        quantile(logs[:, near + 6 : near + 24].T),
+    )
+    contrast = np.nan_to_num(np.abs(after - before))
+    row = int(np.argmax(contrast))
+    if contrast[row] < np.log(2):
+        return near if np.isfinite(after).any() else min(near + 12, BLOCKS)
+    values = logs[row, begin : near + 12]
+    votes = np.nan_to_num(np.sign(np.abs(values - after[row]) - np.abs(values - before[row])))
+    return begin + int(np.argmax(np.append(0, np.cumsum(votes))))
