@@ -1,18 +1,20 @@
 """Dating a shift of level to the hour, for the kinds that compare with normal days."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.findings.today import Today
 from core.arrays import Floats
-from core.diagnosis._sketch import SLOT_S
-from core.diagnosis._steps import jump_db, shifted_run
+from core.diagnosis._sketch import HOUR_S, SLOT_S, quantile
+from core.diagnosis._steps import find_jumps, jump_db, moment_of_step, shifted_run, steadiest_db
+from core.diagnosis.history import OCTAVES_S
 from core.metrics.coverage import Interval
 
 _EDGE = 3
 """Segments at the day's ends that noise may keep out of a run."""
+_UNSETTLED_S, _SEAM_S = 4 * HOUR_S, 1.3 * HOUR_S
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Shifted:
     span: Interval
     series: Floats
     """Each of its segments' shift, in dB."""
+    shift_db: Floats
+    """Their median, in each octave."""
     jump_db: Floats | None
     """At its start, in each octave. None where that lies in a pause of the record."""
     from_the_first: bool
@@ -55,10 +59,63 @@ def find_shifted(
         start = today.start if continued or times[0] >= today.start else times[0]
     end = today.end if run.stop > times.size - _EDGE else times[run.stop - 1] + SLOT_S
     return Shifted(
-        (float(start), float(end)), series[run], jump_db(times, shifts, run.start), first
+        (float(start), float(end)),
+        series[run],
+        quantile(shifts[run]),
+        jump_db(times, shifts, run.start),
+        first,
     )
 
 
 def _segments(today: Today, only_today: bool) -> tuple[Floats, Floats]:
     parts = [today.hours] if only_today else [today.hours_before, today.hours]
     return np.concatenate([p.times for p in parts]), np.concatenate([p.shifts_db for p in parts])
+
+
+def jumps(today: Today, least_db: float) -> list[tuple[float, float, bool]]:
+    """Sudden changes of a broadband's gain: each one's time and size, and whether all components
+    share it. What one component shows clearly counts for another that moved as far then."""
+    found: list[tuple[float, float, bool]] = []
+    for time, db in (
+        jump for each in (today, *today.siblings) for jump in _own_jumps(each, least_db)
+    ):
+        own = _step_db(today, time)
+        if (
+            own / db >= 0.7
+            and abs(own) >= least_db
+            and all(abs(time - at) > 2 * HOUR_S for at, _, _ in found)
+        ):
+            shared = not any(_step_db(each, time) / own < 0.5 for each in today.siblings)
+            found.append((time, own, shared))
+    return sorted(found)
+
+
+def _own_jumps(today: Today, least_db: float) -> Iterator[tuple[float, float]]:
+    """One in the day's last hours is left to the next day, which shows that it held. One at
+    midnight is not told from a seam between files that were processed apart."""
+    if today.instrument.sort == "broadband":
+        for near, db in find_jumps(*today.two_days, least_db):
+            due = today.start - _UNSETTLED_S <= near < today.end - _UNSETTLED_S
+            if due and abs(near - today.start) > _SEAM_S:
+                sketches = today.two_sketches
+                blocks, swell = (
+                    np.concatenate([getattr(s, name) for s in sketches])
+                    for name in ("times", "swell")
+                )
+                yield moment_of_step(blocks, swell, near, db), db
+
+
+def _step_db(today: Today, time: float) -> float:
+    times, levels = today.two_days
+    before = (times + HOUR_S <= time) & (times >= time - 3.5 * HOUR_S)
+    after = (times >= time) & (times < time + 2.5 * HOUR_S)
+    return float(quantile(steadiest_db(levels[after])) - quantile(steadiest_db(levels[before])))
+
+
+def jump_overnight(today: Today) -> float:
+    """In the microseism, from yesterday's last hours to today's first. NaN after a longer pause."""
+    sketches = today.station.sketch(today.channel, today.number - 1), today.sketch
+    before, after = (
+        steadiest_db(s.octaves_db if s else np.full((1, OCTAVES_S.size), np.nan)) for s in sketches
+    )
+    return float(quantile(after[:6]) - quantile(before[-6:]))

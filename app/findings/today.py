@@ -28,7 +28,6 @@ _SETTLING_S = 600.0
 """A broadband sensor rings for so long after a fault."""
 _BY_HOUR_FROM_DAYS = 4
 """So many normal days give each hour a normal of its own, in spite of an earthquake."""
-_OCTAVES = slice(2, None, 2)
 
 
 @dataclass(frozen=True)
@@ -121,6 +120,12 @@ class Today:
     def hidden(self) -> list[Interval]:
         """What deeper kinds have claimed, with the time that the sensor takes to settle."""
         return [(start - BLOCK_S, end + _SETTLING_S) for (start, end), _ in self._hidden]
+
+    @property
+    def hidden_before(self) -> list[Interval]:
+        """What the same kinds claimed on the last day."""
+        signs = (sign for kind in self.signs for sign in self.earlier(kind) if sign.hides)
+        return [(sign.start - BLOCK_S, sign.end + _SETTLING_S) for sign in signs]
 
     def take(self, kind: Kind[Any], signs: Sequence[Sign[Any]]) -> None:
         self.signs[kind.name] = signs
@@ -218,8 +223,28 @@ class Today:
         """Yesterday's, in which a shift that is plain today may have begun."""
         sketch = self.station.sketch(self.channel, self.number - 1)
         spans = [quake.span for quake in self.station.quakes(self.number - 1)]
+        spans += self.hidden_before
         spans += excuses.seen_quakes(self.station, self.channel, sketch) if sketch else []
         return self._measure(sketch, self.start - DAY_S, spans)
+
+    @property
+    def two_sketches(self) -> list[Sketch]:
+        return [
+            each
+            for each in (self.station.sketch(self.channel, self.number - 1), self.sketch)
+            if each
+        ]
+
+    @property
+    def two_days(self) -> tuple[Floats, Floats]:
+        """The times and levels of yesterday's and today's segments that no deeper kind has claimed."""
+        sketches = self.two_sketches
+        times = np.ravel([each.start + SLOT_S * np.arange(SLOTS) for each in sketches])
+        levels = np.reshape([each.octaves_db for each in sketches], (-1, OCTAVES_S.size))
+        kept = ~touches(times, HOUR_S, [*self.hidden, *self.hidden_before]) & ~np.isnan(levels).all(
+            axis=1
+        )
+        return times[kept], levels[kept]
 
     def sound_levels(self) -> Floats:
         """The median over the hours that are neither excused nor hidden."""
@@ -268,16 +293,14 @@ class Today:
         levels = [day.levels_db for day in self.normal]
         daily = median(levels, axis=0) if levels else np.full(OCTAVES_S.size, np.nan)
         sketches = (self.station.sketch(self.channel, day.number) for day in self.normal)
-        hourly = np.array([each.noise_db[:, _OCTAVES] for each in sketches if each]).reshape(
+        hourly = np.array([each.octaves_db for each in sketches if each]).reshape(
             -1, SLOTS, daily.size
         )
         enough = np.count_nonzero(~np.isnan(hourly), axis=0) >= _BY_HOUR_FROM_DAYS
         return np.where(enough, quantile(hourly), daily)
 
     def _measure(self, sketch: Sketch | None, start: float, left_out: Sequence[Interval]) -> Hours:
-        levels = (
-            sketch.noise_db[:, _OCTAVES] if sketch else np.full((SLOTS, OCTAVES_S.size), np.nan)
-        )
+        levels = sketch.octaves_db if sketch else np.full((SLOTS, OCTAVES_S.size), np.nan)
         times = start + SLOT_S * np.arange(SLOTS)
         kept = ~touches(times, HOUR_S, left_out) & ~np.isnan(levels[:, self.passband]).all(axis=1)
         shifts = np.where(self.passband, levels - self._normal_db, np.nan)

@@ -14,7 +14,8 @@ from core.metrics.coverage import Interval
 
 LEAST_HOURS = 3
 """Of shapeless noise. Two are enough where the level has fallen too."""
-_FALLEN_DB, _COLLAPSED_DB = 10.0, 20.0
+_USUAL_DB, _FALLEN_DB, _COLLAPSED_DB = 5.0, 10.0, 20.0
+_FILTERED_HUMP_DB = 12.0
 _OUTDONE_DB = 20.0
 """A soft site makes the horizontals up to ten times the vertical, and no more."""
 _DIGITIZER_STEP = 4.0
@@ -53,18 +54,26 @@ def find_lulls(
     spectra = seen_spectra(sketch, blind)
     levels, hours = shapes.level_db(spectra, view), known_hours(spectra)
     live = shapes.live_hours(spectra, view)
-    if view is shapes.MICROSEISM:  # Filtered electronic noise can have a hump, but no peak.
-        live &= shapes.has_peak(spectra) | ~(levels < live_db - _COLLAPSED_DB)
-    for first, last in runs_of(~live[hours]):
+    if view is shapes.MICROSEISM:  # Filtered electronic noise can have a low hump, but no peak.
+        sure = shapes.has_peak(spectra) | (shapes.hump_db(spectra, view) > _FILTERED_HUMP_DB)
+        if np.count_nonzero(live & sure) >= LEAST_HOURS:  # It may be alive at a new gain.
+            live_db = min(live_db, float(levels[live & sure].min()))
+        live &= sure | ~(levels < live_db - _COLLAPSED_DB)
+    below_db = live_db - levels[hours]
+    fallen = ~live[hours] & (below_db >= _FALLEN_DB)
+    for first, last in runs_of(fallen):
+        if last - first >= 2 or last == hours.size or (continued and not first):
+            span = _refined(sketch, blind, hours[first], hours[last - 1] + 1)
+            yield Lull(span, "fallen", float(np.median(below_db[first:last])))
+    for first, last in runs_of(~live[hours] & ~fallen):
         own = hours[first:last]
-        below_db = float(live_db - quantile(levels[own]))
-        span = _refined(sketch, blind, own[0], own[-1] + 1)
-        if below_db >= _FALLEN_DB and (own.size >= 2 or last == hours.size or continued):
-            yield Lull(span, "fallen", below_db)
-        elif (continued and first == 0) or (
-            own.size >= LEAST_HOURS and shapes.is_featureless(spectra[own], view)
-        ):
-            yield Lull(span, "featureless")
+        # At its usual level, the microseism may only be buried under tilt.
+        usual = view is shapes.MICROSEISM and abs(np.median(below_db[first:last])) <= _USUAL_DB
+        if usual and shapes.slope_db(quantile(spectra[own])) > 2:
+            continue
+        goes_on = fallen[first - 1] if first else continued
+        if goes_on or (own.size >= LEAST_HOURS and shapes.is_featureless(spectra[own], view)):
+            yield Lull(_refined(sketch, blind, own[0], own[-1] + 1), "featureless")
 
 
 def find_quiet_accelerometer(

@@ -64,6 +64,11 @@ class Sketch:
     def recorded(self) -> np.ndarray:
         return ~np.isnan(self.mean)
 
+    @property
+    def octaves_db(self) -> Floats:
+        """`noise_db` at `OCTAVES_S`."""
+        return self.noise_db[:, 2::2]
+
     def touching(self, spans: Sequence[Interval]) -> np.ndarray:
         return touches(self.times, BLOCK_S, spans)
 

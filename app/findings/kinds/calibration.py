@@ -45,9 +45,7 @@ class Calibration(DailyKind[Calibrating]):
         before, full_scale = self.running(today), today.instrument.full_scale
         shaped = list(find_step_pairs(sketch, full_scale))
         if today.view is MICROSEISM:
-            quiet = min(
-                float(quantile(s.swell, 0.1)) for s in (sketch, *today.normal_sketches[-1:])
-            )
+            quiet = float(quantile((today.normal_sketches or [sketch])[-1].swell, 0.1))
             shaped += find_steady(sketch, 0 if before else quiet, full_scale)
         flagged = list(sketch.flagged)
         unflagged = [span for span in shaped if subtract([span], flagged) == [span]]

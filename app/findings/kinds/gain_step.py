@@ -1,13 +1,13 @@
 """A sudden change of gain that the metadata does not record."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.findings import panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
-from app.findings.shifts import Shifted, find_shifted
+from app.findings.shifts import Shifted, find_shifted, jump_overnight, jumps
 from app.findings.today import Today
 from app.findings.wording import Fault
 from app.model.findings import Evidence
@@ -23,6 +23,8 @@ from core.errors import NotComputable
 class Step:
     db: float
     against_siblings: bool
+    doubts: int = 0
+    """Days in a row on which the level was nearly normal again, with no step back."""
 
 
 GAIN_DB = Limit(
@@ -33,6 +35,7 @@ GAIN_DB = Limit(
 )
 _PLAIN_DB = 12.0
 """No weather parts one component from the others by so much, however gradually."""
+_DOUBTFUL_DAYS = 2
 _NAMED_GAINS = {
     0.1: "one tenth", 0.25: "one quarter", 0.5: "one half", 2: "two", 4: "four", 10: "ten",
 }  # fmt: skip
@@ -45,31 +48,26 @@ class GainStep(DailyKind[Step]):
     evidence, limits = Step, (GAIN_DB,)
 
     def judge(self, today: Today) -> Iterator[Sign[Step]]:
-        alike = _comparable(today)
-        now = today.comparison(alike)
-        if np.count_nonzero(~np.isnan(now.shift)) < 4:
-            raise NotComputable("it shows the ground in too few octaves")
-        symptom, before = levels.gain_step(now, today.limits), today.continued(self.name)
-        if symptom:
-            step = Step(symptom.figures["db"], bool(symptom.figures["against_siblings"]))
-        elif before:
-            step = before.evidence
-        else:
-            return
-        days = symptom.least_days if symptom else before.least_days if before else 1
-        if today.sketch is None:
-            yield from [today.all_day(step, least_days=days)] * bool(symptom)
-            return
-        steadiest = min(
-            (each for each in alike if step.against_siblings and not np.isnan(each.shift).all()),
-            key=lambda each: abs(quantile(each.shift)),
-            default=None,
-        )
-        shifted = find_shifted(today, step.db, lambda db: quantile(db.T), steadiest, bool(before))
-        if shifted and before and (symptom or shifted.from_the_first):
-            yield today.lasting(shifted.span, step, least_days=max(days, before.least_days))
-        elif shifted and not before and (least := _days_to_believe(today, step, shifted)):
-            yield today.lasting(shifted.span, step, least_days=max(days, least))
+        today.require()
+        before = today.continued(self.name)
+        step, since = before.evidence if before else None, today.start
+        sudden = jumps(today, today.limit(GAIN_DB))
+        for time, db, shared in sudden:
+            if step is None:
+                step, since = Step(db, not shared), time
+            elif db / step.db < -0.5:
+                yield Sign(min(since, time), time, step, moment=since, over=True)
+                step = None
+        if step and not sudden:
+            step = _carried_on(today, step)
+        if step:
+            days = before.least_days if before and not sudden else 1
+            yield today.lasting((since, today.end), step, least_days=days)
+        elif not sudden and not before:
+            yield from _against_normal(today)
+
+    def sum_up(self, seen: Sequence[Step]) -> Step:
+        return seen[0]
 
     def describe(self, fault: Fault[Step]) -> Advice:
         db = fault.evidence.db
@@ -127,6 +125,59 @@ def _comparable(today: Today) -> list[Today]:
     ]
 
 
+def _steadiest(today: Today) -> Today | None:
+    known = (each for each in _comparable(today) if not np.isnan(each.shift).all())
+    return min(known, key=lambda each: abs(quantile(each.shift)), default=None)
+
+
+def _carried_on(today: Today, step: Step) -> Step | None:
+    """The weather can undo a step for days, so it ends by a step back, or against a component."""
+    share = float(quantile(today.shift)) / step.db
+    other = _steadiest(today) if step.against_siblings else None
+    if other and quantile(other.shift) / step.db < 0.5:
+        return None if quantile(today.shift - other.shift) / step.db < 0.5 else step
+    back = -jump_overnight(today) / step.db if today.instrument.sort == "broadband" else np.nan
+    if share < 0.5 and not back < 0.5:
+        return None
+    doubts = step.doubts + 1 if share < 0.25 else 0
+    return replace(step, doubts=doubts) if doubts <= _DOUBTFUL_DAYS else None
+
+
+def _against_normal(today: Today) -> Iterator[Sign[Step]]:
+    """For a step in a pause of the record, or of an instrument without a steady microseism."""
+    sign = _step_from_normal(today)
+    # Alone against its history, a component proves nothing: all share a digitizer's gain.
+    if sign and not sign.evidence.against_siblings:
+        others = [each for each in _comparable(today) if not np.isnan(each.shift).all()]
+        if not all(map(_step_from_normal, others)):
+            return
+    yield from filter(None, [sign])
+
+
+def _step_from_normal(today: Today) -> Sign[Step] | None:
+    if (
+        today.sketch
+        and not today.normal
+        and today.has_levels
+        and today.instrument.sort == "broadband"
+    ):
+        return None
+    now = today.comparison(_comparable(today))
+    if np.count_nonzero(~np.isnan(now.shift)) < 4:
+        raise NotComputable("it shows the ground in too few octaves")
+    symptom = levels.gain_step(now, today.limits)
+    if symptom is None:
+        return None
+    step = Step(symptom.figures["db"], bool(symptom.figures["against_siblings"]))
+    if today.sketch is None:
+        return today.all_day(step, least_days=symptom.least_days)
+    other = _steadiest(today) if step.against_siblings else None
+    shifted = find_shifted(today, step.db, lambda db: quantile(db.T), other)
+    if shifted and (days := _days_to_believe(today, step, shifted)):
+        return today.lasting(shifted.span, step, least_days=max(symptom.least_days, days))
+    return None
+
+
 def _days_to_believe(today: Today, step: Step, shifted: Shifted) -> int | None:
     """None for a shift that crept in or wavers, as weather and an instrument's own noise do."""
     spread = np.subtract(*np.percentile(shifted.series, (90, 10)))
@@ -139,7 +190,7 @@ def _days_to_believe(today: Today, step: Step, shifted: Shifted) -> int | None:
         if shifted.from_the_first and seen_before and not plain:
             return None
         return 1 if step.against_siblings and not restless else 2
-    if plain or is_even(shifted.jump_db, step.db):
+    if plain or is_even(shifted.jump_db, shifted.shift_db, step.db):
         return 1 if (step.against_siblings or abs(step.db) >= _PLAIN_DB - 2) and not restless else 2
     return None
 

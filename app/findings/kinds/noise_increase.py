@@ -33,6 +33,8 @@ NOISE_DB = Limit(
     "A rise of noise in a band, dB",
     "Weather and the working week move a band by less, once the neighbours' share is taken out.",
 )
+_STORM_DAYS, _PLAIN_DB = 6, 8.0
+"""With nothing steady beside it, a rise must outlast a storm, or pass the limit by so much."""
 _WEEK_DAYS = 7
 """Until so many days are normal, a rise by day alone may be the working week's."""
 _LOOK = dict(
@@ -71,6 +73,10 @@ class NoiseIncrease(DailyKind[Rise]):
             return
         name, band = list(levels.BANDS.items())[round(symptom.figures["band"])]
         rise, days = Rise(symptom.figures["db"], name), max(symptom.least_days, 3 * restless)
+        steady = any(quantile(other[band], 0.7) < rise.db / 4 for other in now.siblings)
+        if not (steady or now.neighbours()):
+            plain = rise.db >= today.limit(NOISE_DB) + _PLAIN_DB
+            days = max(days, _STORM_DAYS if not plain else 3 if band[-1] else 2)
         if today.sketch is None:
             yield today.all_day(rise, least_days=days)
             return
