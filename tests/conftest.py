@@ -26,7 +26,7 @@ for name in [name for name in os.environ if name.startswith("STATIONWATCH_")]:
 SLOWEST = (
     "test_demo.py",
     "test_real_archive.py",
-    "test_findings.py",
+    "test_planted.py",
     "test_recovery.py",
     "test_pages.py",
 )

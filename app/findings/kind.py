@@ -125,8 +125,12 @@ class Kind(Generic[E]):
 
     def follows_from(self, case: Case[E], kind: Kind[Any], cause: Case[Any]) -> bool:
         """The cause must be near enough, and cover most of the case's time."""
-        reach = self.explained_by.get(kind.name) or kind.explains.get(self.name)
+        reach = self.explained_by.get(kind.name)
         return reach is not None and covers(cause, case, reach)
+
+    def accounts_for(self, case: Case[E], kind: Kind[Any], effect: Case[Any]) -> bool:
+        reach = self.explains.get(kind.name)
+        return reach is not None and covers(case, effect, reach)
 
     def takes_over(self, kind: Kind[Any]) -> bool:
         """Whether a fault of another kind, which ends as this one begins, has only given way."""

@@ -1,7 +1,7 @@
 """Waveforms and spectra for someone who doubts a finding: the fault beside something sound."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from app.model.rows import all_significant
 from app.model.times import to_datetime
 from app.sources.archive import read_traces
 from core.arrays import Floats
-from core.diagnosis._sketch import BANDS_S, BLOCK_S, HOUR_S, HOURS, quantile
+from core.diagnosis._sketch import BANDS_S, BLOCK_S, HOUR_S, HOURS, Sketch, quantile
 from core.errors import StationwatchError
 from core.metrics.arrivals import PULSE_S
 from core.metrics.coverage import Interval, subtract
@@ -83,20 +83,32 @@ def waveforms(
     return _in_time(title, span, curves, caption, marks)
 
 
-def overview(fault: Fault[Any], title: str, span: Interval, caption: str) -> list[Panel]:
-    """Hours or days of the sensor's range of counts, from the sketches, which outlive the files."""
+def overview(
+    fault: Fault[Any],
+    title: str,
+    span: Interval,
+    caption: str,
+    size: Callable[[Sketch], Floats] | None = None,
+) -> list[Panel]:
+    """From the sketches, which outlive the files: the range of counts, or a `size`."""
     curves, station = [], fault.station
     at_fault = fault.channels[:_MOST_AT_FAULT]
     for shown in _beside(fault, span, at_fault, same_time=True):
         sketches = [s for n in _days(span) if (s := station.sketch(shown.channel, n))]
         if sketches:
             times = np.concatenate([each.times for each in sketches]) + BLOCK_S / 2
-            ranges = np.concatenate([np.column_stack([each.low, each.high]) for each in sketches])
+            parts = [
+                [np.log10(np.maximum(size(s), 0.1))] if size else [s.low, s.high] for s in sketches
+            ]
+            values = np.concatenate([np.column_stack(each) for each in parts])
             kept = (times > span[0]) & (times < span[1])
-            x = np.repeat(times[kept] - span[0], 2)
-            curves.append(curve(shown.name(fault), x, ranges[kept].ravel(), shown.role))
+            x = np.repeat(times[kept] - span[0], values.shape[1])
+            curves.append(curve(shown.name(fault), x, values[kept].ravel(), shown.role))
     end = fault.end or fault.station.horizon
-    return _in_time(title, span, curves, caption, [(fault.first.start, min(end, span[1]))])
+    found = _in_time(title, span, curves, caption, [(fault.first.start, min(end, span[1]))])
+    return (
+        [each.model_copy(update={"y_title": "log₁₀ counts"}) for each in found] if size else found
+    )
 
 
 def spectra(fault: Fault[Any], caption: str, fine: bool = False) -> list[Panel]:

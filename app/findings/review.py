@@ -53,11 +53,7 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
         case for kind, case in cases if isinstance(kind, DailyKind) and kind.depth < SIGNAL_DEPTHS
     ]
     for kind in KINDS.values():
-        own = [
-            case
-            for each, case in cases
-            if each is kind and not any(kind.follows_from(case, *cause) for cause in cases)
-        ]
+        own = [c for each, c in cases if each is kind and not _is_explained(kind, c, cases)]
         findings += [_finding(kind, station, group, troubles) for group in _by_cause(kind, own)]
     return Review(findings, unmade, ledger)
 
@@ -87,6 +83,16 @@ def _find(kind: Kind[Any], station: Station, channel: str) -> tuple[list[Case[An
         return list(kind.find(station, channel)), None
     except NotComputable as error:
         return [], str(error)
+
+
+def _is_explained(
+    kind: Kind[Any], case: Case[Any], cases: Sequence[tuple[Kind[Any], Case[Any]]]
+) -> bool:
+    return any(
+        kind.follows_from(case, other, cause) or other.accounts_for(cause, kind, case)
+        for other, cause in cases
+        if cause is not case
+    )
 
 
 def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> Iterator[list[Case[Any]]]:

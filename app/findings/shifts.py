@@ -85,8 +85,8 @@ def jumps(today: Today, least_db: float) -> list[tuple[float, float, bool]]:
             and abs(own) >= least_db
             and all(abs(time - at) > 2 * HOUR_S for at, _, _ in found)
         ):
-            shared = not any(_step_db(each, time) / own < 0.5 for each in today.siblings)
-            found.append((time, own, shared))
+            steady = [step for each in today.siblings if (step := _step_db(each, time)) / own < 0.5]
+            found.append((time, own - (min(steady, key=abs) if steady else 0), not steady))
     return sorted(found)
 
 
@@ -119,3 +119,19 @@ def jump_overnight(today: Today) -> float:
         steadiest_db(s.octaves_db if s else np.full((1, OCTAVES_S.size), np.nan)) for s in sketches
     )
     return float(quantile(after[:6]) - quantile(before[-6:]))
+
+
+def step_back(today: Today, db: float) -> float | None:
+    """When a step of `db` was undone, where an earthquake has blurred the jump."""
+    times, levels = today.two_days
+    level = steadiest_db(levels) / -db
+    found = []
+    for time in times[(times >= today.start - _UNSETTLED_S) & (times < today.end - _UNSETTLED_S)]:
+        before = quantile(level[(times >= time - 4 * HOUR_S) & (times <= time - HOUR_S)])
+        soon, later = (
+            quantile(level[(times >= time + a * HOUR_S) & (times < time + b * HOUR_S)])
+            for a, b in ((0, 3), (3, 8))
+        )
+        if soon - before >= 0.75 and later - before >= 0.75:
+            found.append(float(time))
+    return found[len(found) // 2] if found else None

@@ -237,7 +237,7 @@ class Today:
 
     @property
     def two_days(self) -> tuple[Floats, Floats]:
-        """The times and levels of yesterday's and today's segments that no deeper kind has claimed."""
+        """Times and levels of yesterday's and today's segments that no deeper kind has claimed."""
         sketches = self.two_sketches
         times = np.ravel([each.start + SLOT_S * np.arange(SLOTS) for each in sketches])
         levels = np.reshape([each.octaves_db for each in sketches], (-1, OCTAVES_S.size))

@@ -17,15 +17,15 @@ _PAIR_BLOCKS = 12
 
 def find_steady(sketch: Sketch, quiet_swell: float, full_scale: float) -> Iterator[Interval]:
     """A sine or a random signal: switched on, level, and switched off. No earthquake ends so."""
-    swell, size = sketch.swell, (sketch.high - sketch.low) / 2
-    loud = (swell >= _OVER_QUIET * quiet_swell) & (size >= _OF_FULL_SCALE * full_scale)
+    step, size = sketch.step, (sketch.high - sketch.low) / 2
+    loud = (sketch.swell >= _OVER_QUIET * quiet_swell) & (size >= _OF_FULL_SCALE * full_scale)
     loud &= np.abs(sketch.mean) < np.maximum(2 * size, 0.1 * full_scale)
     with np.errstate(divide="ignore", invalid="ignore"):
-        level = np.abs(np.diff(np.log(swell))) < np.log(1.6)
+        level = np.abs(np.diff(np.log(step))) < np.log(1.6)
     for first, last in runs_of(loud[1:] & loud[:-1] & level):
         last += 1
-        inside = swell[first:last]
-        usual, sides = np.median(inside), (swell[max(first - 2, 0) : first], swell[last : last + 2])
+        inside = step[first:last]
+        usual, sides = np.median(inside), (step[max(first - 2, 0) : first], step[last : last + 2])
         known = [side[~np.isnan(side)] for side in sides]
         switched = all(
             side.min(initial=np.inf) * _SWITCHED <= usual for side in known if side.size > 1

@@ -8,14 +8,14 @@ import numpy as np
 
 from core.arrays import Floats
 from core.diagnosis import _shapes as shapes
-from core.diagnosis._sketch import BLOCKS, Sketch, quantile, runs_of
+from core.diagnosis._sketch import BANDS_S, BLOCKS, Sketch, quantile, runs_of
 from core.diagnosis._transients import loudness
 from core.metrics.coverage import Interval
+from core.noise.peterson import low_noise_db
 
 LEAST_HOURS = 3
 """Of shapeless noise. Two are enough where the level has fallen too."""
-_USUAL_DB, _FALLEN_DB, _COLLAPSED_DB = 5.0, 10.0, 20.0
-_FILTERED_HUMP_DB = 12.0
+_USUAL_DB, _FALLEN_DB = 5.0, 10.0
 _OUTDONE_DB = 20.0
 """A soft site makes the horizontals up to ten times the vertical, and no more."""
 _DIGITIZER_STEP = 4.0
@@ -54,26 +54,26 @@ def find_lulls(
     spectra = seen_spectra(sketch, blind)
     levels, hours = shapes.level_db(spectra, view), known_hours(spectra)
     live = shapes.live_hours(spectra, view)
-    if view is shapes.MICROSEISM:  # Filtered electronic noise can have a low hump, but no peak.
-        sure = shapes.has_peak(spectra) | (shapes.hump_db(spectra, view) > _FILTERED_HUMP_DB)
-        if np.count_nonzero(live & sure) >= LEAST_HOURS:  # It may be alive at a new gain.
-            live_db = min(live_db, float(levels[live & sure].min()))
-        live &= sure | ~(levels < live_db - _COLLAPSED_DB)
-    below_db = live_db - levels[hours]
-    fallen = ~live[hours] & (below_db >= _FALLEN_DB)
-    for first, last in runs_of(fallen):
-        if last - first >= 2 or last == hours.size or (continued and not first):
-            span = _refined(sketch, blind, hours[first], hours[last - 1] + 1)
-            yield Lull(span, "fallen", float(np.median(below_db[first:last])))
-    for first, last in runs_of(~live[hours] & ~fallen):
-        own = hours[first:last]
-        # At its usual level, the microseism may only be buried under tilt.
-        usual = view is shapes.MICROSEISM and abs(np.median(below_db[first:last])) <= _USUAL_DB
-        if usual and shapes.slope_db(quantile(spectra[own])) > 2:
-            continue
-        goes_on = fallen[first - 1] if first else continued
-        if goes_on or (own.size >= LEAST_HOURS and shapes.is_featureless(spectra[own], view)):
-            yield Lull(_refined(sketch, blind, own[0], own[-1] + 1), "featureless")
+    if np.count_nonzero(live) >= LEAST_HOURS:  # It may be alive at a new gain.
+        live_db = min(live_db, float(levels[live].min()))
+    below_db = live_db - levels
+    if view is shapes.MICROSEISM:  # At its usual level, the microseism may only be under tilt.
+        live |= (np.abs(below_db) <= _USUAL_DB) & (shapes.slope_db(spectra) > 2)
+        below_db = np.fmax(below_db, _under_the_low_model(sketch))
+    for first, last in runs_of(~live[hours]):
+        own, goes_on = hours[first:last], continued and not first
+        fallen = own[below_db[own] >= _FALLEN_DB]
+        span = _refined(sketch, blind, own[0], own[-1] + 1)
+        if 2 * fallen.size >= own.size and (fallen.size >= 2 or last == hours.size or goes_on):
+            yield Lull(span, "fallen", float(np.median(below_db[fallen])))
+        elif goes_on or (own.size >= LEAST_HOURS and shapes.is_featureless(spectra[own], view)):
+            yield Lull(span, "featureless")
+
+
+def _under_the_low_model(sketch: Sketch) -> Floats:
+    """Each hour's microseism, in dB. NaN without a response."""
+    own = shapes.bands(shapes.MICROSEISM.level)
+    return quantile((low_noise_db(BANDS_S[own]) - sketch.noise_db[::2, own]).T)
 
 
 def find_quiet_accelerometer(
@@ -146,9 +146,9 @@ def _edge(logs: Floats, near: int) -> int:
         quantile(logs[:, near + 6 : near + 24].T),
     )
     contrast = np.nan_to_num(np.abs(after - before))
-    row = int(np.argmax(contrast))
+    row = int(contrast[0] < np.log(2))
     if contrast[row] < np.log(2):
         return near if np.isfinite(after).any() else min(near + 12, BLOCKS)
     values = logs[row, begin : near + 12]
-    votes = np.nan_to_num(np.sign(np.abs(values - after[row]) - np.abs(values - before[row])))
+    votes = np.nan_to_num(np.sign(np.abs(values - after[row]) - min(contrast[row] / 2, np.log(4))))
     return begin + int(np.argmax(np.append(0, np.cumsum(votes))))

@@ -66,7 +66,8 @@ def find_holds(trace: Trace) -> list[Hold]:
     low, high = float(samples.min()), float(samples.max())
     if high - low < (_LEAST_LEVELS if samples.dtype.kind == "i" else 1e-30):
         return []
-    holds = list(_wraps(trace)) if -_WRAP <= low < -0.7 * _WRAP < 0.7 * _WRAP < high < _WRAP else []
+    full = 0.9 * _WRAP < max(high, -low) <= _WRAP and high - low > 1.5 * _WRAP
+    holds = list(_wraps(trace)) if full else []
     rest = float(np.median(samples[:: samples.size // 500 + 1]))
     for top in (high, low):
         apart = abs(top - rest) >= _OFF_REST * (high - low)
@@ -145,11 +146,11 @@ def _crowded_crests(top: float, crests: Floats) -> float:
         among = np.count_nonzero(heights > floor)
         if len(crowd) < 5 or bdtrc(len(crowd) - 1, among, natural) > _CHANCE ** _doubt(top):
             continue
-        height, samples, area, place = crowd.T
+        height, samples, area, _ = crowd.T
         blunt = np.median(samples) >= 6 and area.sum() >= _BLUNT * (height @ samples)
-        spacing = np.diff(place)
+        spacing = np.diff(crests[heights > 0.6, 3])
         uneven = np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.25) < 0.6
-        if uneven and (blunt or abs(top) >= _NEAR_FULL_SCALE):
+        if blunt or (uneven and abs(top) >= _NEAR_FULL_SCALE):
             return width
     return 0.0
 

@@ -15,7 +15,7 @@ from core.diagnosis._sketch import BANDS_S, Sketch, quantile
 
 HUMP_DB = 4.5
 """An hour of noise without a hump scatters by up to 3.5 dB about its line."""
-_PLAIN_HUMP_DB = 9.0
+_PLAIN_HUMP_DB, _FILTERED_HUMP_DB = 7.0, 12.0
 _PEAK_DB = 3.0
 
 
@@ -66,16 +66,24 @@ def level_db(spectra: Floats, view: View) -> Floats:
     return quantile(spectra[..., bands(view.level)].T)
 
 
-def slope_db(spectrum: Floats) -> float:
+def slope_db(spectra: Floats) -> Floats:
     """For each octave from 2.5 to 20 s."""
-    return float(np.diff(spectrum[bands((2.4, 21))][[0, -1]])[0] / 3)
+    ends = spectra[..., bands((2.4, 21))]
+    return (ends[..., -1] - ends[..., 0]) / 3
 
 
 def live_hours(spectra: Floats, view: View) -> np.ndarray:
-    """With a plain hump, or a faint one in two hours running."""
+    """With a plain hump, or a faint one in two hours running and in a good part of the day.
+
+    Filtered electronic noise can have a low hump where the microseism should be, but no peak.
+    """
     humps = hump_db(spectra, view)
+    if view is MICROSEISM:
+        humps = np.where(has_peak(spectra) | (humps > _FILTERED_HUMP_DB), humps, 0)
     faint = np.pad(humps >= HUMP_DB, 1)
-    return (humps >= _PLAIN_HUMP_DB) | (faint[1:-1] & (faint[:-2] | faint[2:]))
+    plain = humps >= _PLAIN_HUMP_DB
+    live = plain | (faint[1:-1] & (faint[:-2] | faint[2:]))
+    return live if 4 * live.sum() >= np.count_nonzero(~np.isnan(humps)) else plain
 
 
 def is_featureless(spectra: Floats, view: View) -> bool:
@@ -85,7 +93,7 @@ def is_featureless(spectra: Floats, view: View) -> bool:
     """
     pooled, hours = quantile(spectra), np.count_nonzero(~np.isnan(spectra).all(axis=1))
     steep = view is MICROSEISM and slope_db(pooled) > 7
-    return bool(hours and hump_db(pooled, view) < 1.2 + 2.5 / np.sqrt(hours) and not steep)
+    return bool(hours and hump_db(pooled, view) < 1.8 + 2 / np.sqrt(hours) and not steep)
 
 
 @cache

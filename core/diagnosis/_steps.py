@@ -88,8 +88,8 @@ def is_even(jump: Floats, shift: Floats, size: float) -> bool:
     middle = float(quantile(steady))
     apart = np.fmin(np.abs(jump - middle), np.abs(shift - middle))[~np.isnan(jump)]
     # A digitizer's own noise hides a large fall at the band's edges.
-    least = 0.82 if abs(middle) < 9 else 0.65
-    return bool(0.75 <= middle / size <= 1.5 and np.mean(apart <= 1 + 0.12 * abs(middle)) >= least)
+    least, slack = 0.65 if middle < -9 else 0.82, min(1 + 0.12 * abs(middle), 3)
+    return bool(0.75 <= middle / size <= 1.5 and np.mean(apart <= slack) >= least)
 
 
 def moment_of_step(times: Floats, sizes: Floats, near: float, db: float) -> float:

@@ -68,6 +68,7 @@ class Dead(DailyKind[Lifeless]):
         " noise; an accelerometer that has fallen silent, or misses what other sensors record"
     )
     evidence, limits = Lifeless, (UNIQUE_SAMPLES,)
+    explains = dict.fromkeys(("gain_step", "spikes", "noise_increase", "mass_drift"), "channel")
 
     def judge(self, today: Today) -> list[Sign[Lifeless]]:
         today.require()

@@ -1,16 +1,16 @@
 """A sudden change of gain that the metadata does not record."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.findings import panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
-from app.findings.shifts import Shifted, find_shifted, jump_overnight, jumps
+from app.findings.shifts import Shifted, find_shifted, jump_overnight, jumps, step_back
 from app.findings.today import Today
 from app.findings.wording import Fault
-from app.model.findings import Evidence
+from app.model.findings import Evidence, Severity
 from core.diagnosis import levels
 from core.diagnosis._sketch import HOUR_S, quantile
 from core.diagnosis._steps import is_even
@@ -59,15 +59,16 @@ class GainStep(DailyKind[Step]):
                 yield Sign(min(since, time), time, step, moment=since, over=True)
                 step = None
         if step and not sudden:
+            blurred = not step.against_siblings and today.instrument.sort == "broadband"
+            if blurred and (undone := step_back(today, step.db)):
+                yield Sign(min(since, undone), undone, step, over=True)
+                return
             step = _carried_on(today, step)
         if step:
             days = before.least_days if before and not sudden else 1
             yield today.lasting((since, today.end), step, least_days=days)
         elif not sudden and not before:
             yield from _against_normal(today)
-
-    def sum_up(self, seen: Sequence[Step]) -> Step:
-        return seen[0]
 
     def describe(self, fault: Fault[Step]) -> Advice:
         db = fault.evidence.db
@@ -84,6 +85,7 @@ class GainStep(DailyKind[Step]):
             "Either a gain was changed or the sensor replaced, which needs a new epoch in the"
             " metadata, or the sensor's power is failing. The station's log tells which."
         )
+        severity: Severity = "critical"
         if fault.evidence.against_siblings:
             other = (
                 "one wire of its pair is broken"
@@ -95,9 +97,18 @@ class GainStep(DailyKind[Step]):
                 " calibration pulse will be off by the same factor. If the change was meant, add an"
                 " epoch to the metadata."
             )
+        elif fault.station.instrument(fault.first.channel).sort != "broadband":
+            severity, action = (
+                "warning",
+                (
+                    "Either a gain was changed, which needs a new epoch in the metadata, or a"
+                    " source of noise has come or gone. Only a gain changes the size of earthquakes"
+                    " too."
+                ),
+            )
         summary = fault.says("read", "read", what, exact=True)
         return Advice(
-            "critical", f"{summary} That is a gain of {next(named, f'{gain:.2g}')}.", action
+            severity, f"{summary} That is a gain of {next(named, f'{gain:.2g}')}.", action
         )
 
     def plot(self, fault: Fault[Step]) -> Evidence:
@@ -117,12 +128,14 @@ class GainStep(DailyKind[Step]):
 
 
 def _comparable(today: Today) -> list[Today]:
-    """On the sea floor currents move the horizontals, and swell the vertical."""
-    if today.instrument.setting != "sea_floor":
-        return today.siblings
-    return [
-        t for t in today.siblings if not t.channel.endswith("Z") and not today.channel.endswith("Z")
+    """The components without a step of their own. On the sea floor currents move the horizontals,
+    and swell the vertical."""
+    others = [
+        t for t in today.siblings if not (t.continued(GainStep.name) or jumps(t, t.limit(GAIN_DB)))
     ]
+    if today.instrument.setting != "sea_floor":
+        return others
+    return [t for t in others if not t.channel.endswith("Z") and not today.channel.endswith("Z")]
 
 
 def _steadiest(today: Today) -> Today | None:
@@ -135,7 +148,8 @@ def _carried_on(today: Today, step: Step) -> Step | None:
     share = float(quantile(today.shift)) / step.db
     other = _steadiest(today) if step.against_siblings else None
     if other and quantile(other.shift) / step.db < 0.5:
-        return None if quantile(today.shift - other.shift) / step.db < 0.5 else step
+        db = float(quantile(today.shift - other.shift))
+        return None if db / step.db < 0.5 else step if np.isnan(db) else replace(step, db=db)
     back = -jump_overnight(today) / step.db if today.instrument.sort == "broadband" else np.nan
     if share < 0.5 and not back < 0.5:
         return None

@@ -35,7 +35,7 @@ NOISE_DB = Limit(
 )
 _STORM_DAYS, _PLAIN_DB = 6, 8.0
 """With nothing steady beside it, a rise must outlast a storm, or pass the limit by so much."""
-_WEEK_DAYS = 7
+_WEEK_DAYS, _WORKING_DAY_S = 7, 15 * 3600.0
 """Until so many days are normal, a rise by day alone may be the working week's."""
 _LOOK = dict(
     zip(
@@ -85,13 +85,10 @@ class NoiseIncrease(DailyKind[Rise]):
             return quantile(shifts[:, band].T, 0.7)
 
         continued = bool(today.continued(self.name))
-        if (
-            len(now.normal) < _WEEK_DAYS
-            and not continued
-            and quantile(measure(today.hours.shifts_db)[-6:]) < rise.db / 2
-        ):
-            return
         shifted = find_shifted(today, rise.db, measure, continued=continued)
+        by_day = not shifted or shifted.span[1] - shifted.span[0] < _WORKING_DAY_S
+        if by_day and len(now.normal) < _WEEK_DAYS and not continued:
+            return
         start = shifted.span[0] if shifted else today.start
         yield today.lasting((start, today.end), rise, least_days=days)
 

@@ -39,7 +39,7 @@ class Rail(DailyKind[AtRail]):
     )
     evidence = AtRail
     explains = {
-        **dict.fromkeys(("mass_drift", "spikes", "clipping", "wrong_response"), "channel"),
+        **dict.fromkeys(("mass_drift", "spikes", "wrong_response"), "channel"),
         **dict.fromkeys(("misorientation", "wiring", "hv_change"), "sensor"),
     }
 

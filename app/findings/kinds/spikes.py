@@ -58,6 +58,10 @@ class Spikes(DailyKind[Outliers]):
         # No earthquake excuses a jump: the digitizer's filter cannot have passed it.
         jump = metrics.get("max_jump", 0)
         claimed = [(s.start, s.end) for own in today.signs.values() for s in own if s.hides]
+        theirs = (
+            s for each in today.siblings for own in each.signs.values() for s in own if s.hides
+        )
+        claimed += [(time, time) for sign in theirs for time in (sign.start, sign.end)]
         spoilt = any(
             a - BLOCK_S <= (jump_at or 0) <= b + BLOCK_S for a, b in (*claimed, *today.maintenance)
         )
