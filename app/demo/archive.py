@@ -116,6 +116,9 @@ class SimulatedArchive:
         felt = as_recorded(ground, setup.azimuth_deg, setup.second_deg, setup.vertical_sign)
         felt[2] *= setup.second_gain
         counts = scipy.fft.irfft(scipy.fft.rfft(felt) * _transfer(size), size) * sensor.true_gain
+        for mishap in sensor.mishaps:
+            if start == self.end - mishap.days_ago * DAY_S and length_s == DAY_S:
+                _befall(counts, mishap)
         counts += _random(sensor.id, start).standard_normal(counts.shape, dtype=np.float32) * 0.4
         kept = [(start, start + length_s)]
         if sensor.has_gaps and length_s == DAY_S:
@@ -160,6 +163,17 @@ class SimulatedArchive:
             draft = path.with_name(f".{path.name}")
             draft.write_bytes(content)
             draft.rename(path)
+
+
+def _befall(counts: Floats, mishap: demo.Mishap) -> None:
+    first, size = (round(hours * 3600 * demo.RATE_HZ) for hours in (mishap.hour, mishap.hours))
+    during, time_s = counts[:, first : first + size], np.arange(size) / demo.RATE_HZ
+    if mishap.what == "test signal":
+        during += 2e6 * np.sin(2 * np.pi * time_s / 20)
+    elif mishap.what == "no power":
+        during[:] = 0
+    else:
+        during[:] = np.minimum(during + 2**25 * np.sin(np.pi * time_s / time_s[-1]) ** 2, 2**23 - 1)
 
 
 def _draw_events(end: float) -> list[Event]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from core.signal.geodesy import Place
 from core.simulation.noise import SiteNoise
@@ -30,6 +31,16 @@ class Setup:
 
 
 @dataclass(frozen=True)
+class Mishap:
+    """Something that befalls all components for a part of one day."""
+
+    what: Literal["test signal", "no power", "swing"]
+    days_ago: int
+    hour: float
+    hours: float
+
+
+@dataclass(frozen=True)
 class Sensor:
     station: str
     site: str
@@ -43,6 +54,7 @@ class Sensor:
     """Against the metadata's."""
     gyroscope_deg: float | None = None
     has_gaps: bool = False
+    mishaps: tuple[Mishap, ...] = ()
 
     @property
     def id(self) -> str:
@@ -61,6 +73,7 @@ SENSORS = (
         (Setup(1.0),),
         SiteNoise(0.12, 1),
         gyroscope_deg=1.2,
+        mishaps=(Mishap("test signal", 2, 15, 1),),
     ),
     Sensor(
         "POZO",
@@ -102,6 +115,7 @@ SENSORS = (
         Place(19.7, -96.9),
         (Setup(91.0, second_deg=1.0),),
         SiteNoise(0.42, 5, soil=((12, 200), (45, 380))),
+        mishaps=(Mishap("swing", 6, 17, 0.05),),
     ),
     Sensor(
         "VUEL",
@@ -109,9 +123,15 @@ SENSORS = (
         Place(22.2, -99.6),
         (Setup(0.0), Setup(-30.0, 290)),
         SiteNoise(0.28, 6, soil=((40, 470),)),
+        mishaps=tuple(Mishap("no power", 5, hour, 0.6) for hour in (3, 5.5, 8, 9.5)),
     ),
     Sensor(
-        "POLO", "Mine adit", Place(18.0, -101.4), (Setup(-2.0, vertical_sign=-1),), SiteNoise(0.25)
+        "POLO",
+        "Mine adit",
+        Place(18.0, -101.4),
+        (Setup(-2.0, vertical_sign=-1),),
+        SiteNoise(0.25),
+        mishaps=(Mishap("no power", 4, 12, 9),),
     ),
     Sensor(
         "GANA",

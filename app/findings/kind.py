@@ -26,8 +26,7 @@ E = TypeVar("E")
 """A kind's evidence: a frozen dataclass."""
 Reach = Literal["channel", "sensor", "station"]
 """How near a cause must be to explain an effect."""
-SIGNAL_DEPTHS = 100
-"""Kinds under this depth are faults of the signal itself."""
+_SIGNAL_DEPTHS = range(5, 100)
 
 
 class Hidden(NotComputable):
@@ -94,7 +93,8 @@ class Kind(Generic[E]):
     raised_by: ClassVar[str]
     limits: ClassVar[tuple[Limit, ...]] = ()
     depth: ClassVar[int]
-    """A kind with a lower number is a deeper cause, and is judged first."""
+    """A kind with a lower number is a deeper cause, and is judged first. Faults of the signal
+    itself lie from 5 to 99."""
     explained_by: ClassVar[Mapping[str, Reach]] = {}
     explains: ClassVar[Mapping[str, Reach]] = {}
     """The same from the other side, so that a new kind changes no older one."""
@@ -106,6 +106,11 @@ class Kind(Generic[E]):
     """It is mended without a visit."""
     view: ClassVar[str] = "metrics"
     """The station's tab that shows more of it."""
+
+    @property
+    def is_of_signal(self) -> bool:
+        """As against its presence, its time or its metadata."""
+        return self.depth in _SIGNAL_DEPTHS
 
     def unsuited(self, instrument: InstrumentRow) -> str | None:
         """Why it does not apply to an instrument."""
@@ -134,7 +139,8 @@ class Kind(Generic[E]):
 
     def takes_over(self, kind: Kind[Any]) -> bool:
         """Whether a fault of another kind, which ends as this one begins, has only given way."""
-        return kind.name in self.explains or self.name in kind.explained_by
+        hides = self.is_of_signal and kind.is_of_signal and self.depth < kind.depth
+        return hides or kind.name in self.explains or self.name in kind.explained_by
 
     def describe(self, fault: Fault[E]) -> Advice:
         raise NotImplementedError
@@ -163,10 +169,6 @@ class DailyKind(Kind[E]):
     def believes(self, station: Station, case: Case[E]) -> bool:
         """Whether an episode's signs add up to a finding."""
         return True
-
-    def takes_over(self, kind: Kind[Any]) -> bool:
-        hides = isinstance(kind, DailyKind) and self.depth < kind.depth < SIGNAL_DEPTHS
-        return hides or super().takes_over(kind)
 
 
 def typical(seen: Sequence[Any]) -> Any:

@@ -12,7 +12,7 @@ from app.store import findings as store
 from app.store.database import Connection
 from app.store.messages import add_message
 
-_SLACK = timedelta(days=1)
+_SLACK, _AT_ONCE = timedelta(days=1), timedelta(hours=2)
 _WITHDRAWN = "Withdrawn: the rules have been corrected, and no longer find it."
 
 
@@ -71,18 +71,15 @@ def _is_same(old: FindingRow, found: Found) -> bool:
 
 
 def _successor(ended: Found, lasting: Sequence[Found]) -> Found | None:
-    """A fault of the signal that took over on the same channels. They have then not recovered."""
-    return next(
-        (
-            each
-            for each in lasting
-            if KINDS[each.kind].takes_over(KINDS[ended.kind])
-            and each.severity != "info"
-            and set(each.channels) & set(ended.channels)
-            and each.start <= ended.last_seen + _SLACK
-        ),
-        None,
-    )
+    """A fault that took over on the same channels. They have then not recovered."""
+    kind = KINDS[ended.kind]
+    for each in lasting:
+        if each.severity != "info" and set(each.channels) & set(ended.channels):
+            other, pause = KINDS[each.kind], each.start - ended.last_seen
+            at_once = other.is_of_signal and kind.is_of_signal and abs(pause) <= _AT_ONCE
+            if at_once or other.takes_over(kind):
+                return each
+    return None
 
 
 def _next_state(

@@ -112,10 +112,14 @@ def overview(
 
 
 def spectra(fault: Fault[Any], caption: str, fine: bool = False) -> list[Panel]:
-    """The median of the fault's first day beside a sound one: in counts without a response."""
+    """The fault's first or last day beside a sound one: in counts, where there is no response."""
     case = fault.first
-    span = case.start, min(case.start + DAY_S, max(case.last_seen, case.start + 2 * HOUR_S))
-    shown = list(_beside(fault, span, [case.channel], both=True))
+    first = case.start, min(case.start + DAY_S, max(case.last_seen, case.start + 2 * HOUR_S))
+    last = max(case.start, case.last_seen - DAY_S), max(case.last_seen, first[1])
+    choices = [
+        (span, list(_beside(fault, span, [case.channel], both=True))) for span in (first, last)
+    ]
+    span, shown = max(choices, key=lambda choice: len(choice[1]))
     for measure, unit in ((_fine if fine else _noise, _NOISE), (_counts, "dB re 1 count²/Hz")):
         found = [
             (each, measure(fault, each.channel, span[0] + each.later_s, span[1] + each.later_s))

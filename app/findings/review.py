@@ -7,7 +7,7 @@ from typing import Any
 
 from app.analyses.activity.series import Energies
 from app.findings.context import Station
-from app.findings.kind import SIGNAL_DEPTHS, Case, DailyKind, Kind
+from app.findings.kind import Case, DailyKind, Kind
 from app.findings.kinds import KINDS
 from app.findings.ledger import Ledger, bring_up_to_date
 from app.findings.wording import Fault
@@ -49,9 +49,7 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
             cases += [(kind, case) for case in found]
             unmade[kind.name] |= {channel: why} if why else {}
     findings = []
-    troubles = [
-        case for kind, case in cases if isinstance(kind, DailyKind) and kind.depth < SIGNAL_DEPTHS
-    ]
+    troubles = [case for kind, case in cases if kind.is_of_signal]
     for kind in KINDS.values():
         own = [c for each, c in cases if each is kind and not _is_explained(kind, c, cases)]
         findings += [_finding(kind, station, group, troubles) for group in _by_cause(kind, own)]

@@ -46,6 +46,8 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
         ("SY.RELO", "outage"),
         ("SY.VUEL", "misorientation"),
     ]
+    [noted] = built.items("findings", id="SY", severity="info")
+    assert (noted["station"], noted["kind"]) == ("SY.ROCA", "calibration")
     assert {id for id, row in stations.items() if not row["simulated"]} == {"IU.ANMO", "CX.PB01"}
     for sensor in demo.SENSORS:
         rows = built.items("orientations", id=sensor.id)
@@ -234,7 +236,10 @@ def test_every_page_suits_a_dark_phone_and_says_what_is_simulated(built, base, u
     for path in (
         *("/", "/findings", "/orientation", "/corrections", "/sites", "/report"),
         *("/earthquakes", "/site-factors", "/activity"),
-        *(f"/stations/SY.URBE/{tab}" for tab in ("site", "noise", "metrics", "waveforms")),
+        *(
+            f"/stations/SY.URBE/{tab}"
+            for tab in ("site", "noise", "metrics", "waveforms", "checks")
+        ),
         "/stations/SY.POZO/orientation",
         "/stations/SY.CRUZ/cost?id=SY.CRUZ",
         f"/stations/SY.GIRO/events/{event}?id=SY.GIRO",
