@@ -9,6 +9,7 @@ from app.findings.context import Station
 from app.findings.kind import Case, E
 from app.model.codes import channel_code
 from app.model.times import to_datetime
+from core.signal.trace import DAY_S
 
 _MOST_NAMED = 6
 
@@ -23,8 +24,16 @@ class Fault(Generic[E]):
     """Every fault of the signal at the station."""
 
     def is_sound(self, channel: str, start: float, end: float) -> bool:
-        own = (case for case in (*self.cases, *self.troubles) if case.channel == channel)
-        return not any(case.start < end and (case.end or math.inf) > start for case in own)
+        """Of this station's channel or a neighbour's: no finding, and nothing at a rail."""
+        spans = [
+            (c.start, c.end or math.inf)
+            for c in (*self.cases, *self.troubles)
+            if c.channel == channel
+        ]
+        for number in range(int(start // DAY_S), math.ceil(end / DAY_S)):
+            sketch = self.station.sketch(channel, number)
+            spans += [(hold.start, hold.end) for hold in (sketch.holds if sketch else ())]
+        return not any(first < end and last > start for first, last in spans)
 
     @property
     def first(self) -> Case[E]:

@@ -49,7 +49,7 @@ def find_losses(
         at_an_edge = first == 0 or last == BLOCKS
         if not (at_an_edge and last - first <= _EDGE_BLOCKS):
             flickers = np.count_nonzero((back & ~dead)[first + 1 : last - 1])
-            returned = last < BLOCKS and least[last] >= _BACK * quiet
+            returned = (least[last : last + 3] >= _BACK * quiet).any()
             yield Loss(sketch.span(first, last), int(returned * (1 + flickers)))
 
 

@@ -84,6 +84,10 @@ def touches(starts: Floats, length_s: float, spans: Sequence[Interval]) -> np.nd
     return touched
 
 
+def is_outside(span: Interval, others: Sequence[Interval]) -> bool:
+    return not any(first < span[1] and last > span[0] for first, last in others)
+
+
 def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:
     """Each run's first index, and the one after its last."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()

@@ -10,8 +10,8 @@ from app.findings.wording import Fault, duration
 from app.model.findings import Evidence
 from core.diagnosis._calibration import find_steady, find_step_pairs
 from core.diagnosis._shapes import MICROSEISM
-from core.diagnosis._sketch import HOUR_S, quantile
-from core.metrics.coverage import subtract, union
+from core.diagnosis._sketch import HOUR_S, is_outside, quantile
+from core.metrics.coverage import union
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class Calibration(DailyKind[Calibrating]):
             quiet = float(quantile((today.normal_sketches or [sketch])[-1].swell, 0.1))
             shaped += find_steady(sketch, 0 if before else quiet, full_scale)
         flagged = list(sketch.flagged)
-        unflagged = [span for span in shaped if subtract([span], flagged) == [span]]
+        unflagged = [span for span in shaped if is_outside(span, flagged)]
         for start, end in union([*flagged, *unflagged], _ONE_SESSION_S):
             running_s = end - start + (before if start < today.start + _ONE_SESSION_S else 0)
-            announced = subtract([(start, end)], flagged) != [(start, end)]
+            announced = not is_outside((start, end), flagged)
             yield today.lasting((start, end), Calibrating(announced, running_s))
 
     def running(self, today: Today) -> float:
@@ -67,10 +67,10 @@ class Calibration(DailyKind[Calibrating]):
         if seen.running_s < 3600 * fault.station.limit(fault.first.channel, CALIBRATION_HOURS):
             return Advice(
                 "info",
-                f"{fault.says('been', fault.was, 'calibrated', exact=True)} {how}",
+                f"{fault.says('been', fault.was, 'under calibration', exact=True)} {how}",
                 "Nothing to do. These hours are not judged, and are no record of the ground.",
             )
-        summary = fault.says("been", fault.was, "calibrating", exact=True)
+        summary = fault.says("been", fault.was, "under calibration", exact=True)
         other = (
             "If the waveform is ordinary, only the flag is stuck: restart the digitizer."
             if seen.flagged

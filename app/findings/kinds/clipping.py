@@ -14,9 +14,9 @@ from app.model.findings import Evidence
 from core.arrays import Floats
 from core.diagnosis import counts
 from core.diagnosis._saturation import SHAKING_SWINGS, Hold
-from core.diagnosis._sketch import HOUR_S, Sketch, quantile
+from core.diagnosis._sketch import HOUR_S, Sketch, is_outside, quantile
 from core.diagnosis.limits import Limits
-from core.metrics.coverage import subtract, union
+from core.metrics.coverage import union
 from core.signal.trace import DAY_S
 
 
@@ -56,9 +56,8 @@ class Clipping(DailyKind[Clipped]):
         sketch, left_out = today.sketch, [*today.hidden, *today.maintenance]
         holds = [
             hold
-            for hold in (sketch.holds if sketch else ())
-            if (hold.swings >= SHAKING_SWINGS or hold.wrapped)
-            and subtract([(hold.start, hold.end)], left_out) == [(hold.start, hold.end)]
+            for hold in _in_waves(sketch.holds if sketch else ())
+            if is_outside((hold.start, hold.end), left_out)
         ]
         signs = list(self._of_holds(today, sketch, holds)) if sketch and holds else []
         if signs:
@@ -144,13 +143,16 @@ class Clipping(DailyKind[Clipped]):
     def plot(self, fault: Fault[Clipped]) -> Evidence:
         case = fault.first
         sketch = fault.station.sketch(case.channel, int(case.start // DAY_S))
-        near = [
-            h for h in (sketch.holds if sketch else ()) if case.start <= h.start < case.start + 600
-        ]
-        hold = max(near, key=lambda each: (not each.wrapped, each.samples), default=None)
+        holds = _in_waves(sketch.holds if sketch else ())
+        own = (each for each in holds if case.start <= each.start < case.last_seen)
+        hold = max(
+            own,
+            key=lambda each: (not each.wrapped, each.samples / (each.end - each.start + 10)),
+            default=None,
+        )
         at, rate_hz = hold.start if hold else case.start, sketch.rate_hz if sketch else 20
         close_s = max(300 / rate_hz, 3 * min(hold.longest_s if hold else 0, 10))
-        wide = (case.start - 2 * close_s - 20, case.start + max(10 * close_s, 120))
+        wide = (at - 2 * close_s - 20, at + max(10 * close_s, 120))
         caption = (
             "Crests are cut off at one level, or jump to the other rail. Sound ones are round."
         )
@@ -161,6 +163,11 @@ class Clipping(DailyKind[Clipped]):
             ),
             panels.waveforms(fault, "Close up", zoom, caption),
         )
+
+
+def _in_waves(holds: Sequence[Hold]) -> list[Hold]:
+    """As against a swing to the rail, or a block of corrupt samples."""
+    return [hold for hold in holds if hold.swings >= SHAKING_SWINGS or hold.wrapped]
 
 
 def _summed(holds: Sequence[Hold]) -> Clipped:

@@ -23,6 +23,7 @@ from core.diagnosis import counts, levels
 from core.diagnosis._shapes import MICROSEISM, SHORT_PERIODS, View, clear_spectra, live_hours
 from core.diagnosis._sketch import BANDS_S, HOUR_S, Sketch, quantile, runs_of
 from core.diagnosis._transients import least_acceleration, loudness
+from core.diagnosis.history import OCTAVES_S
 from core.diagnosis.limits import Limits
 from core.errors import NotComputable
 from core.metrics.coverage import subtract
@@ -134,7 +135,10 @@ class Dead(DailyKind[Lifeless]):
         case = fault.first
         middle = min((case.start + case.last_seen) / 2, case.start + 6 * HOUR_S)
         onset = (case.start - DAY_S / 2, min(case.last_seen, case.start + DAY_S) + 2 * HOUR_S)
-        return plots.metric_course(fault, "sample_step").beside(
+        course = plots.noise_course(fault, OCTAVES_S < 15, "up to 10 s")
+        if not any(series.at_fault for series in course.series):
+            course = plots.metric_course(fault, "sample_step")
+        return course.beside(
             panels.waveforms(
                 fault,
                 "Five minutes",
@@ -145,7 +149,11 @@ class Dead(DailyKind[Lifeless]):
                 fault, "The ground makes a hump. Electronic noise is straight, or sags."
             ),
             panels.overview(
-                fault, "How it began", onset, "The range of counts in each five minutes."
+                fault,
+                "How it began",
+                onset,
+                "The size of the signal in each five minutes, in powers of ten.",
+                lambda each: each.step,
             ),
         )
 

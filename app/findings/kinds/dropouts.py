@@ -106,7 +106,7 @@ class Dropouts(DailyKind[Losses]):
         caption = (
             "The size of the signal in each block's quietest minute falls away, and comes back."
         )
-        return plots.metric_course(fault, "sample_rms").beside(
+        return plots.metric_course(fault, "max_range").beside(
             panels.overview(fault, "Size of the signal", span, caption, lambda s: s.least_swell),
             panels.waveforms(
                 fault,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from app.analyses.instruments import load_instrument
-from app.findings import panels
+from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import (
     Advice,
@@ -74,7 +74,8 @@ class Metadata(Kind[Flaw]):
             ("At fault", [(fault.first.start, fault.first.last_seen)], "fault"),
         ]
         caption = "When there are data, when an epoch covers them, and when this finding holds."
-        return Evidence(title="", series=[], panels=[panels.timeline(first, rows, caption)])
+        course = plots.metric_course(fault, "percent_availability")
+        return course.beside([panels.timeline(first, rows, caption)])
 
 
 def _recorded_stretches(

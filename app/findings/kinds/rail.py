@@ -12,8 +12,7 @@ from app.model.codes import sensor_of
 from app.model.findings import Evidence
 from core.diagnosis._rails import find_stuck, is_swing
 from core.diagnosis._saturation import SHAKING_SWINGS
-from core.diagnosis._sketch import HOUR_S
-from core.metrics.coverage import subtract
+from core.diagnosis._sketch import HOUR_S, is_outside
 from core.signal.trace import DAY_S
 
 
@@ -58,8 +57,7 @@ class Rail(DailyKind[AtRail]):
             hold
             for hold in sketch.holds
             if is_swing(hold, full_scale)
-            and subtract([(hold.start, hold.end)], [*near, *today.hidden, *today.maintenance])
-            == [(hold.start, hold.end)]
+            and is_outside((hold.start, hold.end), [*near, *today.hidden, *today.maintenance])
         ]
         if not (stuck or swings):
             today.require()

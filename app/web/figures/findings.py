@@ -5,8 +5,10 @@ from typing import Any
 
 from app.model.findings import FullFinding, Panel
 from app.web.figures.metrics import STYLES, waveform_link
-from app.web.figures.parts import Figure, axis, figure, line, log_axis, shade
+from app.web.figures.parts import Figure, Trace, axis, figure, line, log_axis, shade
 from app.web.labels import GREY, ORANGE, RED
+
+_ROLES = {"fault": (RED, "solid"), "model": (GREY, "dot")}
 
 
 def evidence_figure(finding: FullFinding) -> Figure | None:
@@ -62,55 +64,46 @@ def panel_figure(panel: Panel, simulated: bool) -> Figure:
     def place(x: float) -> float:
         return x if origin_ms is None else origin_ms + 1000 * x
 
-    traces, styles, count = [], cycle(STYLES), len(panel.curves)
-    layout: dict[str, Any] = {"yaxis": axis(panel.y_title, visible=bool(panel.y_title))}
-    width = 0.9 if panel.stacked and panel.origin else 2 if panel.y_title else 14
-    for number, curve in enumerate(panel.curves):
-        colour, dash = {"fault": (RED, "solid"), "model": (GREY, "dot")}.get(curve.role) or next(
-            styles
-        )
-        plain = panel.stacked or not panel.y_title
-        trace = line(
-            list(map(place, curve.x)),
-            curve.y,
-            curve.name,
-            colour,
-            width,
-            "solid" if plain else dash,
-        )
+    bars, styles, traces = not panel.y_title, cycle(STYLES), []
+    width = 18 if bars else 0.9 if panel.stacked and panel.origin else 2
+    for curve in panel.curves:
+        colour, dash = _ROLES.get(curve.role) or next(styles)
+        dash = "solid" if panel.stacked or bars else dash
+        trace = line(list(map(place, curve.x)), curve.y, curve.name, colour, width, dash)
         if curve.points:
             symbol = "circle" if curve.role == "fault" else "diamond-open"
             trace |= {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 7}}
-        if panel.stacked:
-            name, top = str(number + 1) if number else "", 1 - number / count
-            trace |= {"yaxis": f"y{name}"}
-            domain = [max(top - 1 / count, 0), top - 0.2 / count]
-            layout[f"yaxis{name}"] = axis(
-                panel.y_title, domain=domain, exponentformat="SI", nticks=5
-            )
-            label = {
-                "text": f"{curve.name}: {'at fault' if curve.role == 'fault' else 'sound'}",
-                "showarrow": False,
-            }
-            corner = {
-                "xref": "paper",
-                "yref": "paper",
-                "x": 0,
-                "y": domain[1],
-                "xanchor": "left",
-                "yanchor": "bottom",
-            }
-            layout["annotations"] = [*layout.get("annotations", ()), label | corner]
         traces.append(trace)
     across = (log_axis if panel.scale == "log" else axis)(panel.x_title)
     across |= {"type": "date"} if panel.origin else {}
-    across |= {"anchor": traces[-1]["yaxis"]} if panel.stacked else {}
-    return figure(
-        traces,
-        simulated,
-        max(380, 60 + 110 * count * panel.stacked),
-        xaxis=across,
-        shapes=[shade(place(start), place(end), ORANGE) for start, end in panel.marks],
-        showlegend=not panel.stacked,
-        **layout,
-    )
+    layout: dict[str, Any] = {"yaxis": axis(panel.y_title), "height": 380}
+    if bars:
+        rows = {
+            "tickvals": [-at for at in range(len(traces))],
+            "ticktext": [t["name"] for t in traces],
+        }
+        layout = {
+            "yaxis": rows | {"range": [0.5 - len(traces), 0.5], "zeroline": False},
+            "height": 240,
+        }
+    elif panel.stacked:
+        layout = _stacked(panel, traces)
+        across["anchor"] = traces[-1]["yaxis"]
+    marks = [shade(place(start), place(end), ORANGE) for start, end in panel.marks]
+    legend = not (panel.stacked or bars)
+    return figure(traces, simulated, xaxis=across, shapes=marks, showlegend=legend, **layout)
+
+
+def _stacked(panel: Panel, traces: list[Trace]) -> dict[str, Any]:
+    """Gives each trace a y axis of its own, under its name."""
+    count = len(traces)
+    layout: dict[str, Any] = {"height": max(380, 60 + 110 * count), "annotations": []}
+    for number, (trace, curve) in enumerate(zip(traces, panel.curves, strict=True)):
+        name, top = str(number + 1) if number else "", 1 - number / count - min(0.24 / count, 0.1)
+        trace["yaxis"] = f"y{name}"
+        domain = [max(1 - (number + 1) / count, 0), top]
+        layout[f"yaxis{name}"] = axis(panel.y_title, domain=domain, exponentformat="SI", nticks=5)
+        label = {"text": curve.name + " (sound)" * (curve.role == "sound"), "showarrow": False}
+        corner = {"xref": "paper", "yref": "paper", "x": 0.01, "y": top}
+        layout["annotations"].append(label | corner | {"xanchor": "left", "yanchor": "bottom"})
+    return layout
