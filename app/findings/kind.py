@@ -171,6 +171,10 @@ class DailyKind(Kind[E]):
         return True
 
 
+def hidden_by(cause: Kind[Any]) -> str:
+    return f"it is hidden by another finding: {cause.title.lower()}"
+
+
 def typical(seen: Sequence[Any]) -> Any:
     """The median of each figure, and the first of all else."""
     first = seen[0]

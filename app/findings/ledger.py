@@ -75,6 +75,11 @@ class Ledger:
             reasons.append(verdict.unmade[kind.name])
         return max(reasons, key=reasons.count, default="it has no recent data")
 
+    def suspects(self, kind: DailyKind[Any], channel: str) -> bool:
+        """Whether the channel's latest day has a sign that is not over."""
+        _, verdict = next(self.of(channel, latest_first=True), (0, Verdict()))
+        return any(not sign.over for sign in verdict.signs.get(kind.name, ()))
+
     def is_sketched(self, start: float, end: float) -> bool:
         own = (e for e in self.entries if start - DAY_S < e.number * DAY_S < end)
         return all(verdict.sketched for entry in own for verdict in entry.verdicts.values())

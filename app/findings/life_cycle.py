@@ -5,9 +5,8 @@ from datetime import timedelta
 
 from app.findings.kinds import KINDS
 from app.findings.ledger import RULES
-from app.findings.plots import AFTER_DAYS
 from app.findings.review import Reviewed
-from app.model.findings import ACTIVE, SEVERITIES, Evidence, FindingRow, Found, State
+from app.model.findings import ACTIVE, SEVERITIES, FindingRow, Found, State
 from app.store import findings as store
 from app.store.database import Connection
 from app.store.messages import add_message
@@ -24,7 +23,6 @@ def reconcile(
 ) -> None:
     """A finding of older rules counts as one of today's once its days have been measured anew."""
     stored, rules = store.findings_of(connection, station), store.rules_of(connection, station)
-    latest = max((each.found.last_seen for each in reviewed), default=None)
     lasting = [each.found for each in reviewed if each.found.end is None]
     for each in reviewed:
         found = each.found
@@ -35,16 +33,15 @@ def reconcile(
         )
         if old is None:
             state: State = "resolved" if found.end else "open"
-            row = store.add_finding(connection, found, each.plot(), state, RULES)
+            row = store.add_finding(connection, found, each.plot(()), state, RULES)
             _note(connection, row, "Found in past data." if found.end else "Found.", not found.end)
             continue
         stored.remove(old)
         outdated = rules[old.id] < RULES
-        settled = latest and found.end and latest - found.end > timedelta(AFTER_DAYS)
         unchanged = dict(old) == dict(found) | {"id": old.id, "state": old.state}
-        evidence = (
-            None if unchanged and settled and not outdated else _redrawn(connection, old, each)
-        )
+        evidence = None
+        if outdated or not (unchanged and each.settled):
+            evidence = each.plot(store.get_finding(connection, old.id or 0).evidence.panels)
         state, why, told = _next_state(old, found, outdated, _successor(found, lasting))
         stamp = RULES if is_remeasured(found) else rules[old.id]
         row = store.update_finding(connection, old, found, evidence, state, stamp)
@@ -101,15 +98,6 @@ def _next_state(
     if old.state == "open" and SEVERITIES.index(found.severity) < SEVERITIES.index(old.severity):
         return "open", "It has become graver.", True
     return old.state, "", False
-
-
-def _redrawn(connection: Connection, old: FindingRow, reviewed: Reviewed) -> Evidence:
-    """A panel whose waveforms have left the archive is kept as it was."""
-    evidence = reviewed.plot()
-    drawn = {panel.title for panel in evidence.panels if panel.scale == "time"}
-    before = store.get_finding(connection, old.id or 0).evidence.panels
-    kept = [panel for panel in before if panel.scale == "time" and panel.title not in drawn]
-    return evidence.model_copy(update={"panels": [*kept, *evidence.panels]})
 
 
 def _note(connection: Connection, row: FindingRow, why: str, send: bool) -> None:

@@ -60,7 +60,11 @@ def waveforms(
     channels: Sequence[str] = (),
     marks: Sequence[Interval] = (),
 ) -> list[Panel]:
-    """Read from the archive, by default of the earliest channel. Nothing if the files have gone."""
+    """Read from the archive, by default of the earliest channel. Files may go, and a service be
+    slow, so what was drawn once is kept."""
+    kept = [panel for panel in fault.drawn if panel.title == title]
+    if kept and kept[0].origin == to_datetime(span[0]) and kept[0].curves[-1].role != "fault":
+        return kept
     curves = []
     for shown in _beside(fault, span, channels or [fault.first.channel]):
         start, end = (time + shown.later_s for time in span)
@@ -80,7 +84,7 @@ def waveforms(
             curves.append(
                 curve(shown.name(fault), np.concatenate(x), np.concatenate(y), shown.role)
             )
-    return _in_time(title, span, curves, caption, marks)
+    return _in_time(title, span, curves, caption, marks) or kept
 
 
 def overview(
@@ -165,7 +169,7 @@ def p_waves(fault: Fault[Any], caption: str) -> list[Panel]:
             each.channel,
             PULSE_S[near],
             each.pulse[near] / np.abs(each.pulse[near]).max(),
-            "fault" if each is ours else "sound",
+            "fault" if each is ours else "neighbour",
         )
         for each in (ours, *around)
     ]
@@ -256,7 +260,7 @@ def _beside(
         (_Shown(first, "sound", s) for s in apart if not same_time and is_sound(first, s)), None
     )
     chosen = [each for each in (other, before) if each][: 1 + both]
-    around = (_Shown(c, "sound") for c in station.like_names(first) if is_sound(c))
+    around = (_Shown(c, "neighbour") for c in station.like_names(first) if is_sound(c))
     yield from chosen or list(around)[:1]
 
 

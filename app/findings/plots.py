@@ -11,8 +11,12 @@ from app.model.findings import Evidence, Series
 from app.model.metrics import METRICS, values_of
 from app.model.rows import significant
 from app.model.times import to_datetime
+from core.arrays import Floats
+from core.diagnosis._sketch import Sketch
 from core.diagnosis.history import Day
+from core.diagnosis.holes import first_continuous
 from core.diagnosis.levels import median
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 _BEFORE_DAYS, _MOST_POINTS = 30, 400
@@ -28,6 +32,9 @@ def metric_course(fault: Fault[Any], metric: str, limits: Sequence[float] = ()) 
             for each in station.results.measured(sensor_of(channel), source)
         ]
         own = [each for each in (*stored, *station.derived) if each.channel == channel]
+        # The days of event cuts before continuous recording are no measure of it.
+        since = min(first_continuous(station.covered(channel)) or -np.inf, fault.first.start)
+        own = [each for each in own if each.end > since or each.end - each.start < DAY_S]
         series.append(series_of(fault, channel, sorted(values_of(own, metric)), at_fault))
     title = ", ".join(filter(None, (METRICS[metric].meaning, METRICS[metric].unit)))
     return Evidence(title=title, series=[each for each in series if each.time], limits=list(limits))
@@ -66,6 +73,24 @@ def daily_course(
         series_of(fault, name, ((n * DAY_S, value) for n, value in values.items()), at_fault)
         for name, values, at_fault in (*courses, ("Neighbours", typical, False))
     ]
+    return Evidence(title=title, series=[each for each in series if each.time])
+
+
+def block_course(
+    fault: Fault[Any], title: str, span: Interval, measure: Callable[[Sketch], Floats]
+) -> Evidence:
+    """Every five minutes of a span of up to a day or so."""
+    series = []
+    for channel, at_fault in compared_channels(fault):
+        days = range(int(span[0] // DAY_S), int(span[1] // DAY_S) + 1)
+        sketches = filter(None, (fault.station.sketch(channel, number) for number in days))
+        points = [
+            (time, value)
+            for sketch in sketches
+            for time, value in zip(sketch.times.tolist(), measure(sketch).tolist(), strict=True)
+            if span[0] <= time < span[1] and not np.isnan(value)
+        ]
+        series.append(series_of(fault, channel, points, at_fault))
     return Evidence(title=title, series=[each for each in series if each.time])
 
 

@@ -1,17 +1,17 @@
 """Runs every kind, drops what follows from another, and joins the channels that share a cause."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 from app.analyses.activity.series import Energies
 from app.findings.context import Station
-from app.findings.kind import Case, DailyKind, Kind
+from app.findings.kind import Case, DailyKind, Kind, hidden_by
 from app.findings.kinds import KINDS
 from app.findings.ledger import Ledger, bring_up_to_date
+from app.findings.plots import AFTER_DAYS
 from app.findings.wording import Fault
-from app.model.findings import Evidence, Found
+from app.model.findings import Evidence, Found, Panel
 from app.model.holdings import Holdings
 from app.model.times import to_datetime
 from core.errors import NotComputable
@@ -23,8 +23,10 @@ _TOGETHER_S = 1.5 * DAY_S
 @dataclass(frozen=True)
 class Reviewed:
     found: Found
-    plot: Callable[[], Evidence]
-    """It may read waveforms, so it is drawn only for a finding that has changed."""
+    plot: Callable[[Sequence[Panel]], Evidence]
+    """Given the panels that were drawn before, whose waveforms are not read again."""
+    settled: bool = False
+    """It ended so long ago that new data add nothing to its plot."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,19 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
             if isinstance(kind, DailyKind):
                 found += [c for c in ledger.cases(kind, channel) if kind.believes(station, c)]
                 why = ledger.why_unmade(kind, channel)
+                if ledger.suspects(kind, channel) and all(case.end for case in found):
+                    why = "its latest day looks wrong, but too briefly to be believed"
             cases += [(kind, case) for case in found]
             unmade[kind.name] |= {channel: why} if why else {}
     findings = []
     troubles = [case for kind, case in cases if kind.is_of_signal]
     for kind in KINDS.values():
-        own = [c for each, c in cases if each is kind and not _is_explained(kind, c, cases)]
+        own = []
+        for case in (case for each, case in cases if each is kind):
+            if (cause := _cause_of(kind, case, cases)) is None:
+                own.append(case)
+            elif case.end is None and cause is not kind:
+                unmade[kind.name][case.channel] = hidden_by(cause)
         findings += [_finding(kind, station, group, troubles) for group in _by_cause(kind, own)]
     return Review(findings, unmade, ledger)
 
@@ -71,7 +80,7 @@ def review_group(subject: str, energies: Energies) -> list[Reviewed]:
 
 
 def _drawn(found: Found, evidence: Evidence) -> Reviewed:
-    return Reviewed(found, lambda: evidence)
+    return Reviewed(found, lambda _: evidence)
 
 
 def _find(kind: Kind[Any], station: Station, channel: str) -> tuple[list[Case[Any]], str | None]:
@@ -83,14 +92,13 @@ def _find(kind: Kind[Any], station: Station, channel: str) -> tuple[list[Case[An
         return [], str(error)
 
 
-def _is_explained(
+def _cause_of(
     kind: Kind[Any], case: Case[Any], cases: Sequence[tuple[Kind[Any], Case[Any]]]
-) -> bool:
-    return any(
-        kind.follows_from(case, other, cause) or other.accounts_for(cause, kind, case)
-        for other, cause in cases
-        if cause is not case
-    )
+) -> Kind[Any] | None:
+    for other, cause in (pair for pair in cases if pair[1] is not case):
+        if kind.follows_from(case, other, cause) or other.accounts_for(cause, kind, case):
+            return other
+    return None
 
 
 def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> Iterator[list[Case[Any]]]:
@@ -127,4 +135,5 @@ def _finding(
         simulated=station.simulated,
         **vars(kind.describe(fault)),
     )
-    return Reviewed(found, partial(kind.plot, fault))
+    settled = end is not None and station.horizon - end > AFTER_DAYS * DAY_S
+    return Reviewed(found, lambda drawn: kind.plot(replace(fault, drawn=drawn)), settled)

@@ -54,7 +54,8 @@ def find_shifted(
     if run.stop - run.start < _EDGE or times[run.stop - 1] < today.start:
         return None
     first = run.start < _EDGE
-    start = times[run.start] + SLOT_S
+    # A segment counts from its middle, unless none overlaps it from before, as at midnight.
+    start = times[run.start] + SLOT_S * (times[run.start] - times[run.start - 1] <= SLOT_S)
     if first:
         start = today.start if continued or times[0] >= today.start else times[0]
     end = today.end if run.stop > times.size - _EDGE else times[run.stop - 1] + SLOT_S

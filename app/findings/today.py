@@ -9,7 +9,7 @@ import numpy as np
 
 from app.findings import excuses
 from app.findings.context import ONLY_CUTS, Station
-from app.findings.kind import E, Hidden, Kind, Limit, Sign
+from app.findings.kind import E, Hidden, Kind, Limit, Sign, hidden_by
 from app.model.codes import sensor_of
 from core.arrays import Floats
 from core.diagnosis import _shapes as shapes
@@ -62,7 +62,7 @@ class Today:
         """A kind's signs on the last day that it judged, and the station's channels today."""
         self.signs: dict[str, Sequence[Sign[Any]]] = {}
         """Of the deeper kinds."""
-        self._hidden: list[tuple[Interval, str]] = []
+        self._hidden: list[tuple[Interval, Kind[Any]]] = []
         self._hours: Hours | None = None
 
     def limit(self, limit: Limit) -> float:
@@ -129,7 +129,7 @@ class Today:
 
     def take(self, kind: Kind[Any], signs: Sequence[Sign[Any]]) -> None:
         self.signs[kind.name] = signs
-        if hiding := [((s.start, s.end), kind.title.lower()) for s in signs if s.hides]:
+        if hiding := [((s.start, s.end), kind) for s in signs if s.hides]:
             self._hidden, self._hours = self._hidden + hiding, None
 
     def require(self, unhidden: bool = True) -> None:
@@ -148,8 +148,8 @@ class Today:
         return self.sketch
 
     def _why_hidden(self) -> Hidden:
-        _, title = max(self._hidden, key=lambda each: each[0][1] - each[0][0])
-        return Hidden(f"it is hidden by another finding: {title}")
+        _, kind = max(self._hidden, key=lambda each: each[0][1] - each[0][0])
+        return Hidden(hidden_by(kind))
 
     # Signs
 

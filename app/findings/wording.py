@@ -8,6 +8,7 @@ from typing import Any, Generic
 from app.findings.context import Station
 from app.findings.kind import Case, E
 from app.model.codes import channel_code
+from app.model.findings import Panel
 from app.model.times import to_datetime
 from core.signal.trace import DAY_S
 
@@ -22,6 +23,8 @@ class Fault(Generic[E]):
     end: float | None
     troubles: Sequence[Case[Any]]
     """Every fault of the signal at the station."""
+    drawn: Sequence[Panel] = ()
+    """For this finding, by an earlier review."""
 
     def is_sound(self, channel: str, start: float, end: float) -> bool:
         """Of this station's channel or a neighbour's: no finding, and nothing at a rail."""

@@ -25,7 +25,7 @@ class Series(Row):
     """False for what it is compared with."""
 
 
-Role = Literal["fault", "sound", "model"]
+Role = Literal["fault", "sound", "neighbour", "model"]
 
 
 class Curve(Row):

@@ -65,7 +65,7 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
         history=row.station in _historic(db, row.station),
         waveforms=waveforms,
         view=view,
-        group=row.station.partition(group_subject(""))[2],
+        of_group=row.station.partition(group_subject(""))[2],
     )
 
 

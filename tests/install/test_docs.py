@@ -1,7 +1,10 @@
+"""Run as a module, this writes the table of kinds into the manual."""
+
 import re
 import tomllib
 from pathlib import Path
 
+from app.findings.kinds import KINDS
 from app.settings import Settings
 
 ROOT = Path(__file__).parents[2]
@@ -25,3 +28,23 @@ def test_links_between_pages_lead_somewhere():
             if anchor:
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
                 assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles]
+
+
+def with_the_table_of_kinds(text):
+    lines = ["| Kind | Raised by | Limits |", "|---|---|---|"]
+    for kind in KINDS.values():
+        limits = ", ".join(f"`{limit.name}` ({limit.default:,g})" for limit in kind.limits)
+        lines.append(f"| `{kind.name}` | {kind.raised_by} | {limits} |")
+    table = "\n".join(["<!-- kinds -->", "", *lines, "", "<!-- /kinds -->"])
+    return re.sub(r"(?s)<!-- kinds -->.*<!-- /kinds -->", lambda _: table, text)
+
+
+def test_the_table_of_kinds_follows_from_their_files():
+    text = (ROOT / "docs/findings.md").read_text()
+    assert "`dead`" in text
+    assert text == with_the_table_of_kinds(text), "write it with: python -m tests.install.test_docs"
+
+
+if __name__ == "__main__":
+    page = ROOT / "docs/findings.md"
+    page.write_text(with_the_table_of_kinds(page.read_text()))

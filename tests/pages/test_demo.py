@@ -91,6 +91,15 @@ def test_the_first_screen_says_which_stations_need_a_visit_and_why(base, user):
     )
 
 
+def test_every_finding_has_a_page_with_a_plot_that_varies(built):
+    for row in built.items("findings"):
+        assert 'class="plot"' in built.client.get(f"/findings/{row['id']}").text, row["kind"]
+    [swapped] = built.items("findings", id="SY.CRUZ", kind="wiring")
+    [_, seen] = built.get(f"findings/{swapped['id']}")["evidence"]["panels"][0]["curves"]
+    mirror = wrap_180(np.add(seen["x"], seen["y"]) - 90)
+    assert np.median(np.abs(mirror)) < 10 and np.ptp(seen["y"]) > 180
+
+
 def test_from_a_misorientation_to_corrected_stationxml(base, user):
     user.open(base)
     go(user, "SY.GIRO: Misorientation")

@@ -46,6 +46,18 @@ def test_a_limit_set_on_the_page_ends_the_finding(monitor, base, visitor):
     expect(visitor.open(base, "/findings").get_by_text("Nothing needs attention")).to_be_visible()
 
 
+def test_a_stations_checks_and_its_instrument(monitor, base, visitor):
+    page = visitor.open(base, "/stations/XX.ONE/metrics")
+    page.get_by_text("checks were made, and 1 failed").click()
+    expect(page.locator("#checks tr", has_text="The record is unbroken")).to_contain_text("Failed")
+    visitor.follow(page.get_by_role("link", name="Checks", exact=True))
+    expect(page.locator("tr", has_text="The mass stays")).to_contain_text("no mass to centre")
+    page.get_by_text("Correct the instrument").click()
+    page.get_by_label("Where").select_option("sea_floor")
+    visitor.press("Save, and judge again")
+    expect(page.get_by_text("Judged as an")).to_contain_text("accelerometer on the sea floor")
+
+
 def test_metrics_by_station_and_across_the_network(base, visitor):
     page = visitor.open(base, "/stations/XX.ONE/metrics")
     expect(page.locator("#grade")).to_contain_text("0 critical and 1 warning")

@@ -26,7 +26,7 @@ CALIBRATION_HOURS = Limit(
     "calibration_hours",
     24,
     "Length of a calibration that has not been ended, h",
-    "A full series of sine, step and random signals takes up to 16 hours.",
+    "A full series of sine, step and random signals takes many hours, but not a day.",
 )
 _ONE_SESSION_S = 1800.0
 

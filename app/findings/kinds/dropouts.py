@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
+import numpy as np
+
 from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign, covers
@@ -103,11 +105,13 @@ class Dropouts(DailyKind[Losses]):
         case = fault.first
         end = min(case.last_seen, case.start + DAY_S)
         span = (case.start - 2 * HOUR_S, end + 2 * HOUR_S)
-        caption = (
-            "The size of the signal in each block's quietest minute falls away, and comes back."
+        course = plots.block_course(
+            fault,
+            "Size of the signal in the quietest of each five minutes, dB re 1 count",
+            span,
+            lambda sketch: 20 * np.log10(np.maximum(sketch.least_step, 0.1)),
         )
-        return plots.metric_course(fault, "max_range").beside(
-            panels.overview(fault, "Size of the signal", span, caption, lambda s: s.least_swell),
+        return course.beside(
             panels.waveforms(
                 fault,
                 "The first loss",

@@ -10,6 +10,7 @@ from app.findings.wording import Fault, duration
 from app.model.findings import Evidence
 from core.diagnosis.limits import Limits
 from core.metrics.coverage import subtract
+from core.signal.trace import DAY_S
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,21 @@ class Gaps(Kind[Holes]):
         )
 
     def plot(self, fault: Fault[Holes]) -> Evidence:
-        start, margin = fault.first.start, max(min(fault.evidence.longest_s, 7200), 60)
-        span = (start - 2 * margin, start + 4 * margin)
-        holes = subtract([span], fault.station.covered(fault.first.channel))
+        case, covered = fault.first, fault.station.covered(fault.first.channel)
+        own = subtract(
+            [(case.start, min(case.last_seen, case.start + DAY_S, covered[-1][1]))], covered
+        )
+        start, end = max(own, key=lambda hole: hole[1] - hole[0], default=(case.start, case.start))
+        margin = max(min(end - start, 7200), 10)
+        span = (start - 2 * margin, start + 3 * margin)
+        holes = subtract([span], covered)
         return plots.metric_course(fault, "percent_availability").beside(
             panels.waveforms(
-                fault, "The first gap", span, "No samples lie in the shade.", marks=holes[:50]
+                fault,
+                "The longest gap of its first day",
+                span,
+                "No samples lie in the shade.",
+                marks=holes[:50],
             )
         )
 

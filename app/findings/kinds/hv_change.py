@@ -19,6 +19,9 @@ class Share:
     factor: float
 
 
+_LEAST_DAYS = 4
+
+
 class HvChange(Kind[Share]):
     name, title, depth, view = "hv_change", "H/V change", 140, "site"
     check = "The components keep their shares of H/V"
@@ -35,6 +38,8 @@ class HvChange(Kind[Share]):
         curve = station.results.curve(sensor_of(channel))
         if curve is None:
             raise NotComputable("there is no H/V curve")
+        if not curve.change and curve.days < _LEAST_DAYS:
+            raise NotComputable(f"it takes {_LEAST_DAYS} days with an H/V curve")
         if (change := curve.change) and change.channel == channel:
             last_seen = station.covered(channel)[-1][1]
             yield Case(channel, Share(change.factor), to_seconds(change.since), None, last_seen)

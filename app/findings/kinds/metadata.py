@@ -67,9 +67,10 @@ class Metadata(Kind[Flaw]):
         channel = fault.first.channel
         covered = fault.station.covered(channel)
         first, last = covered[0][0], covered[-1][1]
+        seen = (last - first) / 300  # A shorter bar would not show.
         declared = [(max(e.start, first), min(e.end, last)) for e in fault.station.epochs(channel)]
         rows: list[tuple[str, Sequence[Interval], Role]] = [
-            ("Recorded", union(covered, (last - first) / 300), "sound"),
+            ("Recorded", union(((a, max(b, a + seen)) for a, b in covered), seen), "sound"),
             ("In the metadata", [(a, b) for a, b in declared if a < b], "model"),
             ("At fault", [(fault.first.start, fault.first.last_seen)], "fault"),
         ]

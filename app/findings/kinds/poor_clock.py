@@ -25,7 +25,7 @@ TIMING_QUALITY = Limit(
     "timing_quality",
     Limits.timing_quality,
     "Least timing quality, %",
-    "Digitizers report 80–100% while the GPS cycles, and fall below 60% after a long loss.",
+    "EarthScope's analysts start from it. The quality dips whenever the GPS rests.",
 )
 
 
@@ -66,7 +66,8 @@ class PoorClock(DailyKind[Doubt]):
 
     def plot(self, fault: Fault[Doubt]) -> Evidence:
         limit = fault.station.limit(fault.first.channel, TIMING_QUALITY)
-        return plots.metric_course(fault, "timing_quality", [limit])
+        course = plots.metric_course(fault, "timing_quality", [limit])
+        return course.model_copy(update={"title": "Timing quality that the digitizer reports, %"})
 
 
 KIND = PoorClock()

@@ -27,7 +27,7 @@ SPIKES_A_DAY = Limit(
     "spikes_a_day",
     Limits.spikes_a_day,
     "Spikes in a day",
-    "Footsteps and tiny earthquakes trip the test some hundred times at a sound station.",
+    "EarthScope's analysts start from it. Footsteps and tiny earthquakes trip the test too.",
 )
 JUMP_RATIO = Limit(
     "jump_ratio",

@@ -1,5 +1,6 @@
 """A finding's evidence."""
 
+from datetime import UTC, datetime
 from itertools import cycle
 from typing import Any
 
@@ -18,7 +19,7 @@ def evidence_figure(finding: FullFinding) -> Figure | None:
         return None
     styles = cycle(STYLES)
     separate = any(curve.points for panel in evidence.panels for curve in panel.curves)
-    mode = "markers" if separate else "lines+markers"
+    mode = "markers" if separate else "lines" if longest > 100 else "lines+markers"
     traces = []
     for series in sorted(evidence.series, key=lambda each: each.at_fault):
         colour, dash = (RED, "solid") if series.at_fault else next(styles)
@@ -35,7 +36,7 @@ def evidence_figure(finding: FullFinding) -> Figure | None:
     for number, limit in enumerate(evidence.limits):
         traces.append(
             line(
-                [min(times), max(times)],
+                [min(times), max(*times, finding.last_seen)],
                 [limit] * 2,
                 "Limit",
                 GREY,
@@ -44,10 +45,11 @@ def evidence_figure(finding: FullFinding) -> Figure | None:
                 showlegend=not number,
             )
         )
-    # Daily values are drawn at their day's start.
-    lasting = shade(
-        max(finding.start, min(times)), finding.end or max(*times, finding.last_seen), ORANGE
-    )
+    start = max(finding.start, min(times))
+    # Daily values stand at their day's start.
+    if all(time.time() == datetime.min.time() for time in times):
+        start = datetime.combine(start, datetime.min.time(), UTC)
+    lasting = shade(start, finding.end or max(*times, finding.last_seen), ORANGE)
     return figure(
         traces,
         finding.simulated,
@@ -103,7 +105,10 @@ def _stacked(panel: Panel, traces: list[Trace]) -> dict[str, Any]:
         trace["yaxis"] = f"y{name}"
         domain = [max(1 - (number + 1) / count, 0), top]
         layout[f"yaxis{name}"] = axis(panel.y_title, domain=domain, exponentformat="SI", nticks=5)
-        label = {"text": curve.name + " (sound)" * (curve.role == "sound"), "showarrow": False}
+        label = {
+            "text": curve.name + f" ({curve.role})" * (curve.role != "fault"),
+            "showarrow": False,
+        }
         corner = {"xref": "paper", "yref": "paper", "x": 0.01, "y": top}
         layout["annotations"].append(label | corner | {"xanchor": "left", "yanchor": "bottom"})
     return layout
