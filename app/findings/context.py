@@ -71,6 +71,7 @@ class Station:
         self.quakes = lru_cache(2)(partial(catalogued_quakes, self))
         self.like_names = cache(self._like_names)
         self._identify = cache(partial(identify, self.holdings))
+        self.holes = cache(self._holes)
         self.days = cache(self._days)
         self.covered = cache(self._covered)
 
@@ -148,7 +149,7 @@ class Station:
         """As against cuts around events."""
         return first_continuous(self.covered(channel)) is not None
 
-    def holes(self, channel: str) -> list[Episode]:
+    def _holes(self, channel: str) -> list[Episode]:
         """Raises `NotComputable` for a channel that was never meant to record without a break."""
         covered, limits = self.covered(channel), self.limits(channel)
         holes = find_holes(

@@ -5,10 +5,12 @@ review takes up the ledger at the first day whose inputs have changed.
 """
 
 import json
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import islice, takewhile
 from typing import Any
 
 from app.analyses.base import digest_of
@@ -140,9 +142,9 @@ def _judge_day(station: Station, ledger: Ledger, number: int) -> dict[str, Verdi
     todays: dict[str, Today] = {}
     for channel in station.channels:
         if number in station.days(channel):
-            normal = _normal_days(station, ledger, channel, number)
-            earlier = _Earlier(ledger, channel)
-            todays[channel] = Today(station, channel, number, normal, earlier, todays)
+            moved = (int(t // DAY_S) for t in station.results.boundaries(sensor_of(channel)))
+            past = _Past(ledger, channel, max((n for n in moved if n <= number), default=-math.inf))
+            todays[channel] = Today(station, channel, number, past.normal(), past.signs, todays)
     verdicts = {channel: Verdict() for channel in todays}
     for kind in DAILY_KINDS:
         for channel, today in todays.items():
@@ -167,26 +169,27 @@ def _judge(kind: DailyKind[Any], today: Today, verdict: Verdict) -> None:
         verdict.hidden += [kind.name] * isinstance(error, Hidden)
 
 
-def _normal_days(station: Station, ledger: Ledger, channel: str, number: int) -> list[int]:
-    """The latest without a fault, since the sensor was last moved or replaced."""
-    moved = (int(time // DAY_S) for time in station.results.boundaries(sensor_of(channel)))
-    since = max((day for day in moved if day <= number), default=-(10**9))
-    days: list[int] = []
-    for earlier, verdict in ledger.of(channel, latest_first=True):
-        if earlier < since or len(days) == NORMAL_DAYS:
-            break
-        days += [earlier] * verdict.normal
-    return days[::-1]
-
-
 @dataclass(frozen=True)
-class _Earlier:
+class _Past:
+    """A channel's days since the sensor was last moved or replaced."""
+
     ledger: Ledger
     channel: str
+    since: float
 
-    def __call__(self, kind: str) -> Sequence[Sign[Any]]:
-        told = (v for _, v in self.ledger.of(self.channel, latest_first=True) if v.tells(kind))
+    def normal(self) -> list[int]:
+        """The latest without a fault."""
+        numbers = (number for number, verdict in self._days() if verdict.normal)
+        return sorted(islice(numbers, NORMAL_DAYS))
+
+    def signs(self, kind: str) -> Sequence[Sign[Any]]:
+        """On the last day that could tell."""
+        told = (verdict for _, verdict in self._days() if verdict.tells(kind))
         return next(told, Verdict()).signs.get(kind, [])
+
+    def _days(self) -> Iterator[tuple[int, Verdict]]:
+        days = self.ledger.of(self.channel, latest_first=True)
+        return takewhile(lambda day: day[0] >= self.since, days)
 
 
 def pack_ledger(ledger: Ledger) -> bytes:

@@ -108,7 +108,7 @@ def overview(
             kept = (times > span[0]) & (times < span[1])
             x = np.repeat(times[kept] - span[0], values.shape[1])
             curves.append(curve(shown.name(fault), x, values[kept].ravel(), shown.role))
-    end = fault.end or fault.station.horizon
+    end = fault.end or max(fault.station.horizon, fault.first.last_seen)
     found = _in_time(title, span, curves, caption, [(fault.first.start, min(end, span[1]))])
     return (
         [each.model_copy(update={"y_title": "log₁₀ counts"}) for each in found] if size else found

@@ -1,7 +1,9 @@
 """Runs every kind, drops what follows from another, and joins the channels that share a cause."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from app.analyses.activity.series import Energies
@@ -18,6 +20,7 @@ from core.errors import NotComputable
 from core.signal.trace import DAY_S
 
 _TOGETHER_S = 1.5 * DAY_S
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -136,4 +139,13 @@ def _finding(
         **vars(kind.describe(fault)),
     )
     settled = end is not None and station.horizon - end > AFTER_DAYS * DAY_S
-    return Reviewed(found, lambda drawn: kind.plot(replace(fault, drawn=drawn)), settled)
+    return Reviewed(found, partial(_plot, kind, fault), settled)
+
+
+def _plot(kind: Kind[Any], fault: Fault[Any], drawn: Sequence[Panel]) -> Evidence:
+    """A plot that fails must not cost the station its findings."""
+    try:
+        return kind.plot(replace(fault, drawn=drawn))
+    except (ArithmeticError, LookupError, ValueError):
+        _log.exception("a plot failed", extra={"station": fault.station.id, "kind": kind.name})
+        return Evidence(title="", series=[], panels=list(drawn))

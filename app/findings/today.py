@@ -82,6 +82,12 @@ class Today:
         return self.is_whole and hidden_s < 0.25 * self.recorded_s
 
     @property
+    def was_moved(self) -> bool:
+        """Whether a visit started an epoch today or yesterday."""
+        moved = self.station.results.boundaries(sensor_of(self.channel))
+        return any(self.start - DAY_S <= time < self.end for time in moved)
+
+    @property
     def recorded_s(self) -> float:
         return self.day.metrics["percent_availability"] / 100 * DAY_S
 

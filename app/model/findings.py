@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Literal
 
+from pydantic import FiniteFloat
+
 from app.model.rows import Row, Time
 
 Severity = Literal["critical", "warning", "info"]
@@ -20,7 +22,7 @@ def group_subject(name: str) -> str:
 class Series(Row):
     name: str
     time: list[Time]
-    value: list[float]
+    value: list[FiniteFloat]
     at_fault: bool
     """False for what it is compared with."""
 
@@ -30,8 +32,8 @@ Role = Literal["fault", "sound", "neighbour", "model"]
 
 class Curve(Row):
     name: str
-    x: list[float]
-    y: list[float | None]
+    x: list[FiniteFloat]
+    y: list[FiniteFloat | None]
     """Null breaks the line."""
     role: Role
     points: bool = False
@@ -50,7 +52,7 @@ class Panel(Row):
     origin: Time | None = None
     """On a time scale, `x` is in seconds after it."""
     curves: list[Curve]
-    marks: list[tuple[float, float]] = []
+    marks: list[tuple[FiniteFloat, FiniteFloat]] = []
     """Spans of `x` to look at."""
     stacked: bool = False
     """Each curve has a y axis of its own."""

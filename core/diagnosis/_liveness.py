@@ -18,7 +18,9 @@ LEAST_HOURS = 3
 _USUAL_DB, _FALLEN_DB = 5.0, 10.0
 _OUTDONE_DB = 20.0
 """A soft site makes the horizontals up to ten times the vertical, and no more."""
-_DIGITIZER_STEP = 4.0
+_SHAKEN, _PLAIN_QUAKE = 10.0, 100.0
+"""Over the noise: shaking on the other components, and a peak that the catalogue predicts."""
+DIGITIZER_STEP = 4.0
 """Counts. An open input wanders by one or two."""
 
 
@@ -86,7 +88,7 @@ def find_quiet_accelerometer(
     spectra = seen_spectra(sketch, blind)
     hours = known_hours(spectra)
     plain = ~shapes.live_hours(spectra, shapes.SHORT_PERIODS)
-    bare = plain & (quantile(sketch.step.reshape(-1, 12).T) <= _DIGITIZER_STEP)
+    bare = plain & (quantile(sketch.step.reshape(-1, 12).T) <= DIGITIZER_STEP)
     excesses = {
         "fallen": np.where(bare, quantile((usual_db - spectra).T, 0.75) - _FALLEN_DB, np.nan)
     }
@@ -107,10 +109,35 @@ def find_quiet_accelerometer(
                 yield Lull(span, "fallen" if why == "fallen" else "outdone", db)
 
 
-def is_unmoved(sketch: Sketch, blocks: np.ndarray | slice = slice(None)) -> bool:
-    """Whether nothing in these blocks stands out of the day's noise."""
+def under_the_ground_db(sketch: Sketch, beside: Sequence[Floats]) -> float:
+    """How far two of its bands lie under the noise that seismometers `beside` it show.
+
+    Where it holds no more than a digitizer's noise, the quietest place on Earth serves too.
+    """
+    low = low_noise_db(np.maximum(BANDS_S, 0.1))
+    grounds = [*beside, *[low] * bool(quantile(sketch.step) <= DIGITIZER_STEP)]
+    excess = np.fmax.reduce([quantile(db - sketch.noise_db) for db in grounds], initial=np.nan)
+    known = np.sort(excess[~np.isnan(excess)]) if grounds else np.zeros(0)
+    return float(known[-2]) if len(known) > 1 else 0.0
+
+
+def missed_shaking(
+    sketch: Sketch, others: Sequence[Sketch], quakes: Sequence[tuple[float, float]]
+) -> bool:
+    """Whether nothing stands out of its noise when both other components shook, or at one of the
+    `quakes`, each a time and a least peak in m/s²."""
+    both = np.min([loudness(each) for each in others], axis=0) if len(others) > 1 else np.zeros(0)
+    spans = [sketch.span(first, last) for first, last in runs_of(both >= _SHAKEN)]
+    noise = np.sqrt(20 * 10 ** (np.fmax.reduce(quantile(sketch.noise_db)[BANDS_S < 1]) / 10))
+    spans += [(time - 600, time + 600) for time, peak in quakes if peak >= _PLAIN_QUAKE * noise]
     width = sketch.high - sketch.low
-    return bool(np.fmax.reduce(width[blocks], initial=np.nan) < 1.6 * quantile(width))
+    widest = (np.fmax.reduce(width[sketch.touching([span])], initial=np.nan) for span in spans)
+    return any(each < 1.6 * quantile(width) for each in widest)
+
+
+def is_as_quiet(one: Sketch, other: Sketch) -> bool:
+    low, high = sorted(float(quantile(each.step)) for each in (one, other))
+    return high <= 1.4 * low
 
 
 def has_shaken(sketch: Sketch, blind: np.ndarray) -> bool:

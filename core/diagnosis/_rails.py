@@ -39,6 +39,10 @@ def find_stuck(
         blocks = recorded[first:last]
         if blocks.size < _LEAST_BLOCKS and not (continued and first == 0):
             continue
+        around = size[recorded[max(first - 1, 0) : last + 1]]
+        crept = around.size > blocks.size and np.ptp(around) < 0.05 * full_scale
+        if view is None and crept and np.median(width[blocks]) > 0:
+            continue
         pooled = quantile(clear_spectra(sketch)[blocks // 12])
         if (
             view is None

@@ -87,7 +87,9 @@ def _is_in_waves(hold: Hold) -> bool:
 
 def _at_one_rail(trace: Trace, top: float, reach: float) -> list[Hold]:
     layers, crests = _survey(trace.samples, top, reach)
-    depth = _flat_tops(trace, top, reach, layers, crests) or _crowded_crests(top, crests)
+    depth = _flat_tops(trace, top, reach, layers, crests) or _crowded_crests(
+        crests, _doubt(top, reach)
+    )
     if not depth:
         return []
     steps = np.abs(np.diff(trace.samples.astype(float)))
@@ -100,7 +102,7 @@ def _at_one_rail(trace: Trace, top: float, reach: float) -> list[Hold]:
 def _flat_tops(trace: Trace, top: float, reach: float, layers: Integers, crests: Floats) -> float:
     """How far under the extreme a pile of still samples reaches, or 0 without one."""
     above, first = np.append(0, np.cumsum(layers)), np.arange(_OVERSHOOT)
-    doubt = _doubt(top)
+    doubt = _doubt(top, reach)
     for width in _WIDTHS:
         inside = above[first + width] - above[first]
         under = above[first + 4 * width] - above[first + width]
@@ -117,9 +119,10 @@ def _flat_tops(trace: Trace, top: float, reach: float, layers: Integers, crests:
     return 0.0
 
 
-def _doubt(top: float) -> float:
-    """A rail is expected near full scale. Elsewhere it takes more to show one."""
-    return 1.0 if abs(top) >= _NEAR_FULL_SCALE else 1.6
+def _doubt(top: float, reach: float) -> float:
+    """A rail is expected where waves reach toward full scale. Elsewhere it takes more to show one,
+    and so it does for a small signal on a large offset."""
+    return 1.0 if min(abs(top), abs(reach)) >= _NEAR_FULL_SCALE else 1.6
 
 
 def _is_still(depths: Floats, within: float) -> bool:
@@ -133,7 +136,7 @@ def _is_still(depths: Floats, within: float) -> bool:
     )
 
 
-def _crowded_crests(top: float, crests: Floats) -> float:
+def _crowded_crests(crests: Floats, doubt: float) -> float:
     """Soft or short clipping leaves no flat top, but too many crests of nearly one height.
 
     Natural crests get rarer with height, at least as 1/h². A steady tone's do not, but they are
@@ -144,13 +147,13 @@ def _crowded_crests(top: float, crests: Floats) -> float:
         crowd, floor = crests[heights > 1 - width], max(1 - 4 * width, _LOWEST_CREST)
         natural = (1 / (1 - width) - 1) / (1 / floor - 1)
         among = np.count_nonzero(heights > floor)
-        if len(crowd) < 5 or bdtrc(len(crowd) - 1, among, natural) > _CHANCE ** _doubt(top):
+        if len(crowd) < 5 or bdtrc(len(crowd) - 1, among, natural) > _CHANCE**doubt:
             continue
         height, samples, area, _ = crowd.T
         blunt = np.median(samples) >= 6 and area.sum() >= _BLUNT * (height @ samples)
         spacing = np.diff(crests[heights > 0.6, 3])
         uneven = np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.25) < 0.6
-        if blunt or (uneven and abs(top) >= _NEAR_FULL_SCALE):
+        if blunt or (uneven and doubt == 1):
             return width
     return 0.0
 

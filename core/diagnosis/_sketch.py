@@ -36,6 +36,8 @@ class Sketch:
 
     start: float
     rate_hz: float
+    whole: bool
+    """The samples are whole counts."""
     mean: Floats
     low: Floats
     high: Floats
@@ -129,10 +131,10 @@ def sketch_day(
             holds += find_holds(part)
             windows[hour] += _spectra(part)
     # A minute with a gap in it may hold too few samples to be told from a quiet one.
-    whole = count >= max(0.5 * MINUTE_S * rate_hz, 3)
-    step = np.where(whole, travel / np.maximum(count, 1), np.nan)
+    enough = count >= max(0.5 * MINUTE_S * rate_hz, 3)
+    step = np.where(enough, travel / np.maximum(count, 1), np.nan)
     swell = quantile(np.abs(np.diff(seconds, append=np.nan)).reshape(minutes, -1).T)
-    swell[~whole] = np.nan
+    swell[~enough] = np.nan
 
     def blocks(values: Floats) -> Floats:
         return values.reshape(BLOCKS, -1).T
@@ -143,6 +145,7 @@ def sketch_day(
     return Sketch(
         day_start,
         rate_hz,
+        whole=all(np.all(run.samples[:1000] % 1 == 0) for run in runs),
         mean=blocks(total).sum(axis=0) / size,
         low=blocks(low).min(axis=0) + 0 * size,
         high=blocks(high).max(axis=0) + 0 * size,

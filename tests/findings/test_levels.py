@@ -97,3 +97,12 @@ def test_a_timing_quality_of_zero_counts_only_beside_other_values(tmp_path, qual
     assert [row.kind for row in found(tmp_path)] == kinds
     rows = metrics_report(LooseFiles([tmp_path]), ["timing_quality"]).results
     assert [row.value for row in rows] == list(qualities) * any(qualities)
+
+
+@pytest.mark.parametrize(("gain", "only"), [(0.5, "N"), (0.002, "ZNE")])
+def test_a_repair_is_no_gain_step(tmp_path, gain, only):
+    declare(tmp_path, (*BROADBAND[:3], 2e11))
+    record(
+        tmp_path, (*BROADBAND[:3], 2e11), range(3), lambda x, h: x * np.where(h < 34, gain, 1), only
+    )
+    assert [row.kind for row in found(tmp_path) if row.state == "open"] == []

@@ -197,3 +197,14 @@ def test_a_pass_gives_the_commands_verdicts_each_beside_something_sound(data, mo
         assert {"fault", "sound"} <= {c["role"] for p in panels for c in p["curves"]} or row[
             "kind"
         ] == "poor_clock"
+
+
+def test_a_visit_that_starts_an_epoch_starts_a_new_normal(monitor, tmp_path):
+    declare(tmp_path)
+    record(tmp_path, days=range(3), spoil=lambda x, h: x * np.where(h < 34, 1, 4))
+    passed(monitor, tmp_path)
+    assert monitor.get("stations/XX.ONE")["status"] == "fault"
+    monitor.send(
+        "POST", "visits", {"sensor": "XX.ONE..LH", "time": "2024-03-02T16:00", "starts_epoch": True}
+    )
+    assert monitor.get("stations/XX.ONE")["status"] == "ok"

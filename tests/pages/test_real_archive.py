@@ -1,4 +1,4 @@
-"""All the reference records at once, untidy as they are. The faulty stations have their own tests."""
+"""All the reference records at once, untidy as they are. The faulty ones are tested apart."""
 
 from playwright.sync_api import expect
 

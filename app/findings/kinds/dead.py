@@ -18,16 +18,16 @@ from app.findings.kind import (
 from app.findings.today import Today
 from app.findings.wording import Fault
 from app.model.findings import Evidence
+from core.arrays import Floats
 from core.diagnosis import _liveness as liveness
 from core.diagnosis import counts, levels
 from core.diagnosis._shapes import MICROSEISM, SHORT_PERIODS, View, clear_spectra, live_hours
-from core.diagnosis._sketch import BANDS_S, HOUR_S, Sketch, quantile, runs_of
-from core.diagnosis._transients import least_acceleration, loudness
+from core.diagnosis._sketch import BANDS_S, HOUR_S, Sketch, quantile
+from core.diagnosis._transients import least_acceleration
 from core.diagnosis.history import OCTAVES_S
 from core.diagnosis.limits import Limits
 from core.errors import NotComputable
 from core.metrics.coverage import subtract
-from core.noise.peterson import low_noise_db
 from core.signal.trace import DAY_S
 
 
@@ -48,8 +48,6 @@ _STUCK_VALUES = 10
 """A short-period sensor or an accelerometer at a quiet site uses few values, but more than this."""
 _UNDER_THE_GROUND_DB = 15.0
 """An accelerometer's noise is its own or the ground's, so it is never far under a seismometer's."""
-_PLAIN_QUAKE = 100.0
-"""The least expected peak of an earthquake that must show, over the channel's noise."""
 _WHY = {
     "constant": "The samples are constant.",
     "few": "A day holds only {:.0f} different values.",
@@ -91,9 +89,12 @@ class Dead(DailyKind[Lifeless]):
             return []
         if seen := _without_a_hump(today, sketch, blind, before.evidence if before else None):
             return [today.all_day(seen)]
+        if today.view and not liveness.known_hours(spectra).size:
+            raise NotComputable("no stretch is long enough for a spectrum")
         if today.view is MICROSEISM:
             raise NotComputable("the microseism does not show, though other signal does")
-        if today.instrument.sort != "accelerometer" and not (today.view or today.has_levels):
+        blindly = not today.view and np.isnan(sketch.noise_db).all()
+        if blindly and today.instrument.sort != "accelerometer":
             raise NotComputable("it is sampled too slowly to show the ground without a response")
         return []
 
@@ -111,6 +112,11 @@ class Dead(DailyKind[Lifeless]):
             action = (
                 "Either the digitizer's channel has failed, or the acquisition fills a loss with"
                 " one value. If the digitizer's own copy is constant too, it is the channel."
+            )
+        elif seen.why in ("under", "unmoved"):
+            action = (
+                "Either the sensor is disconnected or unpowered, or its gain or place in the"
+                " metadata is far off. A tilt or a calibration pulse shows only in the second case."
             )
         elif instrument.sort != "broadband":
             action = (
@@ -167,22 +173,14 @@ def _of_seismometer(
         unsure = today.instrument.basis == "code" and np.isnan(today.live_db)
         short = live_hours(liveness.seen_spectra(sketch, blind), SHORT_PERIODS)
         return [] if unsure and short.sum() >= liveness.LEAST_HOURS else lulls
-    # At a quiet site a geophone may show nothing but its earthquakes.
-    same = (
-        [
-            s
-            for s in today.normal_sketches
-            if abs(quantile(s.step) / quantile(sketch.step) - 1) < 0.3
-        ]
-        if lulls and quantile(sketch.step) > 0
-        else []
-    )
-    shaken = any(liveness.has_shaken(each, blind) for each in same)
+    # At a quiet site a geophone may show nothing but its earthquakes, and not every day.
+    alike = (each for each in today.normal_sketches if liveness.is_as_quiet(each, sketch))
+    if lulls and any(liveness.has_shaken(each, blind) for each in alike):
+        return [lull for lull in lulls if lull.why == "fallen"]
     return [
         lull
         for lull in lulls
-        if lull.why == "fallen"
-        or not (shaken or liveness.has_shaken(sketch, blind | ~sketch.touching([lull.span])))
+        if lull.why == "fallen" or not liveness.has_shaken(sketch, ~sketch.touching([lull.span]))
     ]
 
 
@@ -205,66 +203,43 @@ def _without_a_hump(
     few = today.limit(UNIQUE_SAMPLES)
     if unique < (few if today.instrument.sort == "broadband" else min(few, _STUCK_VALUES)):
         return Lifeless("few", unique)
-    shaken = liveness.has_shaken(sketch, blind)
     if today.view or live_hours(liveness.seen_spectra(sketch, blind), SHORT_PERIODS).any():
         return None
-    if (under_db := _under_the_ground(today, sketch)) >= _UNDER_THE_GROUND_DB:
+    under_db = liveness.under_the_ground_db(sketch, list(_ground_beside(today)))
+    if under_db >= _UNDER_THE_GROUND_DB:
         return Lifeless("under", under_db)
-    if _missed_a_quake(today, sketch):
+    others = [each.sketch for each in today.siblings if each.sketch]
+    if liveness.missed_shaking(sketch, others, list(_close_quakes(today))):
         return Lifeless("unmoved")
     # An accelerometer that has missed an earthquake is dead until it feels one.
-    return (
-        before
-        if before
-        and before.why in ("unmoved", "under")
-        and not shaken
-        and _is_as_before(today, sketch)
-        else None
-    )
+    if before and before.why in ("unmoved", "under") and not liveness.has_shaken(sketch, blind):
+        return before if liveness.is_as_quiet(today.two_sketches[0], sketch) else None
+    return None
 
 
-def _is_as_before(today: Today, sketch: Sketch) -> bool:
-    yesterday = today.station.sketch(today.channel, today.number - 1)
-    return yesterday is None or bool(quantile(sketch.step) <= 1.5 * quantile(yesterday.step))
+def _ground_beside(today: Today) -> Iterator[Floats]:
+    """The noise that each live seismometer beside an accelerometer shows, within its flat band."""
+    own = today.instrument
+    for other in today.others.values():
+        sketch, view, theirs = other.sketch, other.view, other.instrument
+        alike = theirs.setting == own.setting and other.channel.endswith(
+            "Z"
+        ) == today.channel.endswith("Z")
+        if sketch and view and alike and own.sort == "accelerometer" and not other.hidden:
+            live = live_hours(clear_spectra(sketch), view).sum() >= liveness.LEAST_HOURS
+            flat = (10 if view is MICROSEISM else theirs.corner_s or 0.2) >= BANDS_S
+            yield np.where(flat & live, sketch.noise_db, np.nan)
 
 
-def _under_the_ground(today: Today, sketch: Sketch) -> float:
-    """In dB, under a seismometer beside it, or else under the quietest place on Earth."""
-    beside = [
-        each.sketch.noise_db
-        for each in today.others.values()
-        if each.sketch
-        and each.instrument.sort != "accelerometer" == today.instrument.sort
-        and each.instrument.setting == today.instrument.setting
-        and each.channel.endswith("Z") == today.channel.endswith("Z")
-        and not each.hidden
-    ]
-    quietest = low_noise_db(np.maximum(BANDS_S, 0.1))
-    excess = np.fmax.reduce([quantile(db - sketch.noise_db) for db in (quietest, *beside)])
-    known = np.sort(excess[~np.isnan(excess) & ((BANDS_S < 11) | (sketch.rate_hz < 0.9))])
-    return float(known[-2]) if known.size > 1 else 0.0
-
-
-def _missed_a_quake(today: Today, sketch: Sketch) -> bool:
-    """One that shook both other components, or that the catalogue puts close by."""
-    others = [loudness(each.sketch) for each in today.siblings if each.sketch]
-    shaken = runs_of(np.min(others, axis=0) >= 10) if len(others) > 1 else []
-    blocks = [sketch.touching([sketch.span(first, last)]) for first, last in shaken]
-    rms = np.sqrt(10 ** (np.fmax.reduce(quantile(sketch.noise_db)[BANDS_S < 1]) / 10) * 20)
-    blocks += [
-        sketch.touching([(quake.event.time - 600, quake.event.time + 600)])
-        for quake in today.quakes
-        if least_acceleration(
-            quake.event.magnitude or 0, math.hypot(quake.distance_km, quake.event.depth_km or 15)
-        )
-        >= _PLAIN_QUAKE * rms
-        and not subtract(
-            [(quake.event.time, quake.event.time + 120)],
-            today.station.covered(today.channel),
-        )
-        and today.start <= quake.event.time < today.end - 120
-    ]
-    return any(liveness.is_unmoved(sketch, each) for each in blocks)
+def _close_quakes(today: Today) -> Iterator[tuple[float, float]]:
+    """The time and least peak acceleration of each that the channel was recording at."""
+    for quake in today.quakes:
+        event, covered = quake.event, today.station.covered(today.channel)
+        if today.start <= event.time < today.end - 120 and not subtract(
+            [(event.time, event.time + 120)], covered
+        ):
+            km = math.hypot(quake.distance_km, event.depth_km or 15)
+            yield event.time, least_acceleration(event.magnitude or 0, km)
 
 
 def _by_daily_metrics(today: Today) -> Iterator[Sign[Lifeless]]:

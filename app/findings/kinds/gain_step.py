@@ -51,10 +51,10 @@ class GainStep(DailyKind[Step]):
         today.require()
         before = today.continued(self.name)
         step, since = before.evidence if before else None, today.start
-        sudden = jumps(today, today.limit(GAIN_DB))
+        sudden = [] if today.was_moved else jumps(today, today.limit(GAIN_DB))
         for time, db, shared in sudden:
             if step is None:
-                step, since = Step(db, not shared), time
+                step, since = None if _is_repair(today, db, time) else Step(db, not shared), time
             elif db / step.db < -0.5:
                 yield Sign(min(since, time), time, step, moment=since, over=True)
                 step = None
@@ -98,13 +98,10 @@ class GainStep(DailyKind[Step]):
                 " epoch to the metadata."
             )
         elif fault.station.instrument(fault.first.channel).sort != "broadband":
-            severity, action = (
-                "warning",
-                (
-                    "Either a gain was changed, which needs a new epoch in the metadata, or a"
-                    " source of noise has come or gone. Only a gain changes the size of earthquakes"
-                    " too."
-                ),
+            severity = "warning"
+            action = (
+                "Either a gain was changed, which needs a new epoch in the metadata, or a source"
+                " of noise has come or gone. Only a gain changes the size of earthquakes too."
             )
         summary = fault.says("read", "read", what, exact=True)
         return Advice(
@@ -157,9 +154,27 @@ def _carried_on(today: Today, step: Step) -> Step | None:
     return replace(step, doubts=doubts) if doubts <= _DOUBTFUL_DAYS else None
 
 
+def _is_repair(today: Today, db: float, since: float) -> bool:
+    """A step out of a wrong level, or one that brings a horizontal back to the other's."""
+    wrong = today.continued("wrong_response")
+    if wrong and (db > 0) == (wrong.detail != "high"):
+        return True
+    pair = [t for t in (today, *today.siblings) if not t.channel.endswith("Z")]
+    if len(pair) != 2 or today not in pair:
+        return False
+    own, other = (
+        quantile(levels_db[times >= since]) for times, levels_db in (t.two_days for t in pair)
+    )
+    theirs = [step for at, step, _ in jumps(pair[1], abs(db) / 2) if abs(at - since) < 2 * HOUR_S]
+    moved_too = bool(theirs) or quantile(pair[1].shift) / db > 0.5
+    return bool(not moved_too and abs(quantile((own - other)[today.passband])) < abs(db) / 3)
+
+
 def _against_normal(today: Today) -> Iterator[Sign[Step]]:
     """For a step in a pause of the record, or of an instrument without a steady microseism."""
     sign = _step_from_normal(today)
+    if sign and _is_repair(today, sign.evidence.db, sign.start):
+        return
     # Alone against its history, a component proves nothing: all share a digitizer's gain.
     if sign and not sign.evidence.against_siblings:
         others = [each for each in _comparable(today) if not np.isnan(each.shift).all()]

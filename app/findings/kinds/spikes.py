@@ -54,6 +54,7 @@ class Spikes(DailyKind[Outliers]):
             sound = sketch.recorded & ~sketch.touching(today.hidden)
             spiky = np.flatnonzero(sound & (sketch.spikes > 0) & ~sketch.touching(today.excused))
             count, step = float(sketch.spikes[spiky].sum()), float(quantile(sketch.step[sound]))
+            step = max(step, float(sketch.whole))
             span = sketch.span(*_densest(spiky, sketch.spikes[spiky])) if spiky.size else span
         # No earthquake excuses a jump: the digitizer's filter cannot have passed it.
         jump = metrics.get("max_jump", 0)
