@@ -15,10 +15,18 @@ _SWITCHED = 5.0
 _PAIR_BLOCKS = 12
 
 
-def find_steady(sketch: Sketch, quiet_swell: float, full_scale: float) -> Iterator[Interval]:
-    """A sine or a random signal: switched on, level, and switched off. No earthquake ends so."""
+def find_steady(sketch: Sketch, quiet: Sketch | None, full_scale: float) -> Iterator[Interval]:
+    """A sine or a random signal: switched on, level, and switched off. No earthquake ends so.
+
+    It must be far louder than the `quiet` day, where one is given.
+    """
     step, size = sketch.step, (sketch.high - sketch.low) / 2
+    quiet_swell, quiet_step = (
+        quantile(getattr(quiet, name), 0.1) if quiet else 0 for name in ("swell", "step")
+    )
     loud = (sketch.swell >= _OVER_QUIET * quiet_swell) & (size >= _OF_FULL_SCALE * full_scale)
+    # At short periods alone it could be a machine, unless it is louder still.
+    loud |= (step >= _OVER_QUIET * quiet_step) & (size >= 4 * _OF_FULL_SCALE * full_scale)
     loud &= np.abs(sketch.mean) < np.maximum(2 * size, 0.1 * full_scale)
     with np.errstate(divide="ignore", invalid="ignore"):
         level = np.abs(np.diff(np.log(step))) < np.log(1.6)
@@ -69,4 +77,4 @@ def _is_microseism(sketch: Sketch, first: int, last: int) -> bool:
     spectrum = quantile(sketch.spectrum_db[first // 12 : (last - 1) // 12 + 1])
     own = bands((2.4, 7.5))
     rms = np.sqrt(np.sum(10 ** (spectrum[own] / 10) * 0.35 / BANDS_S[own]))
-    return bool(has_peak(spectrum) and np.median(sketch.swell[first:last]) < 3 * rms)
+    return bool(has_peak(spectrum) and np.median((sketch.high - sketch.low)[first:last]) < 20 * rms)

@@ -79,7 +79,7 @@ def _under_the_low_model(sketch: Sketch) -> Floats:
 
 
 def find_quiet_accelerometer(
-    sketch: Sketch, blind: np.ndarray, usual_db: Floats, others: Sequence[Floats]
+    sketch: Sketch, blind: np.ndarray, usual_db: Floats, others: Sequence[Floats], continued: bool
 ) -> Iterator[Lull]:
     """A sound one may show only its own noise, so it takes a fall or another component to tell.
 
@@ -99,8 +99,9 @@ def find_quiet_accelerometer(
         louder = np.fmax(np.fmax.reduce(ground), np.where(bare & (len(others) > 1), noise, np.nan))
         excesses["outdone"] = np.where(plain, louder - _OUTDONE_DB, np.nan)
     for why, excess in excesses.items():
-        for first, last in runs_of(excess[hours] >= 0):
-            if last - first >= LEAST_HOURS or (last == hours.size and last - first > 1):
+        for first, last in runs_of(excess[hours] >= -_USUAL_DB):  # The others' noise varies.
+            plain_hours = np.count_nonzero(excess[hours[first:last]] >= 0)
+            if plain_hours >= LEAST_HOURS - (last == hours.size) or (continued and not first):
                 own = hours[first:last]
                 db = float(np.median(excess[own])) + (
                     _FALLEN_DB if why == "fallen" else _OUTDONE_DB

@@ -77,7 +77,8 @@ def find_holds(trace: Trace) -> list[Hold]:
             holds += _at_one_rail(trace, top, top - (rest if apart else low + high - top))
         elif apart:
             found = _at_one_rail(trace, top, top - rest)
-            holds += [hold for hold in found if _is_in_waves(hold)]
+            if found and _is_in_waves(max(found, key=lambda hold: hold.samples)):
+                holds += [hold for hold in found if _is_in_waves(hold)]
     return sorted(holds, key=lambda hold: hold.start)
 
 
@@ -87,6 +88,9 @@ def _is_in_waves(hold: Hold) -> bool:
 
 def _at_one_rail(trace: Trace, top: float, reach: float) -> list[Hold]:
     layers, crests = _survey(trace.samples, top, reach)
+    tall = crests[crests[:, 0] > 0.6]
+    if len(tall) >= 20 and _evenness(tall) > 0.9 and not _is_blunt(tall):
+        return []  # A tone whose period is a few whole samples keeps to a few values.
     depth = _flat_tops(trace, top, reach, layers, crests) or _crowded_crests(
         crests, _doubt(top, reach)
     )
@@ -149,13 +153,20 @@ def _crowded_crests(crests: Floats, doubt: float) -> float:
         among = np.count_nonzero(heights > floor)
         if len(crowd) < 5 or bdtrc(len(crowd) - 1, among, natural) > _CHANCE**doubt:
             continue
-        height, samples, area, _ = crowd.T
-        blunt = np.median(samples) >= 6 and area.sum() >= _BLUNT * (height @ samples)
-        spacing = np.diff(crests[heights > 0.6, 3])
-        uneven = np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.25) < 0.6
-        if blunt or (uneven and doubt == 1):
+        if _is_blunt(crowd) or (doubt == 1 and _evenness(crests[heights > 0.6]) < 0.6):
             return width
     return 0.0
+
+
+def _is_blunt(crests: Floats) -> bool:
+    height, samples, area, _ = crests.T
+    return bool(np.median(samples) >= 6 and area.sum() >= _BLUNT * (height @ samples))
+
+
+def _evenness(crests: Floats) -> float:
+    """The share of them that follow the one before at the usual interval."""
+    spacing = np.diff(crests[:, 3])
+    return float(np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.25))
 
 
 def _wraps(trace: Trace) -> Iterator[Hold]:

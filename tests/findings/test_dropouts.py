@@ -56,6 +56,17 @@ def test_a_sensor_that_flickers_and_then_dies_is_dead(tmp_path):
     assert brief(found(tmp_path)) == [("dead", "critical", "ENZ", "open")]
 
 
+def test_a_loss_that_rests_beside_the_crests_is_no_clipping(tmp_path):
+    record(
+        tmp_path,
+        ("BH", 10, 120, 2e10),
+        spoil=lambda x, h: np.where(h % 1 < 0.2, 0, x - 3 * x.std()),
+        letters="Z",
+        hours=6,
+    )
+    assert brief(found(tmp_path)) == [("dropouts", "warning", "Z", "open")]
+
+
 def test_one_loss_or_a_machine_that_pauses_is_none(tmp_path):
     record(tmp_path / "once", spoil=losing(lambda h: abs(h - 9) < 0.3))
     record(

@@ -86,6 +86,7 @@ def test_clipping_planted_in_real_earthquakes(data, way):
 SECONDS = np.arange(72000) / 20
 UNCLIPPED = {
     "a steady tone": np.sin(2 * np.pi * 1.37 * SECONDS),
+    "a tone of whole samples": np.sin(2 * np.pi * SECONDS + 0.15),
     "a slow tone": np.sin(2 * np.pi * SECONDS / 250),
     "a beat": (np.sin(2 * np.pi * 1.37 * SECONDS) + np.sin(2 * np.pi * 1.41 * SECONDS)) / 2,
     "a tone near Nyquist": np.sin(2 * np.pi * 8.3 * SECONDS),

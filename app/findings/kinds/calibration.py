@@ -10,7 +10,7 @@ from app.findings.wording import Fault, duration
 from app.model.findings import Evidence
 from core.diagnosis._calibration import find_steady, find_step_pairs
 from core.diagnosis._shapes import MICROSEISM
-from core.diagnosis._sketch import HOUR_S, is_outside, quantile
+from core.diagnosis._sketch import HOUR_S, is_outside
 from core.metrics.coverage import union
 
 
@@ -29,6 +29,8 @@ CALIBRATION_HOURS = Limit(
     "A full series of sine, step and random signals takes many hours, but not a day.",
 )
 _ONE_SESSION_S = 1800.0
+_USUAL_SCALE = 2.0**23
+"""A wider digitizer does not make the test signal louder."""
 
 
 class Calibration(DailyKind[Calibrating]):
@@ -42,11 +44,11 @@ class Calibration(DailyKind[Calibrating]):
 
     def judge(self, today: Today) -> Iterator[Sign[Calibrating]]:
         sketch = today.sketch if today.sketch and today.sketch.flagged else today.require_sketch()
-        before, full_scale = self.running(today), today.instrument.full_scale
+        before, full_scale = self.running(today), min(today.instrument.full_scale, _USUAL_SCALE)
         shaped = list(find_step_pairs(sketch, full_scale))
         if today.view is MICROSEISM:
-            quiet = float(quantile((today.normal_sketches or [sketch])[-1].swell, 0.1))
-            shaped += find_steady(sketch, 0 if before else quiet, full_scale)
+            quiet = None if before else (today.normal_sketches or [sketch])[-1]
+            shaped += find_steady(sketch, quiet, full_scale)
         flagged = list(sketch.flagged)
         unflagged = [span for span in shaped if is_outside(span, flagged)]
         for start, end in union([*flagged, *unflagged], _ONE_SESSION_S):

@@ -80,8 +80,8 @@ class Dead(DailyKind[Lifeless]):
         spectra = liveness.seen_spectra(sketch, blind)
         if today.view:
             lulls += _of_seismometer(today, sketch, blind, today.view, bool(before))
-        elif today.instrument.sort == "accelerometer":
-            lulls += _of_accelerometer(today, sketch, blind)
+        elif today.instrument.sort == "accelerometer" and not _has_few_values(today):
+            lulls += _of_accelerometer(today, sketch, blind, bool(before))
         signs = [today.lasting(lull.span, Lifeless(lull.why, lull.below_db)) for lull in lulls]
         if signs:
             return signs
@@ -184,7 +184,9 @@ def _of_seismometer(
     ]
 
 
-def _of_accelerometer(today: Today, sketch: Sketch, blind: np.ndarray) -> Iterator[liveness.Lull]:
+def _of_accelerometer(
+    today: Today, sketch: Sketch, blind: np.ndarray, continued: bool
+) -> Iterator[liveness.Lull]:
     quiet = [quantile(clear_spectra(each), 0.25) for each in today.normal_sketches]
     usual = quantile(np.reshape(quiet, (-1, BANDS_S.size)), 0.25)
     others = [
@@ -192,17 +194,21 @@ def _of_accelerometer(today: Today, sketch: Sketch, blind: np.ndarray) -> Iterat
         for each in today.siblings
         if each.sketch
     ]
-    return liveness.find_quiet_accelerometer(sketch, blind, usual, others)
+    return liveness.find_quiet_accelerometer(sketch, blind, usual, others, continued)
+
+
+def _has_few_values(today: Today) -> bool:
+    few = today.limit(UNIQUE_SAMPLES)
+    least = few if today.instrument.sort == "broadband" else min(few, _STUCK_VALUES)
+    return today.day.metrics["sample_unique"] < least
 
 
 def _without_a_hump(
     today: Today, sketch: Sketch, blind: np.ndarray, before: Lifeless | None
 ) -> Lifeless | None:
     """What tells against a channel whose spectrum alone shows neither life nor death."""
-    unique = today.day.metrics.get("sample_unique", 0)
-    few = today.limit(UNIQUE_SAMPLES)
-    if unique < (few if today.instrument.sort == "broadband" else min(few, _STUCK_VALUES)):
-        return Lifeless("few", unique)
+    if _has_few_values(today):
+        return Lifeless("few", today.day.metrics["sample_unique"])
     if today.view or live_hours(liveness.seen_spectra(sketch, blind), SHORT_PERIODS).any():
         return None
     under_db = liveness.under_the_ground_db(sketch, list(_ground_beside(today)))
