@@ -35,21 +35,14 @@ def identify(
     values |= {"setting": _setting(epoch), "full_scale": _FULL_SCALE}
     if epoch and epoch.response:
         with suppress(NotComputable):
-            known = _by_response(holdings.response(epoch.response))
-            # Where code and response disagree, the rules that ask least of the sensor are safest.
-            if (
-                values["sort"] == "accelerometer" != known.get("sort")
-                and channel_code(channel)[1] == "N"
-            ):
-                known = {k: v for k, v in known.items() if k == "full_scale"}
-            values |= known
+            values |= _by_response(holdings.response(epoch.response))
+    # Where code and response disagree, the rules that ask least of the sensor are safest.
+    if channel_code(channel)[1:-1] == "N" and values["sort"] != "accelerometer":
+        values |= {"sort": "accelerometer", "basis": "code", "corner_s": None}
     chosen = stated.model_dump(exclude_none=True) if stated else {}
-    if "sort" in chosen:
-        values |= {"basis": "analyst"} | (
-            {} if chosen["sort"] == values["sort"] else {"corner_s": None}
-        )
-    elif "corner_s" in chosen:
-        values |= {"basis": "analyst", "sort": _by_corner(chosen["corner_s"])}
+    if sort := chosen.get("sort") or ("corner_s" in chosen and _by_corner(chosen["corner_s"])):
+        corner_s = values["corner_s"] if sort == values["sort"] else None
+        values |= {"sort": sort, "basis": "analyst", "corner_s": corner_s}
     return InstrumentRow(id=channel, stated=list(chosen), **values | chosen)
 
 

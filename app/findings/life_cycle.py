@@ -31,9 +31,10 @@ def reconcile(
             key=lambda old: (old.state == "resolved", abs(old.start - found.start)),
             default=None,
         )
+        stamp = RULES if is_remeasured(found) else rules[old.id] if old else 0
         if old is None:
             state: State = "resolved" if found.end else "open"
-            row = store.add_finding(connection, found, each.plot(()), state, RULES)
+            row = store.add_finding(connection, found, each.plot(()), state, stamp)
             _note(connection, row, "Found in past data." if found.end else "Found.", not found.end)
             continue
         stored.remove(old)
@@ -43,7 +44,6 @@ def reconcile(
         if outdated or not (unchanged and each.settled):
             evidence = each.plot(store.get_finding(connection, old.id or 0).evidence.panels)
         state, why, told = _next_state(old, found, outdated, _successor(found, lasting))
-        stamp = RULES if is_remeasured(found) else rules[old.id]
         row = store.update_finding(connection, old, found, evidence, state, stamp)
         if why:
             _note(connection, row, why, told)

@@ -177,12 +177,7 @@ def p_waves(fault: Fault[Any], caption: str) -> list[Panel]:
     across = "Seconds after the predicted arrival"
     return [
         Panel(
-            title=title,
-            caption=caption,
-            x_title=across,
-            y_title="Up",
-            curves=curves,
-            stacked=True,
+            title=title, caption=caption, x_title=across, y_title="Up", curves=curves, stacked=True
         )
     ]
 

@@ -15,8 +15,10 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
         kind = station["status"], len(station["channels"]), station["latitude"] is None
         kinds.setdefault(kind, station)
     for station in kinds.values():
-        for tab in ("noise", "orientation", "site", "metrics"):
+        for tab in ("noise", "orientation", "site", "metrics", "checks"):
             assert monitor.client.get(f"/stations/{station['id']}/{tab}").status_code == 200
+    for row in monitor.items("findings"):
+        assert monitor.get(f"findings/{row['id']}")["evidence"]["panels"], row["summary"]
     visitor.audits = True
     with monitor.serving() as base:
         page = visitor.open(base)

@@ -7,9 +7,7 @@ import numpy as np
 
 from app.analyses.activity.series import Energies, activity_series
 from app.analyses.activity.series import Series as IndexSeries
-from app.findings.kind import (
-    Kind,
-)
+from app.findings.kind import Kind
 from app.findings.wording import long_date
 from app.model.activity import FLUID_HZ, FRACTURE_HZ
 from app.model.findings import Evidence, Found, Series

@@ -39,6 +39,8 @@ CLIPPED_SAMPLES = Limit(
 )
 _ORDINARY = 0.5
 """A signal whose usual crests reach this share of the way to the rail needs no earthquake."""
+_PERVASIVE = 200
+"""Samples. Fewer leave the day's spectra as they were."""
 _SHAKING_HOURS = 4
 """Shaking that clips in more of a day's hours, and in most of their blocks, is no earthquake."""
 
@@ -60,48 +62,45 @@ class Clipping(DailyKind[Clipped]):
             if is_outside((hold.start, hold.end), left_out)
         ]
         signs = list(self._of_holds(today, sketch, holds)) if sketch and holds else []
-        if signs:
-            return signs
-        today.require()
-        symptom = counts.corrupt_samples(today.day, today.limits)
-        if not symptom or symptom.kind != self.name or today.hidden:
-            return []
-        figures, moment = symptom.figures, symptom.moment or today.start
-        level = max(figures["low"], figures["high"], key=abs) * bool(figures["samples"])
-        seen = Clipped(figures["samples"], level, figures["records"])
-        if (
-            sketch
-            and _ordinary_reach(sketch, max(figures["low"], figures["high"], key=abs)) < _ORDINARY
-        ):
-            return [self._in_quake(today, moment - 150, moment + 150, seen)]
-        return [Sign(moment, today.recording[1], seen, moment=moment, hides=seen.samples >= 200)]
+        signs = signs or ([] if today.hidden else list(self._of_metrics(today)))
+        if not signs:
+            today.require()
+        return signs
 
     def _of_holds(
         self, today: Today, sketch: Sketch, holds: Sequence[Hold]
     ) -> Iterator[Sign[Clipped]]:
-        ordinary, shaken = [], []
+        ordinary, shaken, rest = [], [], quantile(sketch.mean)
         for hold in holds:
-            alike = [
-                each
-                for each in holds
-                if abs(each.level - hold.level)
-                <= 0.1 * abs(hold.level - quantile(sketch.mean)) + 0.01 * abs(hold.level)
-            ]
-            hours = {each.start // HOUR_S for each in alike}
-            if not today.is_whole or (
-                _ordinary_reach(sketch, hold.level) < _ORDINARY
-                and not _goes_on(today, sketch, hold.level, hours)
-            ):
+            near = 0.1 * abs(hold.level - rest) + 0.01 * abs(hold.level)
+            hours = {each.start // HOUR_S for each in holds if abs(each.level - hold.level) <= near}
+            if _takes_shaking(today, hold.level) and not _goes_on(today, sketch, hold.level, hours):
                 shaken.append(hold)
             elif len(hours) > 1 or hold.samples >= 10 * today.limit(CLIPPED_SAMPLES):
                 ordinary.append(hold)  # In ordinary noise, one hour's crests may crowd by chance.
         if ordinary and (seen := _summed(ordinary)).samples >= today.limit(CLIPPED_SAMPLES):
             start, end = ordinary[0].start, max(hold.end for hold in ordinary)
-            yield Sign(start, end, seen, moment=start, hides=seen.samples >= 200)
+            yield Sign(start, end, seen, moment=start, hides=seen.samples >= _PERVASIVE)
         for start, end in union(((hold.start, hold.end) for hold in shaken), 600):
-            yield self._in_quake(
-                today, start, end, _summed([h for h in shaken if start <= h.start <= end])
+            seen = _summed([hold for hold in shaken if start <= hold.start <= end])
+            yield self._in_quake(today, start, end, seen)
+
+    def _of_metrics(self, today: Today) -> Iterator[Sign[Clipped]]:
+        """A header's flag, or repeats of one extreme value that are too few in any one hour."""
+        symptom = counts.corrupt_samples(today.day, today.limits)
+        if symptom and symptom.kind == self.name:
+            figures, at = symptom.figures, symptom.moment or today.start
+            extreme = max(figures["low"], figures["high"], key=abs)
+            seen = Clipped(
+                figures["samples"], extreme * bool(figures["samples"]), figures["records"]
             )
+            first, last = today.recording
+            if _takes_shaking(today, extreme):
+                yield self._in_quake(today, max(at - 150, first), min(at + 150, last), seen)
+            else:
+                yield Sign(
+                    min(at, last - 1), last, seen, moment=at, hides=seen.samples >= _PERVASIVE
+                )
 
     def _in_quake(self, today: Today, start: float, end: float, seen: Clipped) -> Sign[Clipped]:
         sizes = (
@@ -115,11 +114,9 @@ class Clipping(DailyKind[Clipped]):
         return replace(seen[0], magnitude=max(each.magnitude for each in seen), **total)
 
     def follows_from(self, case: Case[Clipped], kind: Kind[Any], cause: Case[Any]) -> bool:
-        if kind is self:
-            return (case.detail, cause.detail) == ("earthquake", "") and covers(
-                cause, case, "channel"
-            )
-        return case.detail != "earthquake" and super().follows_from(case, kind, cause)
+        """Where ordinary signal clips, so do the earthquakes."""
+        chronic = kind is self and (case.detail, cause.detail) == ("earthquake", "")
+        return chronic and covers(cause, case, "channel")
 
     def describe(self, fault: Fault[Clipped]) -> Advice:
         seen = fault.evidence
@@ -182,18 +179,18 @@ def _reach(sketch: Sketch, level: float) -> Floats:
         return ((sketch.high if level > rest else sketch.low) - rest) / (level - rest)
 
 
-def _ordinary_reach(sketch: Sketch, level: float) -> float:
-    return float(quantile(_reach(sketch, level), 0.25))
+def _takes_shaking(today: Today, level: float) -> bool:
+    """Whether the day's ordinary signal stays well short of a rail. A cut is made for its event."""
+    if today.sketch and today.is_whole:
+        return bool(quantile(_reach(today.sketch, level), 0.25) < _ORDINARY)
+    return not today.is_whole
 
 
 def _goes_on(today: Today, sketch: Sketch, level: float, hours: set[float]) -> bool:
-    blocks = np.isin(sketch.times // HOUR_S, list(hours)) & ~sketch.touching(
-        [q.span for q in today.quakes]
-    )
-    return bool(
-        np.count_nonzero(_reach(sketch, level)[blocks] > 0.9)
-        >= max(0.7 * blocks.sum(), 9 * _SHAKING_HOURS)
-    )
+    blocks = np.isin(sketch.times // HOUR_S, list(hours))
+    blocks &= ~sketch.touching([quake.span for quake in today.quakes])
+    reaching = np.count_nonzero(_reach(sketch, level)[blocks] > 0.9)
+    return bool(reaching >= 0.7 * max(blocks.sum(), 12 * _SHAKING_HOURS))
 
 
 KIND = Clipping()

@@ -8,13 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.findings import panels, plots
-from app.findings.kind import (
-    Advice,
-    DailyKind,
-    Limit,
-    Sign,
-    typical,
-)
+from app.findings.kind import Advice, DailyKind, Limit, Sign, typical
 from app.findings.today import Today
 from app.findings.wording import Fault
 from app.model.findings import Evidence

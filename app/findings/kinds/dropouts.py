@@ -117,7 +117,7 @@ class Dropouts(DailyKind[Losses]):
                 "The first loss",
                 (case.start - 900, case.start + 1500),
                 "The ground's motion vanishes.",
-            ),
+            )
         )
 
 

@@ -7,11 +7,7 @@ from dataclasses import dataclass, replace
 from app.analyses.instruments import load_instrument
 from app.findings import panels, plots
 from app.findings.context import Station
-from app.findings.kind import (
-    Advice,
-    Case,
-    Kind,
-)
+from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Role, Severity

@@ -7,13 +7,7 @@ from dataclasses import dataclass
 from app.findings import panels, plots
 from app.findings.archives import network_horizon
 from app.findings.context import Station
-from app.findings.kind import (
-    Advice,
-    Case,
-    Kind,
-    Limit,
-    case_of,
-)
+from app.findings.kind import Advice, Case, Kind, Limit, case_of
 from app.findings.wording import Fault, duration, long_date
 from app.model.findings import Evidence, Found, Series
 from app.model.holdings import Holdings
