@@ -84,8 +84,8 @@ class Rail(DailyKind[AtRail]):
             what = f"to the rail{often}, for up to {duration(seen.longest_s)},"
             return Advice(
                 "warning",
-                f"{fault.says('swung', 'swung', what, exact=True, recurs=True)} No earthquake"
-                " caused it.",
+                f"{fault.says('swung', 'swung', what, exact=True, recurs=True)} There is no"
+                " sign of an earthquake.",
                 "Either someone centred, unlocked or restarted the sensor, or its power is failing."
                 " The station's log and the supply voltage tell which. One swing needs no visit.",
             )
