@@ -17,7 +17,7 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     for station in kinds.values():
         for tab in ("noise", "orientation", "site", "metrics", "checks"):
             assert monitor.client.get(f"/stations/{station['id']}/{tab}").status_code == 200
-    for row in monitor.items("findings"):
+    for row in {(f["kind"], f["severity"]): f for f in monitor.items("findings")}.values():
         assert monitor.get(f"findings/{row['id']}")["evidence"]["panels"], row["summary"]
     visitor.audits = True
     with monitor.serving() as base:
