@@ -17,8 +17,8 @@ from app.store.embedded import embedded_server
 from app.store.tables import metadata
 from benchmarks.installation import Installation, ask, new_database, wait_until, write_archive
 
-_DAILY = ("spectra", "metrics", "hv_days")
-_OF_UNITS = ("orientations", "grades", "sites")
+_DAILY = ("spectra", "metrics", "hv_days", "sketches")
+_OF_UNITS = ("orientations", "grades", "checkups", "sites")
 _OF_STATIONS = ("channels", "epochs", "declarations", "findings")
 _STEP = 10**5
 """Above any serial number of the original."""
@@ -54,7 +54,7 @@ def _statements(old: str, new: str, number: int, weeks: range):
                 value = given.get(column.name)
             elif column.name == "unit_id":
                 value = f"unit_id + {shift}"
-            elif isinstance(kind, Date):
+            elif isinstance(kind, Date) or column.name == "day":
                 value += " - 7 * week"
             elif isinstance(kind, Double) and column.name in ("start", "end"):
                 value += " - 604800 * week"
@@ -183,11 +183,14 @@ def _history(folder: Path, url: str) -> None:
         _, base = installation.serve(1)
         for weeks in (range(26), range(26, 260)):
             copy_stations(url, range(10), weeks)
-            (planning, reviewing), *quiet = (night(base, url) for _ in range(6))
+            (_, afresh), *quiet = (night(base, url) for _ in range(6))
+            ask(url, "UPDATE units SET fingerprint = '' WHERE analysis = 'review' RETURNING id")
+            ask(url, "UPDATE holdings_revision SET number = number + 1 RETURNING number")
+            planning, reviewing = night(base, url)
             print(
                 f"{weeks.stop} weeks of 10 stations: planning with nothing new"
                 f" {min(quiet)[0]:.3f} s; after a change {planning:.1f} s,"
-                f" and {reviewing:.1f} s of work"
+                f" and {reviewing:.1f} s of work; {afresh:.1f} s when every day is judged anew"
             )
 
 
