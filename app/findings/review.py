@@ -1,7 +1,7 @@
 """Runs every kind, drops what follows from another, and joins the channels that share a cause."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -104,7 +104,7 @@ def _cause_of(
     return None
 
 
-def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> Iterator[list[Case[Any]]]:
+def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> list[list[Case[Any]]]:
     groups: list[list[Case[Any]]] = []
     for case in sorted(cases, key=lambda each: (each.start, each.channel)):
         for group in reversed(groups if kind.joins_channels else []):
@@ -117,7 +117,7 @@ def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> Iterator[list[Case
                 break
         else:
             groups.append([case])
-    return iter(groups)
+    return groups
 
 
 def _finding(

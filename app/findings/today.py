@@ -125,13 +125,13 @@ class Today:
     @property
     def hidden(self) -> list[Interval]:
         """What deeper kinds have claimed, with the time that the sensor takes to settle."""
-        return [(start - BLOCK_S, end + _SETTLING_S) for (start, end), _ in self._hidden]
+        return [_until_settled(*span) for span, _ in self._hidden]
 
     @property
     def hidden_before(self) -> list[Interval]:
         """What the same kinds claimed on the last day."""
         signs = (sign for kind in self.signs for sign in self.earlier(kind) if sign.hides)
-        return [(sign.start - BLOCK_S, sign.end + _SETTLING_S) for sign in signs]
+        return [_until_settled(sign.start, sign.end) for sign in signs]
 
     def take(self, kind: Kind[Any], signs: Sequence[Sign[Any]]) -> None:
         self.signs[kind.name] = signs
@@ -311,3 +311,7 @@ class Today:
         kept = ~touches(times, HOUR_S, left_out) & ~np.isnan(levels[:, self.passband]).all(axis=1)
         shifts = np.where(self.passband, levels - self._normal_db, np.nan)
         return Hours(times[kept], levels[kept], shifts[kept])
+
+
+def _until_settled(start: float, end: float) -> Interval:
+    return start - BLOCK_S, end + _SETTLING_S
