@@ -2,39 +2,60 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import gc
 import shutil
 import uuid
+from functools import cache
 
 import psycopg
 import pytest
 from hypothesis import settings
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from app.store.database import Database
 from app.store.embedded import embedded_server
 from benchmarks.common import DATA
-from tests.support.browser import Visitor
+from tests.support.browser import PATIENCE_MS, Visitor
+from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE
 from tests.support.monitor import Monitor
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
+expect.set_options(timeout=PATIENCE_MS)
 for name in [name for name in os.environ if name.startswith("STATIONWATCH_")]:
     if not name.startswith("STATIONWATCH_TEST_"):
         del os.environ[name]
 
 
 SLOWEST = (
-    "test_demo.py",
-    "test_real_archive.py",
-    "test_planted.py",
-    "test_recovery.py",
-    "test_pages.py",
+    "pages/test_demo.py",
+    "pages/test_real_archive.py",
+    "findings/test_planted.py",
+    "jobs/test_recovery.py",
+    "install/test_installed.py",
+    "sources/test_fdsn.py",
+    "pages/test_pages.py",
+    "findings/test_stations.py",
+    "pages/test_earthquakes.py",
+    "pages/test_findings.py",
+    "analyses/test_orientation.py",
+    "install/test_commands.py",
+    "sources/test_oddities.py",
+    "sources/test_formats.py",
 )
 
 
 def pytest_collection_modifyitems(items):
     """The slowest files first, so that neither process is left with one at the end."""
-    items.sort(key=lambda item: (*SLOWEST, item.path.name).index(item.path.name))
+    ranks = {name: at for at, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: ranks.get("/".join(item.path.parts[-2:]), len(ranks)))
+
+
+def pytest_collection_finish():
+    """A full garbage collection would otherwise walk all that was imported, for half a second."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -53,6 +74,15 @@ def data():
     return DATA
 
 
+def name_of(url):
+    return psycopg.conninfo.conninfo_to_dict(url)["dbname"]
+
+
+def drop_database(url):
+    with psycopg.connect(url, dbname="postgres", autocommit=True) as connection:
+        connection.execute(f"DROP DATABASE {name_of(url)} WITH (FORCE)")
+
+
 @pytest.fixture(scope="session")
 def new_database(tmp_path_factory):
     """Makes empty databases on one real server, and returns their URLs."""
@@ -60,10 +90,11 @@ def new_database(tmp_path_factory):
         with psycopg.connect(url, autocommit=True) as connection:
             connection.execute("ALTER SYSTEM SET fsync = off")
             connection.execute("ALTER SYSTEM SET synchronous_commit = off")
+            connection.execute("ALTER SYSTEM SET full_page_writes = off")
             connection.execute("SELECT pg_reload_conf()")
 
-        def create(like="template1"):
-            name = f"test_{uuid.uuid4().hex}"
+        def create(like="template1", name=None):
+            name = name or f"test_{uuid.uuid4().hex}"
             with psycopg.connect(url, autocommit=True) as connection:
                 connection.execute(f"CREATE DATABASE {name} TEMPLATE {like} STRATEGY file_copy")
             return url.replace("/postgres?", f"/{name}?")
@@ -76,22 +107,64 @@ def new_monitor(new_database, tmp_path_factory):
     migrated = Database(new_database())
     migrated.migrate()
     migrated.close()
-    name = psycopg.conninfo.conninfo_to_dict(migrated.url)["dbname"]
 
     def create():
-        return Monitor(Database(new_database(name)), tmp_path_factory.mktemp("home"))
+        database = Database(new_database(name_of(migrated.url)))
+        return Monitor(database, tmp_path_factory.mktemp("home"))
 
     return create
 
 
 @pytest.fixture
 def monitor(new_monitor):
+    """Its database is dropped, since autovacuum visits every one that is left, once a minute."""
     with new_monitor() as monitor:
+        url = monitor.database.url
         yield monitor
+    drop_database(url)
+
+
+@pytest.fixture(scope="session")
+def filled_database(new_monitor, tmp_path_factory):
+    @cache
+    def fill_once(fill):
+        with new_monitor() as monitor:
+            fill(monitor, tmp_path_factory.mktemp("shared"))
+        return name_of(monitor.database.url)
+
+    return fill_once
+
+
+@pytest.fixture
+def filled(monitor, filled_database, new_database):
+    """Gives the unused `monitor` its own copy of what `fill(monitor, folder)` stores.
+
+    `fill` runs once in a process. Tests share its folder, and must not change the files there.
+    """
+
+    def copy(fill):
+        template, url = filled_database(fill), monitor.database.url
+        drop_database(url)
+        new_database(template, name_of(url))
+        return monitor
+
+    return copy
+
+
+def add_real_records(monitor, _):
+    monitor.add(OBSPY_DAY, OBSPY_DAY_XML, *RF_EXAMPLE.glob("example_*"))
+    monitor.computed()
+
+
+@pytest.fixture
+def real(filled):
+    """The records that the obspy and rf wheels carry."""
+    return filled(add_real_records)
 
 
 @pytest.fixture(scope="session")
 def browser():
+    """One window for all tests, since opening another takes Chromium seconds."""
     names = (
         os.environ.get("STATIONWATCH_TEST_BROWSER"),
         "chromium",
@@ -102,7 +175,10 @@ def browser():
     with sync_playwright() as playwright:
         if not path and not os.path.exists(playwright.chromium.executable_path):  # noqa: PTH110
             pytest.skip("no Chromium; install it, or set STATIONWATCH_TEST_BROWSER")
-        yield playwright.chromium.launch(executable_path=path)
+        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        context = chromium.new_context(viewport={"width": 1400, "height": 900})
+        context.new_page()  # The window closes with its last tab.
+        yield context
 
 
 @pytest.fixture
@@ -110,5 +186,6 @@ def visitor(browser):
     """Fails the test on a console error, or on a request to anywhere but the server."""
     visitor = Visitor(browser)
     yield visitor
-    visitor.page.context.close()
+    visitor.page.close()
+    browser.clear_cookies()
     assert visitor.complaints == []

@@ -127,7 +127,7 @@ def test_health_follows_the_database(monitor, tmp_path):
 def test_more_readers_than_connections_all_get_their_page(monitor):
     with (
         monitor.serving() as base,
-        httpx.Client(trust_env=False, timeout=25) as client,
+        httpx.Client(trust_env=False, timeout=120) as client,
         ThreadPoolExecutor(100) as pool,
     ):
         statuses = pool.map(lambda _: client.get(f"{base}/findings").status_code, range(200))

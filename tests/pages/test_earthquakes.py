@@ -21,12 +21,15 @@ PAGE = FIRST.replace("groups", "/earthquakes").replace("/events", "")
 SENSOR = "SL.ARR2..EH"
 
 
-@pytest.fixture
-def sierra(monitor, tmp_path):
-    monitor.add(array.write_array(tmp_path / "array", DAY.timestamp))
+def add_sierra(monitor, folder):
+    monitor.add(array.write_array(folder, DAY.timestamp))
     monitor.send("PUT", "groups", array.GROUP.model_dump())
     monitor.work()
-    return monitor
+
+
+@pytest.fixture
+def sierra(filled):
+    return filled(add_sierra)
 
 
 def record(event):

@@ -4,14 +4,17 @@ from playwright.sync_api import expect
 from tests.support.faults import add_station, write_day
 
 
-@pytest.fixture
-def base(monitor, tmp_path, visitor):
+def add_two_stations(monitor, folder):
     for station in ("ONE", "TWO"):
-        add_station(monitor, tmp_path, station)
+        add_station(monitor, folder, station)
         for number in range(3):
-            write_day(tmp_path, number, 3 * (station == "ONE" and number > 0), station)
+            write_day(folder, number, 3 * (station == "ONE" and number > 0), station)
     monitor.computed()
-    with monitor.serving() as address:
+
+
+@pytest.fixture
+def base(filled, visitor):
+    with filled(add_two_stations).serving() as address:
         yield address
         visitor.page.goto("about:blank")
 

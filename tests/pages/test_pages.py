@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from app.jobs.registry import ANALYSES
-from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE, channel, write_stations
+from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, channel, write_stations
 from tests.support.kaapvaal import AS_IS, origin, plant, records, turned
 
 
@@ -15,9 +15,7 @@ def base(monitor):
 
 
 @pytest.fixture
-def real(monitor, base):
-    monitor.add(OBSPY_DAY, OBSPY_DAY_XML, *RF_EXAMPLE.glob("example_*"))
-    monitor.computed()
+def real(real, base):
     return base
 
 
@@ -29,7 +27,7 @@ def test_an_empty_page_says_what_to_do_and_then_fills_in(monitor, base, visitor)
     expect(page.locator("#activity")).to_contain_text("Computing")
     monitor.add(OBSPY_DAY, OBSPY_DAY_XML)
     monitor.work()
-    expect(page.get_by_role("row", name="IU.ANMO")).to_contain_text("Healthy", timeout=30_000)
+    expect(page.get_by_role("row", name="IU.ANMO")).to_contain_text("Healthy")
 
 
 def test_the_table_sorts_and_filters_and_the_address_remembers(real, visitor):
@@ -77,7 +75,7 @@ def test_a_failure_is_shown_and_retried(monitor, base, visitor, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setitem(ANALYSES, "days", replace(ANALYSES["days"], run=lambda *_: 1 / 0))
         monitor.work()
-    expect(page.locator("#failures")).to_contain_text("division by zero", timeout=30_000)
+    expect(page.locator("#failures")).to_contain_text("division by zero")
     visitor.press("Retry")
     monitor.work()
     page.reload()
@@ -140,5 +138,8 @@ def test_stations_either_side_of_the_date_line_share_a_map(monitor, base, visito
 
 def test_the_api_page_needs_no_outside_host(base, visitor):
     visitor.base = base
-    visitor.page.goto(f"{base}/docs")
+    # The page asks for the schema once it has loaded, and the server builds it only then.
+    with visitor.page.expect_response(f"{base}/openapi.json") as schema:
+        visitor.page.goto(f"{base}/docs")
+    assert schema.value.ok
     expect(visitor.page.get_by_text("/orientations", exact=False).first).to_be_visible()

@@ -28,7 +28,7 @@ def test_from_the_map_to_a_pinned_inversion_and_its_comparison(monitor, visitor,
         visitor.press("Start the inversion")
         expect(page.locator("#inversions")).to_contain_text("waiting for a worker")
         monitor.work()
-        expect(page.locator("#profile h2")).to_contain_text("no. 2", timeout=30_000)
+        expect(page.locator("#profile h2")).to_contain_text("no. 2")
         assert [each["bottom_m"] for each in monitor.items("inversions")[0]["prior"]["layers"]] == [
             [30, 30]
         ]

@@ -2,11 +2,14 @@
 
 from axe_playwright_python.sync_playwright import Axe
 
+PATIENCE_MS = 60_000
+"""For every action and expectation. Only a failure waits so long, however busy the machine is."""
+
 
 class Visitor:
     def __init__(self, browser):
-        self.page = browser.new_context(viewport={"width": 1400, "height": 900}).new_page()
-        self.page.set_default_timeout(60_000)
+        self.page = browser.new_page()
+        self.page.set_default_timeout(PATIENCE_MS)
         self.base = None
         self.complaints = []
         self.audits = False
