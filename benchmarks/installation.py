@@ -27,9 +27,9 @@ def write_archive(folder: Path, sensors: int, days: int, events: int | None) -> 
     return folder
 
 
-def new_database(server_url: str, name: str) -> str:
+def new_database(server_url: str, name: str, like: str = "template1") -> str:
     with psycopg.connect(server_url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {like}")
     return server_url.replace("/postgres?", f"/{name}?")
 
 

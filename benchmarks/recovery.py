@@ -43,12 +43,12 @@ def disturbed_and_undisturbed(
     archive, home = write_archive(folder / "archive", sensors, days, events), folder / "server"
     home.mkdir()
     with embedded_server(home) as server:
-        disturbed, calm = (new_database(server, name) for name in ("disturbed", "calm"))
+        disturbed = new_database(server, "disturbed")
         with Installation(folder / "disturbed", disturbed).running() as installation:
             installation.finish("add", archive)
+            calm = new_database(server, "calm", like="disturbed")
             killed = _disturb(installation, home, kills)
         with Installation(folder / "calm", calm).running() as installation:
-            installation.finish("add", archive)
             installation.finish("run", "--workers", 1)
         return results(disturbed), results(calm), killed
 

@@ -3,6 +3,7 @@ import logging
 import re
 
 import pytest
+from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
 from sqlalchemy import text
 
@@ -25,8 +26,9 @@ def log_in(monitor, name, password=PASSWORD, status=201, **options):
 
 
 @pytest.fixture
-def closed(monitor):
-    """Its client is the administrator's."""
+def closed(monitor, monkeypatch):
+    """Its client is the administrator's. Its passwords are hashed at Argon2's least cost."""
+    monkeypatch.setattr("app.access.accounts._hasher", PasswordHasher(1, 8, 1))
     for role in ROLES[:0:-1]:
         monitor.send("POST", "users", {"name": role, "role": role, "password": PASSWORD})
         if role == "administrator":

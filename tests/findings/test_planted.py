@@ -26,12 +26,14 @@ def findings(*paths):
 
 
 @pytest.fixture(scope="module")
-def anmo(data):
+def anmo(data, tmp_path_factory):
     """Its four days, and then the first and third again."""
     days = [obspy.read(ANMO / f"*.2025.{day}") for day in (121, 122, 123, 124, 121, 123)]
+    folder = tmp_path_factory.mktemp("anmo")
     for number, stream in enumerate(days):
         for each in stream:
             each.stats.starttime = FIRST + 86400 * number
+            each.stats.file = write(folder / f"{each.id}.{number}", each, encoding="INT32")
     return days
 
 
@@ -60,14 +62,17 @@ def each_day_is_measured_once():
 def planted(anmo, folder, letters, spoil):
     """`spoil` gets the samples from the onset on, and their times since it."""
     for number, stream in enumerate(anmo):
-        for each in stream.copy():
-            if each.stats.channel[-1] in letters and each.stats.endtime > ONSET:
-                since = each.times() + (each.stats.starttime - ONSET)
-                after = slice(np.searchsorted(since, 0), None)
+        for sound in stream:
+            if sound.stats.channel[-1] not in letters or sound.stats.endtime <= ONSET:
+                (folder / f"{sound.id}.{number}").hardlink_to(sound.stats.file)
+                continue
+            each = sound.copy()
+            since = each.times() + (each.stats.starttime - ONSET)
+            after = slice(np.searchsorted(since, 0), None)
+            spoiled = spoil(each.data[after].astype(float), since[after]).round()
+            if np.ma.isMaskedArray(spoiled):
                 each.data = np.ma.asarray(each.data)
-                each.data[after] = np.ma.round(
-                    spoil(each.data.data[after].astype(float), since[after])
-                )
+            each.data[after] = spoiled
             if parts := each.split():
                 write(folder / f"{each.id}.{number}", *parts, encoding="INT32")
     return findings(folder, ANMO_XML)
@@ -97,6 +102,8 @@ FAULTS_IN_TIME = {
     "noise_increase long": ("1", lambda x, t: x + filtered_noise(x.size, (0.005, 0.03), 900)),
     "new_line": ("Z12", lambda x, t: x + 25 * np.sin(2 * np.pi * 7.3 * t)),
 }
+ON_SIX_DAYS = ("clipping", "mass_drift", "gain_step half")
+"""The others are named within two days of their onset."""
 
 
 @pytest.mark.parametrize("name", FAULTS_IN_TIME)
@@ -104,7 +111,7 @@ def test_a_planted_fault(anmo, tmp_path, name):
     letters, spoil = FAULTS_IN_TIME[name]
     if name == "outage":  # Another station shows that the network went on.
         write(tmp_path / "other", trace(white(6 * 86400, 0.1), FIRST, 0.1, "IU.OTHER..VDO"))
-    found = planted(anmo, tmp_path, letters, spoil)
+    found = planted(anmo if name in ON_SIX_DAYS else anmo[:5], tmp_path, letters, spoil)
     assert [(row.kind, row.state) for row in found] == [(name.split()[0], "open")], [
         r.summary for r in found
     ]

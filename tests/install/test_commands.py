@@ -3,7 +3,9 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
+from app.cli.main import cli
 from app.settings import load_settings
 from core.errors import BadInput
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE
@@ -13,6 +15,11 @@ from tests.support.sites import site_noise, write_rows
 def stationwatch(*arguments, python=()):
     command = [sys.executable, *python, "-m", "app.cli", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+
+def invoke(*arguments):
+    """In this process, which has the libraries loaded."""
+    return CliRunner().invoke(cli, [*map(str, arguments)])
 
 
 def test_help_loads_no_scientific_library():
@@ -35,22 +42,22 @@ def test_json_is_all_that_is_printed(tmp_path):
 
 def test_orient_prints_a_table_and_asks_for_what_it_lacks():
     paths = (RF_EXAMPLE / "example_data.mseed", "--inventory", RF_EXAMPLE / "example_inventory.xml")
-    assert "--events" in stationwatch("orient", *paths).stderr
-    result = stationwatch("orient", *paths, "--events", RF_EXAMPLE / "example_events.xml")
+    assert "--events" in invoke("orient", *paths).stderr
+    result = invoke("orient", *paths, "--events", RF_EXAMPLE / "example_events.xml")
     assert "CX.PB01..BH" in result.stdout and "provisional" in result.stdout
 
 
 def test_a_field_recording_is_inverted_and_exported(tmp_path):
     record = write_rows(tmp_path / "record", site_noise(1800, 2))
     options = ("--invert", "--no-reject", "--peak-range", 1, 5, "--export", tmp_path / "out")
-    [row] = json.loads(stationwatch("hv", record, *options, "--json").stdout)["results"]
+    [row] = json.loads(invoke("hv", record, *options, "--json").stdout)["results"]
     assert (row["id"], row["windows"], round(row["f0_hz"])) == ("XX.ONE..BH", 30, 2)
     assert row["inversion"]["result"]["f0_hz"] == pytest.approx(row["f0_hz"], rel=0.05)
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
         "XX.ONE..BH.hv",
         "XX.ONE..BH.csv",
     }
-    assert "the lower first" in stationwatch("hv", record, "--peak-range", 5, 1).stderr
+    assert "the lower first" in str(invoke("hv", record, "--peak-range", 5, 1).exception)
 
 
 def test_a_missing_path_is_one_line(tmp_path):
@@ -67,7 +74,7 @@ def test_a_separate_worker_serves_the_users_own_database(new_database, tmp_path)
     url = new_database()
     for name in ("a", "b"):
         (tmp_path / name / "stationwatch.toml").write_text(f'database_url = "{url}"')
-    assert stationwatch("--home", tmp_path / "a", "add", OBSPY_DAY, OBSPY_DAY_XML).returncode == 0
+    assert invoke("--home", tmp_path / "a", "add", OBSPY_DAY, OBSPY_DAY_XML).exit_code == 0
     command = [
         sys.executable,
         "-m",
@@ -80,7 +87,7 @@ def test_a_separate_worker_serves_the_users_own_database(new_database, tmp_path)
     ]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as worker:
         try:
-            result = stationwatch("run", "--workers", 0, "--home", tmp_path / "a")
+            result = invoke("run", "--workers", 0, "--home", tmp_path / "a")
         finally:
             worker.terminate()
     assert result.stdout == "2 done, 0 skipped, 0 failed\n"

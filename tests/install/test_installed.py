@@ -1,6 +1,7 @@
 """The installed product, outside the checkout: add, run, serve, and look."""
 
 import re
+import shutil
 import site
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import httpx
 import pytest
+
+from tests.support.kaapvaal import FOLDER, records
 
 ROOT = Path(__file__).parents[2]
 
@@ -20,8 +23,9 @@ def call(*command, **options):
 
 
 @pytest.fixture
-def command(tmp_path):
-    """Our wheel in an environment of its own, which borrows only the dependencies."""
+def command(tmp_path, monkeypatch):
+    """Our wheel in an environment of its own, which borrows the dependencies and machine code."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
     venv.create(tmp_path / "venv")
     python = tmp_path / "venv/bin/python"
@@ -38,6 +42,12 @@ def command(tmp_path):
     )
     [packages] = tmp_path.glob("venv/lib/*/site-packages")
     (packages / "dependencies.pth").write_text(site.getsitepackages()[0])
+    # Numba takes a kernel from its cache only if the source is the same.
+    for cached in (*ROOT.glob("app/**/*.nb[ic]"), *ROOT.glob("core/**/*.nb[ic]")):
+        copy = packages / cached.relative_to(ROOT)
+        if copy.parents[1].is_dir():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(cached, copy)
     assert call(python, "-c", "import app; print(app.__file__)", cwd=tmp_path).startswith(
         str(packages)
     )
@@ -48,7 +58,9 @@ def test_real_data_reach_the_pages_and_the_api(data, command, tmp_path, visitor,
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STATIONWATCH_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("STATIONWATCH_HV__INVERT", "false")
-    added = call(command, "add", data / "anmo-2025-4days", data / "kaapvaal-xa")
+    monkeypatch.setenv("STATIONWATCH_WORKERS", "1")
+    kaapvaal = [FOLDER / "stations.xml", FOLDER / "events.csv"]
+    added = call(command, "add", data / "anmo-2025-4days", *kaapvaal, *records("SA7[58]"))
     assert "SOURCE.md: not waveforms" in added
     done = re.fullmatch(r"(\d+) done, 0 skipped, 0 failed\n", call(command, "run"))[1]
     assert call(command, "run") == f"0 done, {done} skipped, 0 failed\n"

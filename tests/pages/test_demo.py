@@ -11,6 +11,7 @@ import obspy
 import pytest
 from playwright.sync_api import expect
 
+from app.analyses.site import inversion
 from app.demo import network as demo
 from app.demo import volcano
 from app.demo.build import DemoBuilder
@@ -19,9 +20,19 @@ from core.signal.angles import wrap_180
 
 @pytest.fixture(scope="module")
 def built(new_monitor):
-    """The whole network, with three days of continuous data in place of seven."""
+    """The whole network, with three days of continuous data in place of seven.
+
+    Only the sites whose profiles the tests look at are inverted.
+    """
+    worth_inverting = inversion._worth_inverting
+
+    def if_looked_at(connection, context, sensor):
+        wanted = sensor.split(".")[1] in ("URBE", "GIRO", "ROCA", "ROCK")
+        return worth_inverting(connection, context, sensor) if wanted else None
+
     with new_monitor() as monitor, pytest.MonkeyPatch.context() as patch:
         patch.setattr(demo, "CONTINUOUS_DAYS", 3)
+        patch.setattr(inversion, "_worth_inverting", if_looked_at)
         trials = volcano.GROUP.factors.model_copy(update={"trials": 50})
         patch.setattr(volcano, "GROUP", volcano.GROUP.model_copy(update={"factors": trials}))
         DemoBuilder(monitor.services).build()

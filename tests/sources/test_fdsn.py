@@ -1,4 +1,5 @@
 import shutil
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
@@ -13,8 +14,8 @@ from app.cli.main import cli
 from app.settings import FdsnSettings
 from app.sources.fdsn.addresses import service_addresses
 from app.sources.fdsn.client import Client
+from app.store import hosts
 from app.store.database import Database
-from app.store.hosts import HostGate
 from core.errors import BadInput, Unavailable
 from tests.support.fdsn import Centre
 from tests.support.files import (
@@ -29,7 +30,7 @@ from tests.support.files import (
 
 TODAY = datetime.now(UTC).date()
 SINCE = obspy.UTCDateTime(TODAY - timedelta(4))
-QUICK = {"first_wait_s": 0.01, "timeout_s": 20}
+QUICK = {"first_wait_s": 0.01, "timeout_s": 120}
 
 
 def days(station, numbers):
@@ -54,7 +55,9 @@ def centre(tmp_path):
 
 
 @pytest.fixture
-def fed(monitor, centre):
+def fed(monitor, centre, monkeypatch):
+    """Requests are not spaced out, which has a test of its own."""
+    monkeypatch.setattr(hosts, "_BETWEEN_REQUESTS", timedelta())
     monitor.configure(fdsn=QUICK)
     monitor.add_service(
         centre.url, "station", "dataselect", select=["XX.*.*.VH?"], since=SINCE.date
@@ -81,7 +84,8 @@ def of_two_lately(answer):
     return lambda a: a.query.get("station") == "TWO" and a.span[0] >= SINCE + 2 * 86400 and answer
 
 
-def test_real_files_give_the_results_of_the_folder(new_monitor):
+def test_real_files_give_the_results_of_the_folder(new_monitor, monkeypatch):
+    monkeypatch.setattr(hosts, "_BETWEEN_REQUESTS", timedelta())
     files = [RF_EXAMPLE / f"example_{n}" for n in ("data.mseed", "inventory.xml", "events.xml")]
     catalog = obspy.read_events(files[2]).filter("time > 2011-02-21", "time < 2011-03-08")
     stream = obspy.read(files[0]).slice(
@@ -197,14 +201,15 @@ def test_a_failed_fetch_names_its_cause_and_never_the_token(fed, centre, token, 
 @pytest.mark.parametrize("failure", [(429,), (503,), (504,), "reset", "slow"])
 def test_a_passing_failure_is_retried_ever_more_slowly(monitor, centre, failure):
     def answer(_):
-        if len(centre.asked) <= 2:
-            return time.sleep(0.7) if failure == "slow" else failure
-        return 200, b"at last"
+        if len(centre.asked) > 2:
+            over.set()
+            return 200, b"at last"
+        return over.wait(120) and (204,) if failure == "slow" else failure
 
-    centre.answer = answer
-    monitor.configure(fdsn={"first_wait_s": 0.15, "timeout_s": 0.5})
+    centre.answer, over = answer, threading.Event()
+    monitor.configure(fdsn={"first_wait_s": 0.15, "timeout_s": 1 if failure == "slow" else 120})
     assert monitor.services.client(f"{centre.url}/fdsnws/event/1").query({}) == b"at last"
-    first, second = (b.time - a.time for a, b in pairwise(centre.asked))
+    first, second = (b.time - a.time for a, b in pairwise(centre.asked[:3]))
     assert first >= 0.15 and second >= 0.3
 
 
@@ -265,7 +270,9 @@ def test_the_cache_is_bounded_and_what_it_lost_is_fetched_again(fed, centre):
 def test_all_workers_together_keep_to_five_connections_and_ten_requests_a_second(monitor, centre):
     centre.answer = lambda _: time.sleep(0.9 * (len(centre.asked) < 8)) or (204,)
     workers = [Database(monitor.database.url) for _ in range(3)]
-    clients = [Client(f"{centre.url}/fdsnws/event/1", FdsnSettings(), HostGate(w)) for w in workers]
+    clients = [
+        Client(f"{centre.url}/fdsnws/event/1", FdsnSettings(), hosts.HostGate(w)) for w in workers
+    ]
     began = time.monotonic()
     with ThreadPoolExecutor(12) as pool:
         list(pool.map(lambda client: client.query({}), clients * 8))

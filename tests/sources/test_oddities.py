@@ -210,23 +210,30 @@ def test_a_list_of_stations_places_channels_in_whichever_order_they_come(new_mon
     assert epochs == inspect_file(ended).epochs
 
 
+def compute_and_show(monitor, folder):
+    monitor.add(folder)
+    monitor.computed()
+    for page in ("/", *(f"/stations/XX.ONE/{tab}" for tab in ("noise", "metrics", "waveforms"))):
+        assert monitor.client.get(page).status_code == 200
+
+
+@pytest.fixture(scope="module")
+def warmed(new_monitor):
+    """Importing and compiling are slow while allocations are traced."""
+    with new_monitor() as monitor:
+        write(monitor.home / "day", trace(HOURS))
+        write_stations(monitor.home / "s", channel())
+        compute_and_show(monitor, monitor.home)
+
+
 @pytest.mark.parametrize("years", [-54, 1.5, 40])
-def test_a_clock_that_jumps_by_years_allocates_nothing_large(monitor, tmp_path, years):
+def test_a_clock_that_jumps_by_years_allocates_nothing_large(warmed, monitor, tmp_path, years):
     jumped = trace(white(60), DAY + years * 365 * 86400)
     write(tmp_path / "day", trace(white(4 * 3600)), jumped, trace(HOURS, DAY + 4 * 3600))
     write_stations(tmp_path / "s", channel(start_date=obspy.UTCDateTime(1960, 1, 1)))
-    metrics(write(monitor.home / "warm", trace(HOURS)), tmp_path / "s")
     tracemalloc.start()
     try:
-        monitor.add(tmp_path)
-        monitor.computed()
-        for page in (
-            "",
-            "/stations/XX.ONE/noise",
-            "/stations/XX.ONE/metrics",
-            "/stations/XX.ONE/waveforms",
-        ):
-            assert monitor.client.get(page or "/").status_code == 200
+        compute_and_show(monitor, tmp_path)
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()

@@ -52,13 +52,15 @@ def electronics(shape, sigma=1.2, seed=99):
 
 def quake(hours, at, size, period_s=20.0, coda_h=0.3):
     """A wave train that begins at the hour `at` and dies away."""
-    age = np.maximum(hours - at, 0)
+    during = (hours > at) & (hours < at + 25 * coda_h)
+    age, shaking = hours[during] - at, np.zeros(hours.shape)
     phases = np.random.default_rng(5).uniform(0, 6.28, 12)
     periods = period_s * np.geomspace(0.6, 1.6, 12)
     waves = sum(
         np.sin(2 * np.pi * age * HOUR / p + f) for p, f in zip(periods, phases, strict=True)
     )
-    return size / 5 * waves * np.minimum(20 * age / coda_h, 1) * np.exp(-age / coda_h)
+    shaking[during] = size / 5 * waves * np.minimum(20 * age / coda_h, 1) * np.exp(-age / coda_h)
+    return shaking
 
 
 def declare(folder, instrument=BROADBAND, letters="ZNE", station="ONE", location="", **options):

@@ -1,6 +1,7 @@
 """The real Kaapvaal records, altered as a fault would alter them."""
 
 import shutil
+from functools import cache
 
 import numpy as np
 import obspy
@@ -37,14 +38,19 @@ def origin(path):
     return obspy.UTCDateTime(path.name.split(".")[2])
 
 
+@cache
+def _trimmed(path):
+    stream = obspy.read(path, "MSEED")
+    return stream.trim(max(t.stats.starttime for t in stream), min(t.stats.endtime for t in stream))
+
+
 def plant(folder, paths, before, after=None, at=None):
     """Copies records through a matrix on (Z, N, E), and through `after` from the time `at`."""
     folder.mkdir(exist_ok=True, parents=True)
     for name in ("stations.xml", "events.csv"):
         shutil.copyfile(FOLDER / name, folder / name)
     for path in paths:
-        stream = obspy.read(path)
-        stream.trim(max(t.stats.starttime for t in stream), min(t.stats.endtime for t in stream))
+        stream = _trimmed(path).copy()
         traces = [stream.select(component=letter)[0] for letter in "ZNE"]
         size = min(len(trace) for trace in traces)
         matrix = after if at and origin(path) >= at else before
