@@ -76,21 +76,44 @@ class HvSettings(Section):
         return RatioSettings(**same, most_windows=self.windows_a_day)
 
 
-class NotifySettings(Section):
-    urls: tuple[SecretStr, ...] = ()
+def _known_to_apprise(urls: tuple[SecretStr, ...]) -> tuple[SecretStr, ...]:
+    for number, url in enumerate(urls, 1):
+        import apprise
+
+        logging.getLogger("apprise").setLevel(logging.CRITICAL)  # It would quote the address.
+        if not apprise.Apprise().add(url.get_secret_value()):
+            raise ValueError(f"address {number} is not one that Apprise knows, like mailto://")
+    return urls
+
+
+def _station_pattern(text: str) -> str:
+    if not re.fullmatch(r"[\w?*+-]+(\.[\w?*+-]+)?", text):
+        raise ValueError(f"{text!r} is not a network or station, like IU, IU.ANMO or IU.A*")
+    return text.upper()
+
+
+class Addresses(Section):
+    urls: Annotated[tuple[SecretStr, ...], AfterValidator(_known_to_apprise)] = ()
     min_severity: Severity = "warning"
     digest: bool = True
 
-    @field_validator("urls")
-    @classmethod
-    def _apprise_knows_them(cls, urls: tuple[SecretStr, ...]) -> tuple[SecretStr, ...]:
-        for number, url in enumerate(urls, 1):
-            import apprise
 
-            logging.getLogger("apprise").setLevel(logging.CRITICAL)  # It would quote the address.
-            if not apprise.Apprise().add(url.get_secret_value()):
-                raise ValueError(f"address {number} is not one that Apprise knows, like mailto://")
-        return urls
+class Recipient(Addresses):
+    """Without `select` or `kinds`, of everything."""
+
+    select: tuple[Annotated[str, AfterValidator(_station_pattern)], ...] = ()
+    kinds: tuple[str, ...] = ()
+
+
+class NotifySettings(Addresses):
+    recipients: tuple[Recipient, ...] = ()
+
+    @property
+    def everyone(self) -> list[Recipient]:
+        plain = Recipient.model_construct(
+            **{name: getattr(self, name) for name in Addresses.model_fields}
+        )
+        return [each for each in (plain, *self.recipients) if each.urls]
 
 
 class Login(Section):

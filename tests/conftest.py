@@ -18,6 +18,7 @@ from benchmarks.common import DATA
 from tests.support.browser import PATIENCE_MS, Visitor
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE
 from tests.support.monitor import Monitor
+from tests.support.webhook import receiver
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -160,6 +161,12 @@ def add_real_records(monitor, _):
 def real(filled):
     """The records that the obspy and rf wheels carry."""
     return filled(add_real_records)
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    with receiver(monkeypatch) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ _OWN = ("/account", f"{_API}/session", f"{_API}/tokens")
 _NEVER_PUBLIC = (
     "/sources", "/jobs", "/prometheus", "/corrections",
     *(f"{_API}/{name}" for name in ("sources", "uploads", "jobs", "notifications", "corrections")),
+    f"{_API}/incidents",
 )  # fmt: skip
 """These show the server's paths and failures."""
 

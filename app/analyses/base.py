@@ -48,8 +48,9 @@ class Analysis:
     after: tuple[str, ...] = ()
     """Analyses whose results it reads, and which a pass therefore finishes first."""
     of_stations: bool = False
-    """Its units belong to stations and networks, with or without data, and not to sensors."""
-
+    """Its units belong to stations, with or without data, and not to sensors."""
+    of_networks: bool = False
+    """Its units belong to networks, and may fall due with time alone."""
     of_groups: bool = False
     """Its units belong to the groups that the operator names."""
 

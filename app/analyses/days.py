@@ -4,7 +4,9 @@ The unit's fingerprint is its parts' fingerprints side by side, so that a settin
 metadata redoes only the parts that depend on it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from functools import cache, partial
 
 from app.analyses.activity.energy import ENERGY_PART, spans_left_out
 from app.analyses.base import (
@@ -12,21 +14,26 @@ from app.analyses.base import (
     Context,
     Unit,
     days_with_data,
+    digest_of,
+    epoch_inputs,
     still_in_archive,
     waveform_inputs,
 )
-from app.analyses.day_parts import DayPart, SensorDay
+from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.local.events import Array
 from app.analyses.metrics import METRICS_PART
 from app.analyses.noise import NOISE_PART
+from app.analyses.purged import correct_day, is_outdated
 from app.analyses.site.days import HV_PART
 from app.model.codes import station_of
-from app.model.times import parse_time
+from app.model.times import parse_time, to_day
 from app.store.local import list_groups
+from app.store.originals import responses_by_day
 from app.store.units import keep_unit, stored_fingerprint
 from core.signal.trace import DAY_S
 
 PARTS: tuple[DayPart, ...] = (NOISE_PART, METRICS_PART, HV_PART, ENERGY_PART)
+_CORRECTED = "corrected:"
 
 
 def _days_of(context: Context, sensor: str) -> Callable[[float], SensorDay]:
@@ -49,23 +56,34 @@ def _days_of(context: Context, sensor: str) -> Callable[[float], SensorDay]:
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     index, day_at = context.holdings.spans(sensor), _days_of(context, sensor)
+
+    @cache
+    def measured_with() -> Mapping[date, Mapping[str, set[str] | None]]:
+        with context.database.transaction() as connection:
+            return responses_by_day(connection, sensor)
+
     for key, start in days_with_data(index).items():
         spans = index.within(start, start + DAY_S)
         day, waveforms = day_at(start), waveform_inputs(spans)
+        present = still_in_archive(spans, start, start + DAY_S)
+        if not present and is_outdated(day, measured_with().get(to_day(start), {})):
+            # No part has this fingerprint, so all are measured again if the files return.
+            yield Unit(
+                key, _CORRECTED + digest_of(epoch_inputs(day.epochs, start, day.end, "response"))
+            )
+            continue
         fingerprint = " ".join(part.fingerprint(context.settings, day, waveforms) for part in PARTS)
-        yield Unit(key, fingerprint, still_in_archive(spans, start, start + DAY_S))
+        yield Unit(key, fingerprint, present)
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
         stored = stored_fingerprint(connection, DAYS.name, sensor, unit.key).split()
     day = _days_of(context, sensor)(parse_time(unit.key))
-    due = [
-        part
-        for part, print_ in zip(PARTS, unit.fingerprint.split(), strict=True)
-        if print_ not in stored
-    ]
-    writers = [part.compute(day, context.settings) for part in due]
+    writers: list[Writer] = [partial(correct_day, day=day)]
+    if not unit.fingerprint.startswith(_CORRECTED):
+        prints = zip(PARTS, unit.fingerprint.split(), strict=True)
+        writers = [part.compute(day, context.settings) for part, own in prints if own not in stored]
     with context.database.transaction() as connection:
         settings = DAYS.settings(context.settings)
         unit_id = keep_unit(

@@ -78,7 +78,7 @@ def _channel_day(
         placed |= inside
         rate = _main_rate(cut_traces(traces, epoch.start, epoch.end) or traces)
         try:
-            correction = _correction(packed_response(holdings, epoch), rate, channel)
+            correction = correction_of(packed_response(holdings, epoch), rate, channel)
         except NotComputable as error:
             refusals.append(str(error))
             left_out["no usable response"] += int(inside.sum())
@@ -119,7 +119,7 @@ def _main_rate(traces: Sequence[Trace]) -> float:
 
 
 @lru_cache(64)
-def _correction(content: bytes, rate_hz: float, channel: str) -> Correction:
+def correction_of(content: bytes, rate_hz: float, channel: str) -> Correction:
     instrument = load_instrument(content)
     plan = plan_segments(
         rate_hz, None if instrument.has_stages else instrument.flat_above_hz(channel)

@@ -6,12 +6,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
+from app.api.accounts import Who
 from app.api.listing import Page, Paging
 from app.api.services import App, Code, Db, RowId, Span
 from app.findings.kinds import KINDS, LIMITS
 from app.jobs import decisions
 from app.model.findings import (
-    DeliveryRow,
+    BadSpanRow,
+    FindingChange,
     FindingRow,
     FullFinding,
     GradeRow,
@@ -19,22 +21,17 @@ from app.model.findings import (
     Severity,
     State,
 )
+from app.model.messages import DeliveryRow
 from app.model.rows import Given, Note, Row
 from app.model.times import to_optional_datetime
 from app.store import findings as store
+from app.store.bad_spans import list_bad_spans
 from app.store.decisions import list_limits
 from app.store.messages import list_deliveries
 from app.store.reviews import list_grades
 
 router = APIRouter(tags=["Findings"])
 KindName = StrEnum("KindName", {name: name for name in KINDS})  # type: ignore[misc]
-
-
-class FindingChange(Given):
-    """A new state, a note, or both."""
-
-    state: State | None = None
-    note: Note = ""
 
 
 class NewLimit(Given):
@@ -72,12 +69,12 @@ def findings(
     ] = None,
     kind: KindName | None = None,
     severity: Severity | None = None,
+    assignee: Annotated[str | None, Query(max_length=80)] = None,
 ) -> Response:
     """The gravest first. A sensor or channel selects its station's."""
     during = to_optional_datetime(span.start), to_optional_datetime(span.end)
-    return pager.answer(
-        FindingRow, store.list_findings(db, id, state or (), kind, severity, during, pager.part)
-    )
+    rows = store.list_findings(db, id, state or (), kind, severity, during, pager.part, assignee)
+    return pager.answer(FindingRow, rows)
 
 
 @router.get("/findings/{finding}")
@@ -87,9 +84,22 @@ def finding(db: Db, finding: RowId) -> FullFinding:
 
 
 @router.patch("/findings/{finding}")
-def judge_finding(app: App, finding: RowId, verdict: FindingChange) -> FullFinding:
-    """Change its state, add a note, or both."""
-    return decisions.judge_finding(app.context(), finding, verdict.state, verdict.note)
+def judge_finding(app: App, caller: Who, finding: RowId, verdict: FindingChange) -> FullFinding:
+    """Change its state or assignee, snooze it, or add a note."""
+    return decisions.judge_finding(app.context(), finding, verdict, caller.name)
+
+
+@router.get("/bad-spans", response_model=Page[BadSpanRow])
+def bad_spans(
+    db: Db,
+    pager: Paging,
+    span: Span,
+    id: Code = None,
+    dismissed: Annotated[bool, Query(description="Those of dismissed findings too.")] = False,
+) -> Response:
+    """Data that a researcher should leave out, by channel and time. Spans may overlap."""
+    rows = list_bad_spans(db, id, span.start, span.end, dismissed, pager.part)
+    return pager.answer(BadSpanRow, rows)
 
 
 @router.get("/grades", response_model=Page[GradeRow])

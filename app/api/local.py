@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query, Response
 from app.analyses.local.job import array_of, judge_pick
 from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Db, Services, Span
-from app.findings.life_cycle import reconcile
+from app.findings.endings import Change
+from app.findings.life_cycle import Circumstances, reconcile
 from app.jobs.passes import start_pass_in
 from app.jobs.registry import ANALYSES
 from app.model.bounds import PAGE_ITEMS
@@ -71,7 +72,8 @@ def set_reference(app: App, db: Db, group: str, chosen: Reference) -> Group:
 def delete_group(db: Db, group: str) -> None:
     """Its results go with it, and its findings are resolved. Analysts' picks stay."""
     store.delete_group(db, group, [name for name, each in ANALYSES.items() if each.of_groups])
-    reconcile(db, group_subject(group), [])
+    gone = Change("Closed, since its group was deleted.", None)
+    reconcile(db, group_subject(group), [], Circumstances(why_over=lambda *_: gone))
 
 
 @router.get("/groups/{group}/calibration")

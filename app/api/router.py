@@ -6,6 +6,7 @@ from fastapi.security import HTTPBearer
 from app.api import (
     accounts,
     activity,
+    arrangements,
     decisions,
     findings,
     local,
@@ -50,6 +51,7 @@ for module in (
     local,
     activity,
     decisions,
+    arrangements,
     sources,
     work,
     accounts,

@@ -6,8 +6,10 @@ from fastapi import APIRouter, Query, Response
 
 from app.api.listing import Page, Paging
 from app.api.services import App, Db, RowId
+from app.jobs.incidents import all_troubles
 from app.jobs.passes import retry_job, start_pass_in
 from app.model.jobs import JobRow, JobState, RunRow
+from app.model.messages import IncidentRow
 from app.store.jobs import list_jobs
 from app.store.runs import get_run, list_runs
 
@@ -30,6 +32,12 @@ def start_run(app: App, db: Db) -> RunRow:
 def run(db: Db, run: RowId) -> RunRow:
     """One pass, with its progress."""
     return get_run(db, run)
+
+
+@router.get("/incidents", response_model=Page[IncidentRow])
+def incidents(app: App, db: Db, pager: Paging) -> Response:
+    """The installation's own troubles: those that last, then the newest."""
+    return pager.cut(IncidentRow, all_troubles(db, app))
 
 
 @router.get("/jobs", response_model=Page[JobRow])

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import activity, analyses, local, monitor, site, sources, upkeep, users
+from app.cli import activity, analyses, arrangements, local, monitor, site, sources, upkeep, users
 from app.cli.options import DEFAULT_HOME
 from core.errors import StationwatchError
 
@@ -21,6 +21,7 @@ cli = typer.Typer(
 for command in (
     *monitor.COMMANDS,
     *sources.COMMANDS,
+    *arrangements.COMMANDS,
     *analyses.COMMANDS,
     site.hv,
     *local.COMMANDS,

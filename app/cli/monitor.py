@@ -2,6 +2,9 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -49,16 +52,19 @@ def demo(
 
 def run(context: typer.Context, workers: Workers = None, home: Home = None) -> None:
     """Make one nightly pass now."""
+    from app.jobs.incidents import watch_installation
     from app.jobs.notifications import send_notifications
     from app.jobs.passes import start_pass
     from app.jobs.pool import supervised_workers
     from app.store.jobs import list_jobs
     from app.store.sources import all_sources
 
-    with open_workspace(find_home(context, home)) as workspace:
+    with _with_storage_alarm(find_home(context, home)) as workspace:
         database, settings = workspace.database, workspace.settings
+        _require_room(workspace)
         with supervised_workers(workspace, settings.worker_count(workers)) as pool:
             result = _follow(workspace, start_pass(database, "command", settings.analyses), pool)
+        watch_installation(workspace)
         send_notifications(database, settings.notify, settings.base_url)
         with database.transaction() as connection:
             failed = list_jobs(connection, result.id, "failed")
@@ -101,6 +107,30 @@ def worker(context: typer.Context, workers: Workers = None, home: Home = None) -
                 time.sleep(3600)
 
 
+@contextmanager
+def _with_storage_alarm(home: Path) -> Iterator["Workspace"]:
+    """Also where the workspace cannot be opened, since nobody reads what a night's run prints."""
+    from app.jobs.storage_alarm import StorageAlarm
+    from app.settings import load_settings
+
+    alarm = StorageAlarm(home, load_settings(home))
+    with ExitStack() as stack:
+        try:
+            workspace = stack.enter_context(open_workspace(home))
+        except Unavailable:
+            alarm.look(None)
+            raise
+        stack.callback(alarm.look, workspace.database)
+        yield workspace
+
+
+def _require_room(workspace: "Workspace") -> None:
+    from app.store.disk import room_at
+
+    if (room := room_at(workspace.home)).is_full:
+        raise Unavailable(room.complaint)
+
+
 def _follow(workspace: "Workspace", run_id: int, pool: "WorkerPool") -> "RunRow":
     from app.store.database import CONNECTION_ERRORS
     from app.store.runs import get_run
@@ -109,6 +139,7 @@ def _follow(workspace: "Workspace", run_id: int, pool: "WorkerPool") -> "RunRow"
     with progress_bar() as progress:
         task = progress.add_task("Computing", total=None)
         while True:
+            _require_room(workspace)
             try:
                 with workspace.database.transaction() as connection:
                     state = get_run(connection, run_id)

@@ -59,14 +59,23 @@ def open_workspace(home: Path, migrated: bool = True, quiet: bool = True) -> Ite
     from app.logs import configure_logging
     from app.settings import load_settings
     from app.store.database import CONNECTION_ERRORS, open_database
+    from app.store.disk import room_at
 
     settings = load_settings(home)
     configure_logging(settings.log, quiet)
+    if settings.notify.recipients:
+        from app.jobs.recipients import check_recipients
+
+        check_recipients(settings.notify)
     url = settings.database_url and settings.database_url.get_secret_value()
     try:
         with open_database(home, url or None, migrated) as database:
             yield Workspace(home, settings, database)
-    except CONNECTION_ERRORS as error:
+    except (Unavailable, *CONNECTION_ERRORS) as error:
+        if (room := room_at(home)).is_full:
+            raise Unavailable(room.complaint) from error
+        if isinstance(error, Unavailable):
+            raise
         raise Unavailable("the database stopped answering; run the command again") from error
 
 

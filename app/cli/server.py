@@ -48,9 +48,11 @@ def serve_workspace(
     import uvicorn
 
     from app.api.services import Services
+    from app.jobs.incidents import watch_installation
     from app.jobs.notifications import send_notifications
     from app.jobs.pool import Chores, supervised_workers
     from app.jobs.schedule import start_if_due
+    from app.jobs.storage_alarm import StorageAlarm
     from app.web.server import create_app
 
     database, settings = workspace.database, workspace.settings
@@ -61,6 +63,8 @@ def serve_workspace(
     )
     chores: Chores = {
         partial(start_if_due, database, settings): 5,
+        partial(watch_installation, workspace): 5,
+        partial(StorageAlarm(workspace.home, settings).look, database, patiently=True): 5,
         partial(send_notifications, database, settings.notify, settings.base_url): 5,
     }
     with supervised_workers(workspace, settings.worker_count(workers), chores):

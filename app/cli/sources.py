@@ -23,18 +23,39 @@ _KINDS = {
     "catalogue": "catalogue(s)",
     "log": "log(s)",
     "set aside": "set aside",
+    "passed over": "outside the selection",
 }
 _NEXT = "Next: `stationwatch run` computes, and `stationwatch serve` shows the results."
 _DAY = ["%Y-%m-%d"]
 
 
+Select = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NET.STA.LOC.CHA", help="Channels, with * and ?. May be repeated."),
+]
+Delay = Annotated[
+    float | None,
+    typer.Option(show_default="0", help="How late its data may come. Their absence waits as long."),
+]
+
+
 def add(
-    context: typer.Context, paths: Paths, day_first: DayFirst = None, home: Home = None
+    context: typer.Context,
+    paths: Paths,
+    select: Select = None,
+    since: Annotated[datetime | None, typer.Option(formats=_DAY, help="First day.")] = None,
+    delay_hours: Delay = None,
+    day_first: DayFirst = None,
+    home: Home = None,
 ) -> None:
     """Take files and folders of waveforms, metadata and catalogues."""
     from app.jobs.sources import add_folder, remove_source
+    from app.model.sources import SourceOptions
+    from app.settings import validated
     from app.sources.files import resolve_source
 
+    given = {"select": select or None, "since": since and since.date(), "delay_hours": delay_hours}
+    options = validated(SourceOptions, **_given(day_first=day_first, **given))
     usable = refused = 0
     with open_workspace(find_home(context, home)) as workspace:
         for path in paths:
@@ -46,13 +67,14 @@ def add(
                 continue
             with progress_bar() as progress:
                 task = progress.add_task(f"Reading {root.name}", total=None)
-                add_folder(workspace, root, day_first, partial(progress.advance, task))
+                add_folder(workspace, root, options, partial(progress.advance, task))
             counts = _describe(workspace, str(root))
-            taken = sum(counts.values()) - counts.get("set aside", 0)
+            taken = sum(counts.values()) - counts.get("set aside", 0) - counts.get("passed over", 0)
             if root.is_file() and not taken:
                 remove_source(workspace.database, str(root))
             else:
-                record_command(workspace, "add", str(root))
+                chosen = options.model_dump_json(exclude_unset=True)
+                record_command(workspace, "add", f"{root} {chosen}".removesuffix(" {}"))
             usable += taken or (root.is_dir() and not counts)
     if refused or not usable:
         raise typer.Exit(1)
@@ -64,10 +86,7 @@ def add_service(
     address: Annotated[
         str, typer.Argument(help="A data centre's name or URL, or the URL of one of its services.")
     ],
-    select: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NET.STA.LOC.CHA", help="Channels, with * and ?. May be repeated."),
-    ] = None,
+    select: Select = None,
     min_magnitude: Annotated[
         float | None, typer.Option(help="Take events of this size and more.")
     ] = None,
@@ -79,6 +98,7 @@ def add_service(
         datetime | None, typer.Option(formats=_DAY, show_default="30 days ago", help="First day.")
     ] = None,
     until: Annotated[datetime | None, typer.Option(formats=_DAY, help="Last day, if any.")] = None,
+    delay_hours: Delay = None,
     home: Home = None,
 ) -> None:
     """Take metadata and waveforms, or events, from FDSN web services."""
@@ -94,7 +114,9 @@ def add_service(
     }
     if since and (since.year < 1900 or (until and until < since)):
         raise BadInput("--since must lie between 1900 and --until")
-    channels = validated(SourceOptions, select=select or [], **span)
+    channels = validated(
+        SourceOptions, select=select or [], **span, **_given(delay_hours=delay_hours)
+    )
     given = dict(zip(("latitude", "longitude", "radius_km"), near or (), strict=False))
     given |= {} if min_magnitude is None else {"min_magnitude": min_magnitude}
     events = SourceOptions.model_validate({"events": [validated(EventSelection, **given)], **span})
@@ -128,23 +150,39 @@ def add_service(
 def remove(
     context: typer.Context,
     sources: Annotated[list[str], typer.Argument(metavar="SOURCE...", help="As it was added.")],
+    keep_results: Annotated[
+        bool, typer.Option("--keep-results", help="Keep every channel's results, as history.")
+    ] = False,
     home: Home = None,
 ) -> None:
-    """Forget sources. The next pass drops their results; the files stay untouched."""
+    """Forget sources, and the results of channels that no other holds. Files stay untouched."""
     from app.jobs.sources import remove_source
+    from app.store.removal import has_history
     from app.store.sources import all_sources
 
     with open_workspace(find_home(context, home)) as workspace:
-        with workspace.database.transaction() as connection:
-            known = all_sources(connection)
         for name in sources:
-            paths = [path for path in _meanings(name) if path in known]
+            with workspace.database.transaction() as connection:
+                known = all_sources(connection)
+                paths = [path for path in _meanings(name) if path in known]
+                paths = paths or [path for path in _meanings(name) if has_history(connection, path)]
             if not paths:
                 raise NotFound(f"{name} is not a source; these are: {', '.join(known) or 'none'}")
             for path in paths:
-                remove_source(workspace.database, path)
-                record_command(workspace, "remove", path)
+                removal = remove_source(workspace.database, path, keep_results)
+                record_command(workspace, "remove", path + " --keep-results" * keep_results)
                 print(f"{path} is no longer a source.")
+                if removal.kept:
+                    print(f"  The whole history of {removal.kept:,} channel(s) is kept.")
+                if removal.dropped:
+                    print(
+                        f"  The next pass drops {removal.results:,} result(s) of"
+                        f" {removal.dropped:,} channel(s) that no other source holds."
+                    )
+
+
+def _given(**values: object) -> dict[str, object]:
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _meanings(name: str) -> list[str]:

@@ -17,6 +17,7 @@ from app.jobs.workspace import Workspace
 from app.model.times import parse_time, to_datetime, to_day
 from app.model.visits import NewVisit
 from app.resources import package_folder
+from app.store.arrangements import add_arrangement
 from app.store.decisions import add_visit
 from app.store.local import set_group
 from core.signal.trace import DAY_S
@@ -29,6 +30,11 @@ _REAL_RECORDS = {
         "example/example_events.xml",
     ),
 }
+_WINDOWS = (
+    ("GIRO", -60, "Simulated: the gyroscope's reading."),
+    ("RELO", 3, "Simulated: a new GPS antenna."),
+)
+"""Of maintenance, each with its day after the demo's end."""
 _log = logging.getLogger(__name__)
 
 
@@ -54,7 +60,7 @@ class DemoBuilder:
         )
         archive.write_metadata()
         self._record_visits(archive.end)
-        self._add_array(archive.end)
+        self._set_up(archive.end)
         self._add_and_run(archive.folder, *real_records())
         for what, files in (
             ("two years of earthquakes", archive.write_events()),
@@ -94,13 +100,18 @@ class DemoBuilder:
             add_folder(self._workspace, path)
         start_pass(self._database, "command", self._workspace.settings.analyses)
 
-    def _add_array(self, end: float) -> None:
+    def _set_up(self, end: float) -> None:
         """Once, so that a restart does not undo what a visitor has changed."""
         folder = self._home / "simulated" / "array"
         if not (folder / "events.csv").exists():
             write_array(folder, end - DAY_S / 2)
             with self._database.transaction() as connection:
                 set_group(connection, GROUP)
+                for station, days, note in _WINDOWS:
+                    start = end + (days + 9 / 24) * DAY_S
+                    span = {"start": to_datetime(start), "end": to_datetime(start + 3 * 3600)}
+                    window = {"scope": f"{demo.NETWORK}.{station}", "note": note, **span}
+                    add_arrangement(connection, "maintenance", window, None)
 
     def _record_visits(self, end: float) -> None:
         with self._database.transaction() as connection:

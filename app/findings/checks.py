@@ -1,21 +1,28 @@
 """What a review checked at a station, and what it could not."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from app.findings.context import Station
+from app.findings.endings import ending_of
 from app.findings.kinds import KINDS
 from app.findings.review import Review
+from app.findings.wording import long_date
+from app.model.codes import sensor_of
 from app.model.findings import ACTIVE, CheckRow, Checkup, FindingRow
 from app.model.times import to_datetime
+from core.metrics.coverage import subtract
 from core.signal.trace import DAY_S
 
-_DAYS = 30
+_DAYS, _UNSEEN_DAYS = 30, 3
 
 
 def check_station(
     station: Station, review: Review, stored: Sequence[FindingRow]
 ) -> tuple[Checkup, list[CheckRow]]:
+    review = _of_the_present(station, review)
     checks = list(_checks(station, review, stored))
     vital = [check for check in checks if KINDS[check.kind].vital]
     unmade = next((check for check in vital if check.outcome == "not_made"), None)
@@ -33,7 +40,8 @@ def check_station(
     }
     checkup = Checkup(
         as_of=to_datetime(station.horizon),
-        history=station.is_history,
+        history=station.why_history is not None,
+        why_history=station.why_history,
         checks=len(checks),
         checks_made=sum(check.outcome != "not_made" for check in checks),
         channels=len(station.channels),
@@ -42,6 +50,29 @@ def check_station(
         lacks=unmade.reason if unmade else None,
     )
     return checkup, checks
+
+
+def _of_the_present(station: Station, review: Review) -> Review:
+    """No check of a channel that has ended, or whose latest days are unknown, counts as made."""
+    unknown = {c: why for c in station.channels if (why := _why_unknown(station, c))}
+    return replace(review, unmade={kind: own | unknown for kind, own in review.unmade.items()})
+
+
+def _why_unknown(station: Station, channel: str) -> str | None:
+    if ending := ending_of(station, channel):
+        return ending.why
+    if station.why_history or station.simulated:
+        return None
+    origin = station.archives.origins[channel]
+    recent = [(origin.due - _UNSEEN_DAYS * DAY_S, origin.due)]
+    if not subtract(
+        recent, [(origin.seen, math.inf), *station.holdings.unseen(sensor_of(channel))]
+    ):
+        return "its source has not been able to show the latest days"
+    silent = any(each.end is None for each in station.shared_findings)
+    if (silent or station.horizon <= origin.seen - DAY_S) and station.is_continuous(channel):
+        return f"its whole network has sent nothing since {long_date(station.archives.end, True)}"
+    return None
 
 
 def _checks(station: Station, review: Review, stored: Sequence[FindingRow]) -> Iterator[CheckRow]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import astuple, fields
 from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
 from app.analyses.base import digest_of
-from app.findings.archives import station_horizon
+from app.findings.absences import find_absences
+from app.findings.archives import Archives
 from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
 from app.findings.excuses import catalogued_quakes, maintenance
 from app.findings.instrument import epoch_until, identify
@@ -16,23 +17,24 @@ from app.findings.kind import Limit
 from app.findings.results import Results
 from app.model.channels import ChannelRow
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
+from app.model.findings import Found
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow
 from app.model.metrics import Measured
 from app.model.sketches import unpack_sketch
+from app.model.times import to_seconds
 from core.arrays import Floats
 from core.diagnosis._sketch import Sketch
-from core.diagnosis.history import OCTAVES_S, Day, Episode
-from core.diagnosis.holes import find_holes, first_continuous
+from core.diagnosis.history import OCTAVES_S, Day
+from core.diagnosis.holes import first_continuous
 from core.diagnosis.levels import shift_from
 from core.diagnosis.limits import Limits
-from core.errors import NotComputable
 from core.metrics.coverage import Interval, subtract, union
 from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
 from core.signal.geodesy import Place, arc_deg
 from core.signal.trace import DAY_S
 
-ONLY_CUTS = "there are only short records, such as cuts around events"
+_SETTLING_S = 1800.0
 _NEIGHBOURS = 6
 _SKETCHES_A_CHANNEL = 24
 
@@ -64,14 +66,16 @@ class Station:
         self.channels = [c.id for c in self.rows if c.last_data and names_ground_motion(c.id)]
         self.sensors = sorted({sensor_of(channel) for channel in self.channels})
         self.simulated = any(row.simulated for row in self.rows)
-        horizon = station_horizon(self.holdings, id)
-        self.horizon, self.is_history = horizon.time, horizon.is_history
+        self.archives, self.arranged = Archives(self.holdings, id), results.arrangements(id)
+        horizon = self.archives.horizon(id)
+        self.horizon, self.why_history, self.present = astuple(horizon)
         self.has_locations = len({channel.split(".")[2] for channel in self.channels}) > 1
         self.sketch = lru_cache(_SKETCHES_A_CHANNEL * (len(self.channels) + 1))(self._sketch)
         self.quakes = lru_cache(2)(partial(catalogued_quakes, self))
         self.like_names = cache(self._like_names)
         self._identify = cache(partial(identify, self.holdings))
-        self.holes = cache(self._holes)
+        self.holes = cache(partial(find_absences, self))
+        self.new_normals = cache(self._new_normals)
         self.days = cache(self._days)
         self.covered = cache(self._covered)
 
@@ -97,6 +101,10 @@ class Station:
     def visits(self) -> Sequence[float]:
         return self.results.visits(self.id)
 
+    @cached_property
+    def shared_findings(self) -> Sequence[Found]:
+        return self.results.shared_findings(self.id)
+
     def instrument(self, channel: str, time: float | None = None) -> InstrumentRow:
         """By default, that of its latest data."""
         epoch = epoch_until(self.holdings, channel, time or self.covered(channel)[-1][1])
@@ -118,14 +126,14 @@ class Station:
         """For each day with data, in order: a digest of all that its verdicts depend on."""
         own = [self.results.stamps(sensor) for sensor in self.sensors]
         around = [self.results.stamps(sensor) for sensor in self.neighbours]
-        moved = [time for sensor in self.sensors for time in self.results.boundaries(sensor)]
+        moved = sorted({(c, time) for c in self.channels for time in self.new_normals(c)})
         return {
             number: digest_of(
                 [stamps.get(number) for stamps in (*own, *around)],
                 [stamps.get(number - 1) for stamps in around],
                 self.quakes(number),
-                maintenance(self, number),
-                [time for time in moved if time < (number + 1) * DAY_S],
+                [maintenance(self, channel, number) for channel in self.channels],
+                [(c, time) for c, time in moved if time < (number + 1) * DAY_S],
                 [self.instrument(channel, (number + 1) * DAY_S) for channel in self.channels],
             )
             for number in sorted(set().union(*own))
@@ -135,11 +143,27 @@ class Station:
         return [e for e in self.holdings.epochs(sensor_of(channel)) if e.channel == channel]
 
     def expected(self, channel: str) -> list[Interval]:
-        """When the channel should record. Without metadata, always."""
-        return union(((e.start, e.end) for e in self.epochs(channel)), 2) or [(-math.inf, math.inf)]
+        """When the channel should record. Without metadata, until it is retired."""
+        spans = union(((e.start, e.end) for e in self.epochs(channel)), 2) or [
+            (-math.inf, math.inf)
+        ]
+        retired, origin = self.arranged.retirement(channel), self.archives.origins.get(channel)
+        ends = [to_seconds(retired.start)] if retired else []
+        ends += [self.archives.ends[channel]] if origin and origin.source is None else []
+        return subtract(spans, [(min(ends), math.inf)] if ends else [])
 
     def unseen(self, channel: str) -> Sequence[Interval]:
-        return self.holdings.unseen(sensor_of(channel))
+        """When its absence says nothing: in maintenance, or where its source showed nothing."""
+        return [*self.holdings.unseen(sensor_of(channel)), *self.arranged.windows(channel)]
+
+    def due_until(self, channel: str) -> float:
+        origin = self.archives.origins.get(channel)
+        return min(self.horizon, origin.seen) if origin else self.horizon
+
+    def in_maintenance(self, channel: str, start: float, end: float) -> bool:
+        """Wholly, with the time that a sensor takes to settle."""
+        windows = self.arranged.windows(channel)
+        return any(a - _SETTLING_S <= start and end <= b + _SETTLING_S for a, b in windows)
 
     def watched(self, channel: str) -> list[Interval]:
         """When it should record, and we could see whether it did."""
@@ -149,15 +173,11 @@ class Station:
         """As against cuts around events."""
         return first_continuous(self.covered(channel)) is not None
 
-    def _holes(self, channel: str) -> list[Episode]:
-        """Raises `NotComputable` for a channel that was never meant to record without a break."""
-        covered, limits = self.covered(channel), self.limits(channel)
-        holes = find_holes(
-            channel, covered, self.expected(channel), self.horizon, limits, self.unseen(channel)
-        )
-        if not holes and not self.is_continuous(channel):
-            raise NotComputable(ONLY_CUTS)
-        return holes
+    def _new_normals(self, channel: str) -> list[float]:
+        """When a visit, an epoch or an analyst began one."""
+        epochs = [epoch.start for epoch in self.epochs(channel)[1:]]
+        visits = self.results.boundaries(sensor_of(channel))
+        return sorted({*visits, *epochs, *self.arranged.normals_from(channel)})
 
     def neighbours_shifts(self, channel: str, number: int, normal: Sequence[int]) -> list[Floats]:
         """Of the like component at each neighbour: the day's noise less that of the same days."""

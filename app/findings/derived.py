@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from app.model.codes import network_prefix
+from app.model.codes import network_prefix, sensor_of
 from app.model.metrics import Arrival, Measured
 from app.model.times import to_seconds
 from core.diagnosis.holes import first_continuous
 from core.metrics import arrivals
-from core.metrics.coverage import coverage_metrics
+from core.metrics.coverage import coverage_metrics, subtract
 from core.metrics.spectral import dc_offsets
 from core.signal.trace import DAY_S
 
@@ -40,9 +40,11 @@ def silent_days(station: Station) -> Iterator[Measured]:
             since = max(to_seconds(min(firsts)), station.horizon - _SILENT_FOR_DAYS * DAY_S)
         if since is None:
             continue
-        held, expected = station.days(row.id), station.watched(row.id)
+        unseen = station.holdings.unseen(sensor_of(row.id))
+        held, expected = station.days(row.id), subtract(station.expected(row.id), unseen)
         # A file that spills over midnight does not make the others' next day due.
-        for number in range(int(since // DAY_S), int((station.horizon - 3600) // DAY_S) + 1):
+        last = int((station.due_until(row.id) - 3600) // DAY_S)
+        for number in range(int(since // DAY_S), last + 1):
             day = (number * DAY_S, (number + 1) * DAY_S)
             if number not in held and any(
                 start < day[1] and end > day[0] + 1 for start, end in expected

@@ -50,8 +50,9 @@ def catalogued_quakes(station: Station, number: int) -> list[Quake]:
     return quakes
 
 
-def maintenance(station: Station, number: int) -> list[Interval]:
+def maintenance(station: Station, channel: str, number: int) -> list[Interval]:
     spans = [(time - _VISIT_S, time + _VISIT_S) for time in station.visits]
+    spans += station.arranged.windows(channel)
     return [(a, b) for a, b in spans if a < (number + 1) * DAY_S and b > number * DAY_S]
 
 

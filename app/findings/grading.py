@@ -6,6 +6,8 @@ import numpy as np
 
 from app.findings.context import Station
 from app.findings.derived import reports_timing
+from app.findings.endings import ending_of
+from app.model.codes import sensor_of
 from app.model.findings import Found, GradePart, GradeRow
 from app.model.times import to_day
 from core.diagnosis import grade
@@ -44,16 +46,16 @@ def grade_station(station: Station, active: Sequence[Found]) -> GradeRow:
 
 def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
     start = station.horizon - _DAYS * DAY_S
+    channels = [channel for channel in station.channels if not ending_of(station, channel)]
     shares = [
         share
-        for channel in station.channels
+        for channel in channels
         if (share := _availability(station, channel, start)) is not None
     ]
     if shares:
         yield "availability", float(np.mean(shares)), f"{np.mean(shares):.1f}% of the data"
     recent = {
-        c: [d for d in station.days(c).values() if d.number * DAY_S >= start]
-        for c in station.channels
+        c: [d for d in station.days(c).values() if d.number * DAY_S >= start] for c in channels
     }
     comparable = (
         day for c, own in recent.items() for day in own if _suits_the_models(station, c, day)
@@ -81,7 +83,9 @@ def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
             f"a timing quality of {np.mean(qualities):.0f}%",
         )
     latest = [
-        rows[-1] for sensor in station.sensors if (rows := station.results.orientations(sensor))
+        rows[-1]
+        for sensor in sorted(set(map(sensor_of, channels)))
+        if (rows := station.results.orientations(sensor))
     ]
     judged = [
         (
@@ -109,7 +113,8 @@ def _availability(station: Station, channel: str, start: float) -> float | None:
     since = first_continuous(covered)
     if since is None:
         return None
-    spans = [(max(a, since, start), min(b, station.horizon)) for a, b in station.watched(channel)]
+    until = station.due_until(channel)
+    spans = [(max(a, since, start), min(b, until)) for a, b in station.watched(channel)]
     due = sum(max(end - begin, 0) for begin, end in spans)
     held = sum(max(min(b, end) - max(a, begin), 0) for a, b in covered for begin, end in spans)
     return 100 * held / due if due else None

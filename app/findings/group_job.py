@@ -6,7 +6,7 @@ from contextlib import suppress
 from app.analyses.activity.jobs import FACTORS, stored_energies
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.local.job import array_named
-from app.findings.life_cycle import reconcile
+from app.findings.life_cycle import Circumstances, reconcile
 from app.findings.review import review_group
 from app.model.findings import group_subject
 from app.store.database import lock
@@ -31,7 +31,7 @@ def _watch(context: Context, name: str, unit: Unit) -> None:
             with suppress(NotComputable):
                 found = review_group(subject, stored_energies(connection, array))
             UNREST.replace(connection, context, name, unit)
-            reconcile(connection, subject, found)
+            reconcile(connection, subject, found, Circumstances())
 
 
 UNREST: Analysis = Analysis(

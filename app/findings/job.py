@@ -1,7 +1,6 @@
-"""The review as the last step of a pass. A unit is a station, or a network."""
+"""The review as the last step of a pass. A unit is a station."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -11,20 +10,26 @@ from app.analyses.days import DAYS
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.site.curves import SITES
-from app.findings.archives import station_horizon
+from app.findings.archives import Archives
 from app.findings.checks import check_station
 from app.findings.context import Station, nearby_sensors
+from app.findings.endings import why_over
 from app.findings.grading import grade_station
+from app.findings.kind import DailyKind
+from app.findings.kinds import KINDS
 from app.findings.ledger import RULES, Ledger, pack_ledger, unpack_ledger
-from app.findings.life_cycle import reconcile
+from app.findings.life_cycle import Circumstances, reconcile
+from app.findings.network_job import NETWORKS
 from app.findings.results import StoredResults
-from app.findings.review import Reviewed, review_network, review_station
+from app.findings.review import review_station
 from app.model.catalogue import events_within
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
 from app.model.findings import ACTIVE, Found
 from app.model.holdings import Holdings
 from app.model.times import to_seconds
+from app.store.arrangements import load_arrangements
+from app.store.bad_spans import store_bad_spans
 from app.store.database import Connection, lock
 from app.store.decisions import list_limits, list_visits, stated_instruments
 from app.store.findings import findings_of
@@ -42,14 +47,21 @@ def refresh_review(context: Context, subject: str) -> None:
         lock(connection, f"review {subject}")
         kept = load_ledger(connection, subject)
         unit_id = REVIEW.replace(connection, context, subject, _unit(connection, context, subject))
-        if "." not in subject:
-            reconcile(connection, subject, _silence(connection, context, subject))
-            return
         station = Station(StoredResults(connection, context.holdings, context.settings), subject)
         review = review_station(station, unpack_ledger(kept) if kept else None)
         store_ledger(connection, unit_id, subject, pack_ledger(review.ledger))
         store_measured(connection, unit_id, "review", station.derived)
-        reconcile(connection, subject, review.findings, partial(_is_remeasured, review.ledger))
+        given = Circumstances(
+            partial(_is_remeasured, review.ledger),
+            lambda found, gone: why_over(station, KINDS[found.kind], found, gone),
+        )
+        ids = reconcile(connection, subject, review.findings, given)
+        spoilt = (
+            (*span, each.found.kind, id)
+            for each, id in zip(review.findings, ids, strict=True)
+            for span in each.spoilt
+        )
+        store_bad_spans(connection, unit_id, spoilt)
         if station.rows and math.isfinite(station.horizon):
             stored = findings_of(connection, subject)
             checkup, checks = check_station(station, review, stored)
@@ -60,20 +72,11 @@ def refresh_review(context: Context, subject: str) -> None:
 
 
 def _is_remeasured(ledger: Ledger, found: Found) -> bool:
-    return ledger.is_sketched(to_seconds(found.start), to_seconds(found.last_seen))
-
-
-def _silence(connection: Connection, context: Context, network: str) -> list[Reviewed]:
-    """A simulated archive is not expected to grow."""
-    unresolved = any(row.state != "resolved" for row in findings_of(connection, network))
-    found = review_network(context.holdings, network, time.time(), unresolved)
-    return [each for each in found if not each.found.simulated]
+    daily = isinstance(KINDS[found.kind], DailyKind)
+    return not daily or ledger.is_sketched(to_seconds(found.start), to_seconds(found.last_seen))
 
 
 def _unit(connection: Connection, context: Context, subject: str) -> Unit:
-    if "." not in subject:
-        silence = [each.found.model_dump() for each in _silence(connection, context, subject)]
-        return Unit("", REVIEW.fingerprint(context, silence))
     holdings = context.holdings
     channels = [row for row in holdings.channels() if station_of(row.id) == subject]
     own, nearby = sorted({sensor_of(row.id) for row in channels}), nearby_sensors(holdings, subject)
@@ -86,7 +89,10 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
             for s in own
             for e in holdings.epochs(s)
         ],
-        station_horizon(holdings, subject),
+        _times(holdings, subject),
+        [holdings.strays(sensor) for sensor in own],
+        load_arrangements(connection, subject),
+        [(f.start, f.end) for f in findings_of(connection, subject.partition(".")[0])],
         [(e.elevation_m, e.depth_m) for s in own for e in holdings.epochs(s)],
         _catalogue(holdings, channels),
         [(visit.sensor, visit.time) for visit in list_visits(connection, subject)],
@@ -101,6 +107,17 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
     return Unit("", fingerprint)
 
 
+def _times(holdings: Holdings, station: str) -> object:
+    """A station that is history does not change with the day."""
+    archives = Archives(holdings, station)
+    horizon, own = archives.horizon(station), [c for c in archives.ends if station_of(c) == station]
+    ended = [
+        (archives.origins[c].source is None, archives.closed_at(c) <= horizon.present) for c in own
+    ]
+    origins = [] if horizon.why_history else [archives.origins[channel] for channel in own]
+    return horizon.time, horizon.why_history, ended, [(o.due, o.seen, o.delayed) for o in origins]
+
+
 def _catalogue(holdings: Holdings, channels: Sequence[ChannelRow]) -> int:
     """Changes with any event that may excuse the station's days. Hashing floats is repeatable."""
     times = [to_seconds(t) for row in channels for t in (row.first_data, row.last_data) if t]
@@ -112,12 +129,10 @@ def _catalogue(holdings: Holdings, channels: Sequence[ChannelRow]) -> int:
 
 def _units(context: Context, subject: str) -> Iterator[Unit]:
     with context.database.transaction() as connection:
-        known = any(row.id.startswith(f"{subject}.") for row in context.holdings.channels())
-        has_findings = bool(findings_of(connection, subject))
-        unit = _unit(connection, context, subject)
-        quiet_network = "." not in subject and not _silence(connection, context, subject)
-    if has_findings or (known and not quiet_network):
-        yield unit
+        known = any(station_of(row.id) == subject for row in context.holdings.channels())
+        due = "." in subject and (known or findings_of(connection, subject))
+        units = [_unit(connection, context, subject)] if due else []
+    yield from units
 
 
 REVIEW: Analysis = Analysis(
@@ -128,6 +143,6 @@ REVIEW: Analysis = Analysis(
     units=_units,
     run=lambda context, subject, _: refresh_review(context, subject),
     priority=3,
-    after=tuple(analysis.name for analysis in _READS),
+    after=tuple(analysis.name for analysis in (*_READS, NETWORKS)),
     of_stations=True,
 )

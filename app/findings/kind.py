@@ -12,21 +12,22 @@ from app.model.codes import sensor_of
 from app.model.findings import Evidence, Found, Severity
 from core.diagnosis.history import Episode
 from core.errors import NotComputable
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 if TYPE_CHECKING:
     from app.analyses.activity.series import Energies
     from app.findings.context import Station
+    from app.findings.network import Network
     from app.findings.today import Today
     from app.findings.wording import Fault
-    from app.model.holdings import Holdings
     from app.model.instruments import InstrumentRow
 
 E = TypeVar("E")
 """A kind's evidence: a frozen dataclass."""
 Reach = Literal["channel", "sensor", "station"]
 """How near a cause must be to explain an effect."""
-_SIGNAL_DEPTHS = range(5, 100)
+_SIGNAL_DEPTHS, _CORRECTED_DEPTHS = range(5, 100), range(110, 140)
 
 
 class Hidden(NotComputable):
@@ -76,6 +77,10 @@ class Case(Generic[E]):
     moment: float | None = None
     days: int = 1
     """On which it was seen."""
+    spans: Sequence[Interval] = ()
+    """Of its data that are spoilt, if not all from its start to its end."""
+    by_day: Sequence[E] = ()
+    """Each day's evidence, of one that lasts."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,10 @@ class Kind(Generic[E]):
     """A station is neither healthy nor graded unless this check was made."""
     at_desk: ClassVar[bool] = False
     """It is mended without a visit."""
+    spoils_data: ClassVar[bool] = False
+    """A researcher should leave out its spans."""
+    against_normal: ClassVar[bool] = False
+    """It is a change from the channel's own past, so a new normal ends it."""
     view: ClassVar[str] = "metrics"
     """The station's tab that shows more of it."""
 
@@ -111,6 +120,14 @@ class Kind(Generic[E]):
     def is_of_signal(self) -> bool:
         """As against its presence, its time or its metadata."""
         return self.depth in _SIGNAL_DEPTHS
+
+    @property
+    def outlasts_station(self) -> bool:
+        """It is corrected in the archive, so neither maintenance nor a closed epoch ends it."""
+        return self.at_desk or self.depth in _CORRECTED_DEPTHS
+
+    def channels(self, station: Station) -> Sequence[str]:
+        return station.channels
 
     def unsuited(self, instrument: InstrumentRow) -> str | None:
         """Why it does not apply to an instrument."""
@@ -120,9 +137,7 @@ class Kind(Generic[E]):
         """Raises `NotComputable` where the check cannot be made."""
         return ()
 
-    def find_in_network(
-        self, holdings: Holdings, network: str, now: float, already_open: bool
-    ) -> Iterable[tuple[Found, Evidence]]:
+    def find_in_network(self, network: Network) -> Iterable[tuple[Found, Evidence]]:
         return ()
 
     def find_in_group(self, subject: str, energies: Energies) -> Iterable[tuple[Found, Evidence]]:
@@ -141,6 +156,14 @@ class Kind(Generic[E]):
         """Whether a fault of another kind, which ends as this one begins, has only given way."""
         hides = self.is_of_signal and kind.is_of_signal and self.depth < kind.depth
         return hides or kind.name in self.explains or self.name in kind.explained_by
+
+    def sizes(self, evidence: E) -> Mapping[str, float]:
+        """Figures in proportion to the harm, by which a dismissed fault is seen to grow."""
+        return {}
+
+    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+        """Whether it may be called recovered, now that it has ended or is no longer found."""
+        return not vanished
 
     def describe(self, fault: Fault[E]) -> Advice:
         raise NotImplementedError

@@ -10,7 +10,8 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from itertools import islice, takewhile
+from functools import partial
+from itertools import groupby, islice, takewhile
 from typing import Any
 
 from app.analyses.base import digest_of
@@ -18,8 +19,8 @@ from app.findings.context import Station
 from app.findings.kind import Case, DailyKind, Hidden, Sign
 from app.findings.kinds import DAILY_KINDS, LIMITS
 from app.findings.today import NORMAL_DAYS, Today
-from app.model.codes import sensor_of
 from core.errors import NotComputable
+from core.metrics.coverage import union
 from core.signal.trace import DAY_S
 
 RULES = 2
@@ -80,7 +81,8 @@ class Ledger:
     def suspects(self, kind: DailyKind[Any], channel: str) -> bool:
         """Whether the channel's latest day has a sign that is not over."""
         _, verdict = next(self.of(channel, latest_first=True), (0, Verdict()))
-        return any(not sign.over for sign in verdict.signs.get(kind.name, ()))
+        signs = verdict.signs.get(kind.name, ())
+        return verdict.tells(kind.name) and any(not sign.over for sign in signs)
 
     def is_sketched(self, start: float, end: float) -> bool:
         own = (e for e in self.entries if start - DAY_S < e.number * DAY_S < end)
@@ -111,7 +113,12 @@ class Ledger:
                 first.detail,
                 first.moment,
                 days,
+                union(((sign.start, sign.end) for sign in signs), 1),
             )
+            if case.end is None:
+                daily = groupby(run, lambda each: each[0])
+                by_day = [kind.sum_up([sign.evidence for _, sign in own]) for _, own in daily]
+                case = replace(case, by_day=by_day)
             cases.append(case)
         return cases
 
@@ -142,7 +149,7 @@ def _judge_day(station: Station, ledger: Ledger, number: int) -> dict[str, Verdi
     todays: dict[str, Today] = {}
     for channel in station.channels:
         if number in station.days(channel):
-            moved = (int(t // DAY_S) for t in station.results.boundaries(sensor_of(channel)))
+            moved = (int(t // DAY_S) for t in station.new_normals(channel))
             past = _Past(ledger, channel, max((n for n in moved if n <= number), default=-math.inf))
             todays[channel] = Today(station, channel, number, past.normal(), past.signs, todays)
     verdicts = {channel: Verdict() for channel in todays}
@@ -164,6 +171,9 @@ def _judge(kind: DailyKind[Any], today: Today, verdict: Verdict) -> None:
             raise NotComputable(why)
         if signs := list(kind.judge(today)):
             verdict.signs[kind.name] = sorted(signs, key=lambda sign: sign.start)
+        worked = partial(today.station.in_maintenance, today.channel)
+        if worked(*today.recording) or (signs and all(worked(s.start, s.end) for s in signs)):
+            raise NotComputable("it is in maintenance")
     except NotComputable as error:
         verdict.unmade[kind.name] = str(error)
         verdict.hidden += [kind.name] * isinstance(error, Hidden)
@@ -171,15 +181,15 @@ def _judge(kind: DailyKind[Any], today: Today, verdict: Verdict) -> None:
 
 @dataclass(frozen=True)
 class _Past:
-    """A channel's days since the sensor was last moved or replaced."""
+    """A channel's days since its latest new normal began."""
 
     ledger: Ledger
     channel: str
     since: float
 
     def normal(self) -> list[int]:
-        """The latest without a fault."""
-        numbers = (number for number, verdict in self._days() if verdict.normal)
+        """The latest without a fault. The day of the change may be partly of the old normal."""
+        numbers = (n for n, verdict in self._days() if verdict.normal and n > self.since)
         return sorted(islice(numbers, NORMAL_DAYS))
 
     def signs(self, kind: str) -> Sequence[Sign[Any]]:

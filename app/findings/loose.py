@@ -14,7 +14,9 @@ from app.analyses.orientation.relative import compute_pair_day, find_pair_days
 from app.analyses.orientation.teleseisms import compute_record, find_candidates
 from app.analyses.site.curves import summarise_site
 from app.analyses.site.days import compute_ratio_day
+from app.model.arrangements import Arrangements
 from app.model.codes import sensor_of
+from app.model.findings import Found
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
@@ -60,6 +62,12 @@ class LooseResults:
         return ()
 
     def visits(self, station: str) -> Sequence[float]:
+        return ()
+
+    def arrangements(self, station: str) -> Arrangements:
+        return Arrangements()
+
+    def shared_findings(self, station: str) -> Sequence[Found]:
         return ()
 
     def stated(self, sensor: str) -> StatedInstrument | None:

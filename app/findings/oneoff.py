@@ -9,7 +9,7 @@ from app.findings.review import review_station
 from app.model.codes import sensor_of, station_of
 from app.model.findings import SEVERITIES, FindingRow
 from app.model.holdings import Holdings
-from app.model.metrics import MetricRow, metric_row
+from app.model.metrics import OF_WHOLE_DAYS, MetricRow, metric_row
 
 
 def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[MetricRow]:
@@ -24,10 +24,12 @@ def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[Me
             for m in results.measured(s, source)
         ]
         for each in sorted([*measured, *station.derived], key=lambda m: (m.channel, m.start)):
+            origin = holdings.origins().get(each.channel)
+            unfinished = OF_WHOLE_DAYS if origin and each.end > origin.seen else ()
             rows += [
                 metric_row(each, m, station.simulated)
                 for m in each.values
-                if not metrics or m in metrics
+                if (not metrics or m in metrics) and m not in unfinished
             ]
     return Report(rows, results.skipped)
 

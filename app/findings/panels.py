@@ -1,7 +1,7 @@
 """Waveforms and spectra for someone who doubts a finding: the fault beside something sound."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,7 @@ from core.arrays import Floats
 from core.diagnosis._sketch import BANDS_S, BLOCK_S, HOUR_S, HOURS, Sketch, quantile
 from core.errors import StationwatchError
 from core.metrics.arrivals import PULSE_S
-from core.metrics.coverage import Interval, subtract
+from core.metrics.coverage import Interval, subtract, union
 from core.noise.peterson import high_noise_db, low_noise_db
 from core.signal._thinning import thin
 from core.signal.trace import DAY_S
@@ -293,3 +293,8 @@ def _counts(fault: Fault[Any], channel: str, start: float, end: float) -> Spectr
     db = quantile(np.reshape(rows, (-1, BANDS_S.size)))
     known = db > -300
     return (BANDS_S[known], db[known]) if known.any() else None
+
+
+def widened(spans: Iterable[Interval], least_s: float) -> list[Interval]:
+    """For a timeline, on which a shorter bar would not show."""
+    return union(((start, max(end, start + least_s)) for start, end in spans), least_s)

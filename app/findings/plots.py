@@ -8,7 +8,7 @@ import numpy as np
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Series
-from app.model.metrics import METRICS, values_of
+from app.model.metrics import METRICS, OF_WHOLE_DAYS, values_of
 from app.model.rows import significant
 from app.model.times import to_datetime
 from core.arrays import Floats
@@ -35,6 +35,8 @@ def metric_course(fault: Fault[Any], metric: str, limits: Sequence[float] = ()) 
         # The days of event cuts before continuous recording are no measure of it.
         since = min(first_continuous(station.covered(channel)) or -np.inf, fault.first.start)
         own = [each for each in own if each.end > since or each.end - each.start < DAY_S]
+        if metric in OF_WHOLE_DAYS and (origin := station.archives.origins.get(channel)):
+            own = [each for each in own if each.end <= origin.seen]
         series.append(series_of(fault, channel, sorted(values_of(own, metric)), at_fault))
     title = ", ".join(filter(None, (METRICS[metric].meaning, METRICS[metric].unit)))
     return Evidence(title=title, series=[each for each in series if each.time], limits=list(limits))

@@ -5,7 +5,8 @@ from functools import cache
 from typing import Protocol
 
 from app.analyses.days import DAYS
-from app.model.findings import limits_for
+from app.model.arrangements import Arrangements
+from app.model.findings import Found, limits_for
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
@@ -14,8 +15,10 @@ from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow
 from app.model.times import parse_time, to_day, to_seconds
 from app.settings import AnalysisSettings
+from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.decisions import list_limits, list_visits, load_decisions, stated_instruments
+from app.store.findings import findings_of
 from app.store.metrics import Source, load_arrivals, load_measured
 from app.store.orientations import list_orientations, load_records
 from app.store.sites import find_curve
@@ -41,6 +44,11 @@ class Results(Protocol):
         """Visits that started an epoch."""
 
     def visits(self, station: str) -> Sequence[float]: ...
+
+    def arrangements(self, station: str) -> Arrangements: ...
+
+    def shared_findings(self, station: str) -> Sequence[Found]:
+        """Those of its whole network."""
 
     def stated(self, sensor: str) -> StatedInstrument | None: ...
 
@@ -94,6 +102,12 @@ class StoredResults:
 
     def visits(self, station: str) -> Sequence[float]:
         return [to_seconds(visit.time) for visit in list_visits(self._connection, station)]
+
+    def arrangements(self, station: str) -> Arrangements:
+        return load_arrangements(self._connection, station)
+
+    def shared_findings(self, station: str) -> Sequence[Found]:
+        return findings_of(self._connection, station.partition(".")[0])
 
     def stated(self, sensor: str) -> StatedInstrument | None:
         return self._stated(self._connection, sensor).get(sensor)

@@ -1,22 +1,25 @@
 """Runs every kind, drops what follows from another, and joins the channels that share a cause."""
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from app.analyses.activity.series import Energies
 from app.findings.context import Station
+from app.findings.endings import cut_short
 from app.findings.kind import Case, DailyKind, Kind, hidden_by
 from app.findings.kinds import KINDS
 from app.findings.ledger import Ledger, bring_up_to_date
+from app.findings.network import Network
 from app.findings.plots import AFTER_DAYS
 from app.findings.wording import Fault
 from app.model.findings import Evidence, Found, Panel
-from app.model.holdings import Holdings
 from app.model.times import to_datetime
 from core.errors import NotComputable
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 _TOGETHER_S = 1.5 * DAY_S
@@ -30,6 +33,9 @@ class Reviewed:
     """Given the panels that were drawn before, whose waveforms are not read again."""
     settled: bool = False
     """It ended so long ago that new data add nothing to its plot."""
+    sizes: Mapping[str, float] = field(default_factory=dict)
+    spoilt: Sequence[tuple[str, float, float]] = ()
+    """Each span with its channel."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,14 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
     cases: list[tuple[Kind[Any], Case[Any]]] = []
     unmade: dict[str, dict[str, str]] = {name: {} for name in KINDS}
     for kind in KINDS.values():
-        for channel in station.channels:
+        for channel in kind.channels(station):
             found, why = _find(kind, station, channel)
             if isinstance(kind, DailyKind):
                 found += [c for c in ledger.cases(kind, channel) if kind.believes(station, c)]
                 why = ledger.why_unmade(kind, channel)
                 if ledger.suspects(kind, channel) and all(case.end for case in found):
                     why = "its latest day looks wrong, but too briefly to be believed"
-            cases += [(kind, case) for case in found]
+            cases += [(kind, c) for case in found if (c := cut_short(station, kind, case))]
             unmade[kind.name] |= {channel: why} if why else {}
     findings = []
     troubles = [case for kind, case in cases if kind.is_of_signal]
@@ -68,14 +74,8 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
     return Review(findings, unmade, ledger)
 
 
-def review_network(
-    holdings: Holdings, network: str, now: float, already_open: bool
-) -> list[Reviewed]:
-    return [
-        _drawn(*pair)
-        for kind in KINDS.values()
-        for pair in kind.find_in_network(holdings, network, now, already_open)
-    ]
+def review_network(network: Network) -> list[Reviewed]:
+    return [_drawn(*pair) for kind in KINDS.values() for pair in kind.find_in_network(network)]
 
 
 def review_group(subject: str, energies: Energies) -> list[Reviewed]:
@@ -87,7 +87,7 @@ def _drawn(found: Found, evidence: Evidence) -> Reviewed:
 
 
 def _find(kind: Kind[Any], station: Station, channel: str) -> tuple[list[Case[Any]], str | None]:
-    if why := kind.unsuited(station.instrument(channel)):
+    if channel in station.channels and (why := kind.unsuited(station.instrument(channel))):
         return [], why
     try:
         return list(kind.find(station, channel)), None
@@ -139,7 +139,20 @@ def _finding(
         **vars(kind.describe(fault)),
     )
     settled = end is not None and station.horizon - end > AFTER_DAYS * DAY_S
-    return Reviewed(found, partial(_plot, kind, fault), settled)
+    sizes: dict[str, float] = {}
+    for evidence in (each for case in lasting for each in case.by_day or [case.evidence]):
+        sizes |= {
+            name: max(size, sizes.get(name, 0)) for name, size in kind.sizes(evidence).items()
+        }
+    spoilt = [(c.channel, *span) for c in group if kind.spoils_data for span in _spoilt(station, c)]
+    return Reviewed(found, partial(_plot, kind, fault), settled, sizes, spoilt)
+
+
+def _spoilt(station: Station, case: Case[Any]) -> list[Interval]:
+    """The last span is open if the fault reaches the end of the data."""
+    *earlier, (start, end) = case.spans or [(case.start, case.end or math.inf)]
+    goes_on = case.end is None and end >= station.covered(case.channel)[-1][1] - 1
+    return [*earlier, (start, math.inf if goes_on else end)]
 
 
 def _plot(kind: Kind[Any], fault: Fault[Any], drawn: Sequence[Panel]) -> Evidence:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from app.findings import excuses
-from app.findings.context import ONLY_CUTS, Station
+from app.findings.absences import ONLY_CUTS
+from app.findings.context import Station
 from app.findings.kind import E, Hidden, Kind, Limit, Sign, hidden_by
 from app.model.codes import sensor_of
 from core.arrays import Floats
@@ -78,13 +79,16 @@ class Today:
 
     @property
     def is_normal(self) -> bool:
-        hidden_s = sum(end - start for start, end in union(self.hidden, 0))
+        windows = self.station.arranged.windows(self.channel)
+        worked = ((max(a, self.start), min(b, self.end)) for a, b in windows)
+        spans = union([*self.hidden, *((a, b) for a, b in worked if a < b)], 0)
+        hidden_s = sum(end - start for start, end in spans)
         return self.is_whole and hidden_s < 0.25 * self.recorded_s
 
     @property
     def was_moved(self) -> bool:
-        """Whether a visit started an epoch today or yesterday."""
-        moved = self.station.results.boundaries(sensor_of(self.channel))
+        """Whether a new normal began today or yesterday."""
+        moved = self.station.new_normals(self.channel)
         return any(self.start - DAY_S <= time < self.end for time in moved)
 
     @property
@@ -114,7 +118,7 @@ class Today:
 
     @cached_property
     def maintenance(self) -> list[Interval]:
-        return excuses.maintenance(self.station, self.number)
+        return excuses.maintenance(self.station, self.channel, self.number)
 
     @cached_property
     def excused(self) -> list[Interval]:

@@ -1,15 +1,15 @@
 """Recording what an analyst decides. The sensor's answer follows at once, without a pass."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 
 from app.analyses.base import Context
 from app.analyses.orientation.epochs import refresh_orientation
 from app.findings.job import refresh_review
 from app.findings.kinds import LIMITS
 from app.jobs.passes import start_pass_in
-from app.model.codes import channel_code, sensor_of, station_of
-from app.model.findings import ACTIVE, FullFinding, State, group_subject
+from app.model.codes import as_scope, channel_code, sensor_of, station_of
+from app.model.findings import ACTIVE, FindingChange, FullFinding, group_subject
 from app.model.instruments import InstrumentRow, StatedInstrument
 from app.model.orientation import ChangeRow
 from app.model.times import to_seconds
@@ -78,26 +78,47 @@ def restore_changes(context: Context, sensor: str) -> None:
     _follow(context, sensor)
 
 
-def judge_finding(context: Context, finding: int, state: State | None, note: str) -> FullFinding:
-    if state is None and not note.strip():
-        raise BadInput("give a state, a note or both")
+def judge_finding(
+    context: Context, finding: int, change: FindingChange, author: str | None
+) -> FullFinding:
+    state, until = change.state, change.snoozed_until
+    values = change.model_dump(include={"assignee", "snoozed_until"}, exclude_unset=True)
+    if state is None and not change.note.strip() and not values:
+        raise BadInput("give a state, a note, an assignee or the end of a snooze")
+    if until and until <= datetime.now(UTC):
+        raise BadInput("a snooze must end in the future")
     with context.database.transaction() as connection:
         station = findings.get_finding(connection, finding).station
         lock(connection, f"review {station}")
-        if state in ACTIVE and findings.get_finding(connection, finding).end:
-            raise BadInput("the data have recovered, so this finding cannot be open; add a note")
-        if state:
-            findings.set_state(connection, finding, state)
-        findings.add_note(connection, finding, note, state, automatic=False)
-    if state and not station.startswith(group_subject("")):
+        old = findings.get_finding(connection, finding)
+        if state in ACTIVE and old.end:
+            raise BadInput("this finding has ended, so it cannot be open; add a note")
+        if until and until != old.snoozed_until and (state or old.state) not in ACTIVE:
+            raise BadInput(f"a finding that is {state or old.state} cannot be snoozed")
+        values = {name: value for name, value in values.items() if value != getattr(old, name)}
+        words = [change.note, *(_in_words(name, value) for name, value in values.items())]
+        values |= {"state": state} if state else {}
+        values |= {"snoozed_until": None} if state and state not in ACTIVE else {}
+        if values:
+            findings.change_finding(connection, finding, **values)
+        if values or change.note.strip():
+            text = "\n".join(filter(None, words))
+            findings.add_note(connection, finding, text, state, automatic=False, author=author)
+    if state and "." in station and not station.startswith(group_subject("")):
         refresh_review(context, station)  # The grade counts the findings that are active.
     with context.database.transaction() as connection:
         return findings.get_finding(connection, finding)
 
 
+def _in_words(name: str, value: str | datetime | None) -> str:
+    if name == "assignee":
+        return f"Assigned to {value}." if value else "No longer assigned."
+    return f"Snoozed until {value:%Y-%m-%d %H:%M} UTC." if value else "No longer snoozed."
+
+
 def set_limit(context: Context, scope: str, name: str, value: float | None) -> str:
     """Returns the scope as it is stored."""
-    scope = scope.strip().upper().replace(".--.", "..")
+    scope = as_scope(scope)
     if name not in LIMITS:
         raise BadInput(f"there is no limit {name!r}; these are: {', '.join(LIMITS)}")
     if name == "orientation_deg" and (
@@ -115,7 +136,7 @@ def set_limit(context: Context, scope: str, name: str, value: float | None) -> s
 def state_instrument(
     context: Context, sensor: str, stated: StatedInstrument
 ) -> list[InstrumentRow]:
-    sensor = sensor.strip().upper().replace(".--.", "..")
+    sensor = as_scope(sensor)
     with context.database.transaction() as connection:
         if not any(sensor_of(row.id) == sensor for row in context.holdings.channels()):
             raise NotFound(f"{sensor!r} is no sensor; a sensor is named like IU.ANMO.00.BH")

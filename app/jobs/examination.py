@@ -1,26 +1,25 @@
 """The checks of `stationwatch doctor`. They change nothing, and contact no outside host."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
-from app.jobs.schedule import overdue_since
+from app.jobs.incidents import present_troubles
 from app.jobs.workspace import Workspace
 from app.settings import FILE_NAME
 from app.store import database
 from app.store.accounts import has_users
 from app.store.database import Connection
+from app.store.disk import room_at
 from app.store.jobs import count_pending, count_workers
 from app.store.messages import count_failing
 from app.store.queries import Slice
 from app.store.runs import list_runs
-from app.store.sources import all_sources, source_problems
+from app.store.sources import all_sources, failing_sources, source_problems
 
-_LEAST_FREE_GB = 2
 _CLOCKS_APART_S = 60
 
 
@@ -56,24 +55,26 @@ def check_workers(workspace: Workspace) -> Check:
 
 def _folder(workspace: Workspace) -> Iterator[Check]:
     home, settings = workspace.home, workspace.settings
-    free_gb = shutil.disk_usage(next(p for p in (home, *home.parents) if p.exists())).free / 1e9
-    verdict: Literal["ok", "fault"] = "ok" if free_gb >= _LEAST_FREE_GB else "fault"
-    yield Check(verdict, f"The workspace {home} has {free_gb:.0f} GB free.")
+    if (room := room_at(home)).is_low():
+        yield Check("fault", f"{room.complaint.replace('the', 'The', 1)}.")
+    else:
+        yield Check("ok", f"The workspace {home} has {room.free_bytes / 1e9:.1f} GB free.")
     file = home / FILE_NAME
-    has_secrets = settings.database_url or settings.notify.urls or settings.fdsn.logins
+    has_secrets = settings.database_url or settings.notify.everyone or settings.fdsn.logins
     if has_secrets and file.exists() and file.stat().st_mode & 0o004:
         yield Check("warning", f"Everyone can read {file}, which may hold passwords.")
 
 
 def _sources(connection: Connection) -> Iterator[Check]:
     sources, problems = all_sources(connection), source_problems(connection)
+    failing = failing_sources(connection)
     if not sources:
         yield Check("warning", "There is no source; give one with `stationwatch add PATH`.")
     for path, source in sources.items():
         if source.kind == "folder" and not os.access(path, os.R_OK | os.X_OK * Path(path).is_dir()):
             yield Check("fault", f"{path} is missing or cannot be read.")
         elif problem := problems.get(path):
-            yield Check("fault" if "unreachable" in problem else "warning", f"{path}: {problem}")
+            yield Check("fault" if path in failing else "warning", f"{path}: {problem}")
         else:
             yield Check("ok", f"{path} is a source without a problem.")
 
@@ -85,14 +86,12 @@ def _work(connection: Connection, workspace: Workspace) -> Iterator[Check]:
     else:
         words = f"No worker is alive, and {waiting} job(s) wait; start `stationwatch serve`."
         yield Check("fault" if waiting else "warning", words)
-    if due := overdue_since(connection, workspace.settings, datetime.now(UTC)):
-        yield Check("fault", f"The pass that was due at {due:%Y-%m-%d %H:%M} UTC has not finished.")
-    if last := next((run for run in list_runs(connection, Slice(5)) if run.finished_at), None):
-        words = f"The last pass finished at {last.finished_at:%Y-%m-%d %H:%M} UTC"
-        if last.failed:
-            yield Check("warning", f"{words}; the Jobs page has its {last.failed} failure(s).")
-        else:
-            yield Check("ok", f"{words}.")
+    troubles = [row for row in present_troubles(connection, workspace) if "pass" in row.kind]
+    for row in troubles:
+        yield Check("fault" if row.kind == "pass_overdue" else "warning", row.cause)
+    last = next((run for run in list_runs(connection, Slice(5)) if run.finished_at), None)
+    if last and not troubles:
+        yield Check("ok", f"The last pass finished at {last.finished_at:%Y-%m-%d %H:%M} UTC.")
     if failing := count_failing(connection):
         yield Check("warning", f"{failing} notification(s) cannot be delivered; check notify.urls.")
     if not has_users(connection):

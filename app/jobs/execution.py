@@ -19,7 +19,7 @@ from app.model.jobs import Counts
 from app.settings import AnalysisSettings
 from app.store import jobs, runs
 from app.store.database import CONNECTION_ERRORS, lock
-from app.store.sources import all_sources
+from app.store.sources import all_sources, note_scan
 from app.store.units import stored_fingerprint
 from core.errors import StationwatchError, Unavailable
 
@@ -91,6 +91,8 @@ class Executor:
             if jobs.finish_job(
                 connection, job.row.id, counts, "\n".join(tally.causes[:10]) or None
             ):
+                if job.row.kind == "scan" and tally.causes:
+                    note_scan(connection, job.row.subject, tally.causes[0], failed=True)
                 enqueue(connection, job.row.run, tally.new_jobs)
                 runs.add_to_run(
                     connection, job.row.run, deferred=tally.deferred, due=-tally.handed_on

@@ -86,7 +86,7 @@ class _Outcome:
 def scan_waveforms(
     workspace: Workspace, source: Source, read_at: float, on_progress: Callable[[], object]
 ) -> str | None:
-    """Days that have ended, the latest first, and no more than the cache holds until it is used."""
+    """Days that are due, the latest first, and no more than the cache holds until it is used."""
     epochs: dict[str, list[ChannelEpoch]] = defaultdict(list)
     with workspace.database.transaction() as connection:
         for epoch in list_epochs(connection, None):
@@ -207,7 +207,7 @@ def _days(options: SourceOptions) -> tuple[date, date]:
 
 def _ended_days(options: SourceOptions, epochs: Sequence[ChannelEpoch]) -> set[date]:
     first, last = _days(options)
-    start, end = to_seconds(first), min(to_seconds(last) + DAY_S, time.time() // DAY_S * DAY_S)
+    start, end = to_seconds(first), min(to_seconds(last) + DAY_S, options.due(time.time()))
     return {
         to_day(number * DAY_S)
         for epoch in epochs

@@ -7,11 +7,15 @@ from pathlib import Path
 
 from app.jobs.workspace import Workspace
 from app.model.files import FileContents, FileState
+from app.model.holdings import holds
+from app.model.selection import earliest_wanted, take_selected
 from app.model.sources import Source
 from app.sources.files import inspect_file, unreadable, walk
 from app.store import files
 from app.store.database import lock
 from app.store.holdings import refresh_sensors
+from app.store.sources import all_sources
+from core.signal.trace import DAY_S
 
 _FILES_A_TRANSACTION = 200
 _STOPPED = "reading it hangs or crashes the worker"
@@ -38,6 +42,8 @@ def scan_folder(
     database, root = workspace.database, Path(source.path)
     with database.transaction() as connection:
         known = files.known_files(connection, str(root))
+        folders = (each for each in all_sources(connection).values() if each.kind == "folder")
+        sharing = [f for f in folders if holds(f.path, source.path) or holds(source.path, f.path)]
     seen: set[str] = set()
     hidden: list[str] = []
 
@@ -46,6 +52,16 @@ def scan_folder(
             lock(connection, "holdings")
             touched = [files.store_file(connection, *file, read_at) for file in batch]
             refresh_sensors(connection, set().union(*touched))
+
+    def read(file: FileState) -> FileContents:
+        takers = [each.options for each in sharing if holds(each.path, file.path)]
+        if not takers or not all(each.select or each.since for each in takers):
+            return inspect_file(Path(file.path), source.options.day_first)
+        with database.transaction() as connection:
+            held = files.channels_of_file(connection, file.path) if file.path in known else set()
+        too_old = not held and file.modified_ns / 1e9 < earliest_wanted(takers) - DAY_S
+        contents = inspect_file(Path(file.path), source.options.day_first, too_old)
+        return take_selected(contents, takers, held)
 
     def changed_files() -> Iterator[tuple[FileState, FileContents]]:
         for entry in walk(root, avoid=workspace.home / "postgres"):
@@ -61,15 +77,15 @@ def scan_folder(
             elif known.get(path) != (entry.size, entry.modified_ns, False):
                 if warily:
                     store([(entry, FileContents("set aside", problem=_STOPPED))])
-                contents = inspect_file(Path(path), source.options.day_first)
+                contents = read(entry)
                 # A size that no file has makes the next scan try again.
                 yield (FileState(path, -1, 0) if contents.transient else entry), contents
             on_file()
 
-    read = 0
+    count = 0
     pending = changed_files()
     while batch := list(islice(pending, 1 if warily else _FILES_A_TRANSACTION)):
-        read += len(batch)
+        count += len(batch)
         store(batch)
 
     problem = None
@@ -87,7 +103,7 @@ def scan_folder(
         with database.transaction() as connection:
             lock(connection, "holdings")
             refresh_sensors(connection, files.mark_missing(connection, gone))
-    return Scan(read, max(len(seen) - read, 0), problem)
+    return Scan(count, max(len(seen) - count, 0), problem)
 
 
 def _printable(path: str) -> str:

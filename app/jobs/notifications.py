@@ -1,85 +1,113 @@
-"""Sending the outbox by Apprise. The addresses hold passwords, so only their digests are stored."""
+"""Addressing the outbox's messages, writing the digests, and sending what is due."""
 
-import hashlib
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
 
+from app.findings.announcements import wake_snoozed
+from app.findings.job import REVIEW
 from app.findings.kinds import KINDS
-from app.model.findings import ACTIVE, SEVERITIES
+from app.jobs.bundles import bundle
+from app.jobs.delivery import deliver
+from app.jobs.recipients import Target, follows, targets_of
+from app.model.findings import ACTIVE, FindingRow
+from app.model.messages import INSTALLATION, Message
 from app.settings import NotifySettings
 from app.store import messages
 from app.store.database import Connection, Database, lock
 from app.store.findings import list_findings
+from app.store.incidents import open_incidents
+from app.store.jobs import is_pending
 from app.store.queries import Slice
-from app.store.runs import list_runs
+from app.store.runs import list_runs, open_runs
 
 FIRST_WAIT_S, _LONGEST_WAIT_S = 15.0, 3600.0
 _DIGEST_LINES = 50
+_REVIEW_WITHIN = timedelta(minutes=30)
+"""Findings wait so long for the rest of their pass, with which they may share a message."""
+_FAILURES_IN_A_ROW = 5
+"""The service is then down, and the rest wait for the next turn."""
 
 
 def send_notifications(database: Database, settings: NotifySettings, base_url: str | None) -> None:
     """A delivery that fails is tried again, ever more slowly, until it succeeds."""
-    urls = {_digest(url.get_secret_value()): url.get_secret_value() for url in settings.urls}
+    targets = targets_of(settings)
     with database.transaction() as connection:
         lock(connection, "messages")
-        if urls and settings.digest:
-            _write_digest(connection, datetime.now(UTC).date())
-        wanted = SEVERITIES[: SEVERITIES.index(settings.min_severity) + 1]
-        services = {target: url.partition("://")[0] for target, url in urls.items()}
-        messages.address_messages(connection, services, (*wanted, messages.DIGEST))
-    for target, url in urls.items():
-        while _send_next(database, target, url, base_url):
-            pass
+        wake_snoozed(connection, datetime.now(UTC))
+        reviewing = any(
+            is_pending(connection, run.id, REVIEW.name) for run in open_runs(connection)
+        )
+        new = messages.take_new_messages(connection, _REVIEW_WITHIN * reviewing)
+        for target in targets:
+            for message in (
+                *bundle(_wanted(connection, target, new)),
+                *_digest(connection, target),
+            ):
+                messages.add_delivery(connection, message, target.digest, target.service)
+    for target in targets:
+        _send_due(database, target, base_url)
 
 
-def _send_next(database: Database, target: str, url: str, base_url: str | None) -> bool:
-    with database.transaction() as connection:
-        lock(connection, f"deliver {target}")
-        delivery = messages.next_delivery(connection, target)
-        if delivery is None:
-            return False
-        link = f"\n{base_url}{delivery.path}" if base_url else ""
-        sent = _send(url, f"[Stationwatch] {delivery.title}", delivery.body + link)
-        wait_s = min(FIRST_WAIT_S * 2 ** min(delivery.attempts, 20), _LONGEST_WAIT_S)
-        messages.note_attempt(connection, delivery, None if sent else timedelta(seconds=wait_s))
-        return sent
+def _wanted(connection: Connection, target: Target, new: Sequence[Message]) -> list[Message]:
+    """An end goes to those who were told of the beginning. A new target gets no backlog."""
+    told = messages.last_told(connection, target.digest, (m.threads[0] for m in new)) if new else {}
+    wanted = []
+    for each in new:
+        opens = each.event == "opened"
+        if (
+            target.wants(each.subject, each.kind, each.severity)
+            if opens
+            else told.get(each.threads[0]) == "opened"
+        ):
+            told[each.threads[0]] = each.event
+            wanted.append(each)
+    return wanted
 
 
-def _send(url: str, title: str, body: str) -> bool:
-    import apprise
+def _send_due(database: Database, target: Target, base_url: str | None) -> None:
+    failed: list[int] = []
+    in_a_row = 0
+    while in_a_row < _FAILURES_IN_A_ROW:
+        with database.transaction() as connection:
+            lock(connection, f"deliver {target.digest}")
+            delivery = messages.next_delivery(connection, target.digest, failed)
+            if delivery is None:
+                return
+            # Written first: where the outcome could not be recorded, nothing is sent.
+            wait_s = min(FIRST_WAIT_S * 2 ** min(delivery.attempts, 20), _LONGEST_WAIT_S)
+            messages.note_attempt(connection, delivery, timedelta(seconds=wait_s))
+            link = base_url and base_url + delivery.path
+            if deliver(target.url, delivery.title, delivery.body, link):
+                messages.note_attempt(connection, delivery, None)
+                in_a_row = 0
+            else:
+                failed.append(delivery.id)
+                in_a_row += 1
 
-    sender = apprise.Apprise(url)
-    return bool(sender.notify(body, " ".join(title.split()), body_format=apprise.NotifyFormat.TEXT))
 
-
-def _write_digest(connection: Connection, today: date) -> None:
+def _digest(connection: Connection, target: Target) -> Iterator[Message]:
     """Once a day, when a pass has finished."""
-    key, runs = f"digest {today}", list_runs(connection, Slice(1))
-    if (
-        not runs
-        or not runs[0].finished_at
-        or runs[0].finished_at.date() != today
-        or messages.has_message(connection, key)
-    ):
+    today, rules = datetime.now(UTC).date(), [rule for rule in target.rules if rule.digest]
+    key, last = f"digest {today} {target.digest}", next(iter(list_runs(connection, Slice(1))), None)
+    if not (rules and last and last.finished_at and last.finished_at.date() == today):
         return
-    active = [row for row in list_findings(connection, states=ACTIVE) if row.severity != "info"]
-    lines = [
-        f"{row.severity.upper()} {row.station}{' (simulated)' * row.simulated},"
-        f" {KINDS[row.kind].title.lower()}"
-        f"{' (acknowledged)' * (row.state == 'acknowledged')}: {row.summary}"
-        for row in active[:_DIGEST_LINES]
-    ]
-    lines += [f"And {len(active) - _DIGEST_LINES} more."] * (len(active) > _DIGEST_LINES)
-    lines += [f"{runs[0].failed} units of the last pass failed."] * bool(runs[0].failed)
-    title = f"Digest for {today}: {len(active)} open finding{'s' * (len(active) != 1)}"
-    messages.add_message(
-        connection,
-        key,
-        messages.DIGEST,
-        title,
-        "\n".join(lines) or "Nothing needs attention.",
-        "/findings",
-    )
+    if messages.has_message(connection, key, f"digest {today}"):  # Schema 0008 had one for all.
+        return
+    grave = (row for row in list_findings(connection, states=ACTIVE) if row.severity != "info")
+    own = [row for row in grave if any(follows(rule, row.station, row.kind) for rule in rules)]
+    awake, lines = [row for row in own if not row.snoozed_until], []
+    if any(follows(rule, "", INSTALLATION) for rule in rules):
+        lines += [row.cause for row in open_incidents(connection).values()]
+    lines += map(_line, awake[:_DIGEST_LINES])
+    lines += [f"And {len(awake) - _DIGEST_LINES} more."] * (len(awake) > _DIGEST_LINES)
+    lines += [f"{len(own) - len(awake)} more are snoozed."] * (len(own) > len(awake))
+    title = f"Digest for {today}: {len(awake)} open finding{'s' * (len(awake) != 1)}"
+    body = "\n".join(lines) or "Nothing needs attention."
+    yield Message(key, "digest", "info", title, body, "/findings", [])
 
 
-def _digest(url: str) -> str:
-    return hashlib.sha256(url.encode()).hexdigest()[:32]
+def _line(row: FindingRow) -> str:
+    marks = [row.state] * (row.state != "open") + [f"with {row.assignee}"] * bool(row.assignee)
+    what = KINDS[row.kind].title.lower() + f" ({', '.join(marks)})" * bool(marks)
+    who = row.station + " (simulated)" * row.simulated
+    return f"{row.severity.upper()} {who}, {what}: {row.summary}"

@@ -93,7 +93,10 @@ def _begin_steps(connection: Connection, run: runs.OpenRun) -> bool:
                     run, stamp=stamp, settled=runs.settled_before(connection, run.id, stamp)
                 )
                 runs.add_to_run(connection, run.id, skipped=run.settled or 0)
-            enqueue(connection, run.id, _first_jobs(connection, step, run.settled is not None))
+            settled = run.settled is not None
+            if settled and step in ANALYSES and ANALYSES[step].of_stations:
+                settled = run.stamp == _stamp(connection, run)  # A network may have fallen silent.
+            enqueue(connection, run.id, _first_jobs(connection, step, settled))
             begun.append(step)
         if step in begun and not jobs.is_pending(connection, run.id, step):
             ended.add(step)
@@ -126,11 +129,12 @@ def _networks(connection: Connection) -> set[str]:
 def _subjects(connection: Connection, step: str, settled: bool) -> set[str]:
     """With nothing new only the networks need a look, since their silence grows by itself."""
     analysis = ANALYSES[step]
-    subjects = _networks(connection) if analysis.of_stations else set()
-    if settled:
-        return subjects
-    if analysis.of_stations:
-        subjects |= {station_of(row.id) for row in list_channels(connection)}
+    if analysis.of_networks:
+        subjects = _networks(connection)
+    elif settled:
+        return set()
+    elif analysis.of_stations:
+        subjects = {station_of(row.id) for row in list_channels(connection)}
     elif analysis.of_groups:
         subjects = {group.name for group in list_groups(connection)}
     else:
@@ -143,7 +147,7 @@ def _first_jobs(connection: Connection, step: str, settled: bool) -> list[jobs.N
         return [
             jobs.NewJob("scan", step, path, "Look for new data", [], _PLANNING_PRIORITY)
             for path, source in all_sources(connection).items()
-            if source.kind != "uploads" and (source.kind == "dataselect") == (step == FETCH)
+            if (source.kind == "dataselect") == (step == FETCH)
         ]
     sensors = sorted(_subjects(connection, step, settled))
     groups = [sensors[at : at + _SENSORS_A_PLAN] for at in range(0, len(sensors), _SENSORS_A_PLAN)]

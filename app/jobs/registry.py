@@ -12,6 +12,7 @@ from app.analyses.site.curves import SITES
 from app.analyses.site.inversion import INVERSION
 from app.findings.group_job import UNREST
 from app.findings.job import REVIEW
+from app.findings.network_job import NETWORKS
 
 ANALYSES: dict[str, Analysis] = {
     analysis.name: analysis
@@ -22,6 +23,7 @@ ANALYSES: dict[str, Analysis] = {
         DAYS,
         RELATIVE,
         SITES,
+        NETWORKS,
         REVIEW,
         LOCAL,
         AMPLITUDES,

@@ -8,10 +8,10 @@ from app.jobs import fetching
 from app.jobs.folders import Scan, scan_folder
 from app.jobs.workspace import Workspace
 from app.model.sources import Source, SourceOptions
-from app.store import sources
+from app.store import removal, sources
 from app.store.database import Database, lock
 from app.store.fetches import ask_again
-from app.store.files import read_again
+from app.store.files import read_again, select_again
 from app.store.holdings import refresh_sensors
 from core.errors import StationwatchError
 
@@ -19,17 +19,23 @@ from core.errors import StationwatchError
 def add_folder(
     workspace: Workspace,
     root: Path,
-    day_first: bool | None = None,
+    options: SourceOptions | None = None,
     on_file: Callable[[], object] = lambda: None,
 ) -> Scan:
-    """Or a single file. Adding it again gives the files that were set aside another chance."""
+    """Or a single file. Adding it again gives the files that were set aside another chance.
+
+    The options that are set replace those that it had.
+    """
     with workspace.database.transaction() as connection:
+        lock(connection, "holdings")
         old = sources.all_sources(connection).get(str(root))
-        before = old.options.day_first if old else None
-        options = SourceOptions(day_first=before if day_first is None else day_first)
-        source = Source(path=str(root), options=options)
+        before = old.options if old else SourceOptions()
+        given = options.model_dump(exclude_unset=True) if options else {}
+        source = Source(path=str(root), options=before.model_copy(update=given))
         sources.set_source(connection, source)
-        read_again(connection, source.path, tables_too=options.day_first != before)
+        read_again(connection, source.path, source.options.day_first != before.day_first)
+        if source != old:
+            refresh_sensors(connection, select_again(connection, source.path))
     return scan_source(workspace, source, time.time(), on_file)
 
 
@@ -43,6 +49,7 @@ def add_service(workspace: Workspace, source: Source) -> Scan:
             source = source.model_copy(update={"options": _widened(old.options, source.options)})
             ask_again(connection, source.path, whole_too=source.options != old.options)
         sources.set_source(connection, source)
+        sources.start_revision(connection)
     if source.kind == "dataselect":
         return Scan()
     scan = scan_source(workspace, source, time.time())
@@ -51,10 +58,10 @@ def add_service(workspace: Workspace, source: Source) -> Scan:
     return scan
 
 
-def remove_source(database: Database, path: str) -> None:
+def remove_source(database: Database, path: str, keep_results: bool = False) -> removal.Removal:
     with database.transaction() as connection:
         lock(connection, "holdings")
-        refresh_sensors(connection, sources.remove_source(connection, path))
+        return removal.remove_source(connection, path, keep_results)
 
 
 def scan_source(
@@ -77,7 +84,7 @@ def scan_source(
     except StationwatchError as error:
         scan = Scan(problem=str(error))
     with workspace.database.transaction() as connection:
-        sources.note_scan(connection, source.path, scan.problem or scan.note)
+        sources.note_scan(connection, source.path, scan.problem or scan.note, bool(scan.problem))
     return scan
 
 
@@ -87,4 +94,5 @@ def _widened(old: SourceOptions, new: SourceOptions) -> SourceOptions:
         events=list(dict.fromkeys([*old.events, *new.events])),
         since=min(filter(None, (old.since, new.since)), default=None),
         until=old.until and new.until and max(old.until, new.until),
+        delay_hours=(new if "delay_hours" in new.model_fields_set else old).delay_hours,
     )

@@ -1,6 +1,7 @@
 """SEED codes. A station is NET.STA, a sensor NET.STA.LOC.BH, a channel NET.STA.LOC.BHZ."""
 
 import re
+from fnmatch import fnmatchcase
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -72,3 +73,17 @@ def names_ground_motion(channel: str) -> bool:
     """False for logs, mass positions, pressure and the like. Short codes pass."""
     code = channel_code(channel)
     return len(code) != 3 or code[1] in _GROUND_MOTION
+
+
+def belongs_to(code: str, scope: str) -> bool:
+    """Whether a network, station, sensor or channel is `scope`, or a part of it."""
+    return code == scope or code.startswith(scope if scope.count(".") == 3 else f"{scope}.")
+
+
+def as_scope(text: str) -> str:
+    return text.strip().upper().replace(".--.", "..")
+
+
+def matches_pattern(code: str, pattern: str) -> bool:
+    """With * and ?, as far as both go: IU.A* matches IU.ANMO.00.BHZ, and the network IU too."""
+    return all(map(fnmatchcase, code.split("."), pattern.split(".")))

@@ -5,7 +5,7 @@ from typing import Literal
 
 from app.model.holdings import ChannelEpoch, Event, Span
 
-FileKind = Literal["waveforms", "metadata", "catalogue", "log", "set aside"]
+FileKind = Literal["waveforms", "metadata", "catalogue", "log", "set aside", "passed over"]
 _FORMAT_RANK = {"StationXML": 4, "dataless SEED": 3, "SEED": 3, "RESP": 2, "station list": 1}
 
 
@@ -31,6 +31,8 @@ class FileContents:
     """Channels of text, which are only listed."""
     document: bytes = b""
     """StationXML as it was read, from which a corrected copy is made."""
+    partial: bool = False
+    """Some of it lies outside its source's selection, and is left out here."""
     transient: bool = False
     """The file could not be opened, which may pass without the file changing."""
 

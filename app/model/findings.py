@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import FiniteFloat
+from pydantic import AfterValidator, Field, FiniteFloat
 
-from app.model.rows import Row, Time
+from app.model.codes import belongs_to
+from app.model.rows import Given, Note, Row, Time
 
 Severity = Literal["critical", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("critical", "warning", "info")
@@ -93,6 +94,46 @@ class FindingRow(Found):
     id: int | None
     """Null for a one-off command."""
     state: State
+    assignee: str | None = None
+    snoozed_until: Time | None = None
+    """Until then it is left out of messages and of the network page's list."""
+    follows: int | None = None
+    """The dismissed finding of the same fault, which has since returned or grown much worse."""
+
+
+def _trimmed(name: str) -> str | None:
+    return " ".join(name.split()) or None
+
+
+class FindingChange(Given):
+    """Any of these. Null ends an assignment or a snooze."""
+
+    state: State | None = None
+    note: Note = ""
+    assignee: Annotated[Note, Field(max_length=80), AfterValidator(_trimmed)] | None = None
+    snoozed_until: Time | None = None
+
+
+class Gravity(Row):
+    """How bad a finding has been so far."""
+
+    severity: Severity
+    channels: list[str]
+    sizes: dict[str, float]
+    """Each in proportion to the harm, on its worst day."""
+
+
+class BadSpanRow(Row):
+    """Data that a researcher should leave out."""
+
+    id: str
+    start: Time
+    end: Time | None
+    """Null while the fault lasts."""
+    kind: str
+    """Of the finding, or `maintenance`."""
+    finding: int | None
+    simulated: bool
 
 
 class NoteRow(Row):
@@ -101,6 +142,8 @@ class NoteRow(Row):
     state: State | None
     """The state that the finding took then."""
     text: str
+    author: str | None = None
+    """The account, if there was one."""
 
 
 class FullFinding(FindingRow):
@@ -129,7 +172,8 @@ class Checkup(Row):
 
     as_of: Time
     history: bool
-    """Its archive had ended over a month before it was added, and it is judged as of that end."""
+    """It is judged as of the end of its data, and more are not awaited."""
+    why_history: str | None = None
     checks: int
     checks_made: int
     channels: int
@@ -167,19 +211,7 @@ class LimitRow(Row):
     value: float
 
 
-class DeliveryRow(Row):
-    id: int
-    title: str
-    service: str
-    created_at: Time
-    attempts: int
-    sent_at: Time | None
-    due_at: Time
-
-
 def limits_for(rows: Iterable[LimitRow], channel: str) -> dict[str, float]:
     """The narrowest scope wins."""
-    applying = (
-        r for r in rows if channel.startswith(r.scope if r.scope.count(".") == 3 else f"{r.scope}.")
-    )
+    applying = (row for row in rows if belongs_to(channel, row.scope))
     return {row.name: row.value for row in sorted(applying, key=lambda row: len(row.scope))}

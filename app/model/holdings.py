@@ -29,6 +29,12 @@ class Span:
     """Of the file's content, so that moving or touching it changes no fingerprint."""
     missing: bool = False
     """The file has left the archive. Results that came from it are kept."""
+    lone: bool = False
+    """A record or two, which are all that the file has of the channel."""
+    belongs_at: float | None = None
+    """Of a stray, whose time stamp is wrong: about when it was really recorded."""
+    records: int = 0
+    """Known while a miniSEED file is being indexed."""
 
 
 def is_plausible(start: float, rate_hz: float, count: int) -> bool:
@@ -97,14 +103,28 @@ class Event:
 class Origin:
     """Where a channel's latest data came from."""
 
-    source: str
+    archive: str
     """A folder or a service. A file that was named alone counts as its folder."""
     added: float
+    source: str | None
+    """That watches for more. None once it has been removed, or no longer selects the channel."""
+    due: float
+    """The midnight up to which it should have the data. Their absence after it is not judged."""
+    seen: float
+    """The same when it could last be read."""
+    delayed: bool = False
+    """It takes its time, so the holes after `seen` may yet be filled."""
+    finished: bool = False
+    """It was asked for a span of days, which has passed."""
 
 
-def source_of(path: str, roots: Iterable[str]) -> str:
+def holds(root: str, path: str) -> bool:
+    return path == root or path.startswith(f"{root.rstrip('/')}/")
+
+
+def archive_of(path: str, roots: Iterable[str]) -> str:
     """The widest of the `roots` that holds a file."""
-    holding = (root for root in roots if path.startswith(f"{root.rstrip('/')}/"))
+    holding = (root for root in roots if root != path and holds(root, path))
     return min(holding, key=len, default=path.rpartition("/")[0])
 
 
@@ -140,6 +160,9 @@ class Holdings(Protocol):
         """Where the sensors with waveforms last stood, as far as it is known."""
 
     def spans(self, sensor: str) -> SpanIndex: ...
+
+    def strays(self, sensor: str) -> Sequence[Span]:
+        """Records in the archive whose time stamps are wrong. They are not among the spans."""
 
     def origins(self) -> Mapping[str, Origin]:
         """Of the channels with waveforms."""

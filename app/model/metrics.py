@@ -73,6 +73,10 @@ def known_metrics(names: str) -> list[str]:
     return wanted
 
 
+OF_WHOLE_DAYS = ("percent_availability", "num_gaps", "max_gap")
+"""These count what is absent, so a day has them only once it is due."""
+
+
 @dataclass(frozen=True)
 class Measured:
     """Metrics of one channel over one span: a UTC day, or the minutes after an event's P wave."""

@@ -29,7 +29,11 @@ class StationRow(Row):
     """On the latest day with spectra, for the noisiest channel."""
     simulated: bool
     history: bool
-    """Its archive had ended over a month before it was added, and it is judged as of that end."""
+    """It is judged as of the end of its data, and more are not awaited."""
+    retired: Time | None
+    """Since when."""
+    maintenance_until: Time | None
+    """The end of a window that is in progress."""
     judged: Checkup | None
     """How much of it was judged. Null before its first review."""
     checks: list[CheckRow]

@@ -3,17 +3,16 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from app.model.codes import sensor_of
+from app.model.codes import ANY_CHANNEL, matches_pattern, sensor_of
 from app.model.files import FileKind
 from app.model.local import LayersRow
 from app.model.network import EpochRow, EventRow
 from app.model.rows import Row, Time
-from app.model.times import parse_time, to_day
+from app.model.times import midnight_before, parse_time, to_day
 from app.model.visits import NewVisit
 from core.signal.trace import DAY_S
 
@@ -50,10 +49,20 @@ class SourceOptions(Row):
     until: date | None = None
     """The last day, if there is one."""
 
+    delay_hours: float = Field(0, ge=0, le=24 * 366)
+    """How late it may have the data. What it lacks of so recent a time is not judged."""
+
     def selects(self, channel: str) -> bool:
-        return any(
-            all(map(fnmatchcase, channel.split("."), pattern.split("."))) for pattern in self.select
+        """Without a selection, every channel."""
+        code = channel.removesuffix(ANY_CHANNEL)
+        return not self.select or any(
+            matches_pattern(code, pattern if code[0] != "." else pattern[pattern.index(".") :])
+            for pattern in self.select
         )
+
+    def due(self, now: float) -> float:
+        """The midnight up to which it should have the data."""
+        return midnight_before(now - 3600 * self.delay_hours)
 
 
 class Source(Row):

@@ -4,6 +4,7 @@ import math
 from datetime import UTC, date, datetime, timedelta
 
 from core.errors import BadInput
+from core.signal.trace import DAY_S
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -26,6 +27,10 @@ def to_seconds(moment: datetime | date) -> float:
 
 def to_day(seconds: float) -> date:
     return to_datetime(seconds).date()
+
+
+def midnight_before(seconds: float) -> float:
+    return seconds // DAY_S * DAY_S
 
 
 def iso(seconds: float) -> str:

@@ -1,15 +1,20 @@
 """Each station's status: that of its gravest active finding. "Healthy" takes evidence too."""
 
+import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from app.findings.wording import long_date
+from app.model.arrangements import Arrangements
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
 from app.model.findings import ACTIVE, Checkup, FindingRow, GradeRow
 from app.model.network import StationRow
 from app.model.orientation import STATUS_ORDER, OrientationRow, Status
+from app.model.times import to_datetime, to_seconds
 from app.reports.sources import WHY_NO_DATA
+from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.fetches import latest_states
 from app.store.findings import list_findings
@@ -35,9 +40,21 @@ def list_stations(connection: Connection, code: str | None = None) -> list[Stati
     silent = (c.id for own in channels.values() if not any(c.last_data for c in own) for c in own)
     states = latest_states(connection, set(map(sensor_of, silent)))
     why = {station_of(sensor): WHY_NO_DATA.get(state) for sensor, state in states.items()}
+    arranged, now = load_arrangements(connection, code), time.time()
     rows = [
-        _station(
-            id, own, findings[id], grades.get(id), checkups.get(id), current, spectra, why.get(id)
+        _as_arranged(
+            _station(
+                id,
+                own,
+                findings[id],
+                grades.get(id),
+                checkups.get(id),
+                current,
+                spectra,
+                why.get(id),
+            ),
+            arranged,
+            now,
         )
         for id, own in channels.items()
     ]
@@ -54,6 +71,25 @@ def get_station(connection: Connection, station: str) -> StationRow:
     if not found:
         raise NotFound(f"there is no station {station}; a station is named like IU.ANMO")
     return with_checks(connection, found)[0]
+
+
+def _as_arranged(row: StationRow, arranged: Arrangements, now: float) -> StationRow:
+    """A station in maintenance is not called healthy, since its faults would not be raised."""
+    changes: dict[str, object] = {}
+    if until := next((end for start, end in arranged.windows(row.id) if start <= now < end), None):
+        changes["maintenance_until"] = to_datetime(until)
+        if not row.findings:
+            changes |= {
+                "status": "unknown",
+                "summary": f"In maintenance until {long_date(until, True)}.",
+            }
+    if retired := arranged.retirement(row.id):
+        changes["retired"] = retired.start
+        if not row.findings:
+            changes["summary"] = (
+                f"Retired on {long_date(to_seconds(retired.start))}. Its results stay."
+            )
+    return row.model_copy(update=changes) if changes else row
 
 
 def _station(
@@ -106,6 +142,8 @@ def _station(
         above_nhnm_percent=max((share for share in shares if share is not None), default=None),
         simulated=any(channel.simulated for channel in channels),
         history=bool(checkup and checkup.history),
+        retired=None,
+        maintenance_until=None,
         judged=checkup,
         checks=[],
     )

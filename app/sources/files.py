@@ -3,6 +3,7 @@
 import hashlib
 import os
 import stat
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ from pathlib import Path
 from app.model import bounds
 from app.model.files import FileContents, FileState
 from app.model.local import LayersRow
+from app.model.strays import mark_strays
 from app.sources import catalogues
 from app.sources.metadata import inventories
 from app.sources.metadata.poles_zeros import is_poles_and_zeros, read_poles_and_zeros
@@ -76,14 +78,19 @@ def walk(root: Path, avoid: Path | None = None) -> Iterator[FileState | OSError]
             yield error
 
 
-def inspect_file(path: Path, day_first: bool | None = None) -> FileContents:
-    """What the file holds. A file that cannot be used comes back set aside, with the cause."""
+def inspect_file(path: Path, day_first: bool | None = None, too_old: bool = False) -> FileContents:
+    """What the file holds. A file that cannot be used comes back set aside, with the cause.
+
+    miniSEED that is `too_old` to hold any day that is wanted is not read.
+    """
     try:
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
+        if too_old and miniseed.recognise(head):
+            return FileContents("passed over", miniseed.FORMAT, partial=True)
         read = _reader(path, head, day_first)
         digest = digest_file(path)
-        contents = read(digest)
+        contents = mark_strays(read(digest), time.time())
         return contents if contents.kind == "set aside" else replace(contents, digest=digest)
     except BadInput as error:
         return FileContents("set aside", problem=str(error).replace("\0", ""))

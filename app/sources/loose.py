@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -11,7 +12,9 @@ from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import sensor_of
 from app.model.epochs import merge_declarations
 from app.model.files import FileContents, precedence
-from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, source_of
+from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, archive_of
+from app.model.strays import lone_strays
+from app.model.times import midnight_before
 from app.sources.files import inspect_file, resolve_source, unreadable, walk
 from core.signal.geodesy import Place
 
@@ -22,6 +25,7 @@ class LooseFiles:
     def __init__(self, paths: Iterable[Path], day_first: bool | None = None) -> None:
         self.problems: dict[str, str] = {}
         self._spans: dict[str, list[Span]] = defaultdict(list)
+        self._strays: dict[str, list[Span]] = defaultdict(list)
         self._declarations: list[Declaration] = []
         self._responses: dict[str, bytes] = {}
         self._events: list[Event] = []
@@ -34,6 +38,11 @@ class LooseFiles:
                     contents = inspect_file(Path(state.path), day_first)
                     rank = precedence(order, contents.format, state.modified_ns)
                     self._take(state.path, contents, rank)
+        for sensor, spans in self._spans.items():
+            for channel in {span.channel for span in spans if span.lone}:
+                for span, near in lone_strays([s for s in spans if s.channel == channel]).items():
+                    spans.remove(span)
+                    self._strays[sensor].append(replace(span, belongs_at=near))
         self._indexes = {sensor: SpanIndex(spans) for sensor, spans in self._spans.items()}
         self._epochs: dict[str, list[ChannelEpoch]] = defaultdict(list)
         recorded = [channel for index in self._indexes.values() for channel in index.channels]
@@ -45,7 +54,9 @@ class LooseFiles:
             extents[span.channel] = (min(first, span.start), max(last, span.end))
         folders = [str(root) for root in roots if root.is_dir()]
         latest = {s.channel: s.path for index in self._indexes.values() for s in index.spans}
-        self._origins = {c: Origin(source_of(p, folders), time.time()) for c, p in latest.items()}
+        now, archives = time.time(), {c: archive_of(path, folders) for c, path in latest.items()}
+        due = midnight_before(now)
+        self._origins = {c: Origin(each, now, each, due, due) for c, each in archives.items()}
         self._channels = summarise_channels(chain.from_iterable(self._epochs.values()), extents)
 
     def sensors(self) -> list[str]:
@@ -59,6 +70,9 @@ class LooseFiles:
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._indexes.get(sensor, SpanIndex(()))
+
+    def strays(self, sensor: str) -> Sequence[Span]:
+        return self._strays.get(sensor, ())
 
     def origins(self) -> dict[str, Origin]:
         return self._origins
@@ -85,7 +99,8 @@ class LooseFiles:
         if contents.problem:
             self.problems[path] = contents.problem
         for span in contents.spans:
-            self._spans[sensor_of(span.channel)].append(span)
+            held = self._spans if span.belongs_at is None else self._strays
+            held[sensor_of(span.channel)].append(span)
         for epoch in contents.epochs:
             self._declarations.append(Declaration(epoch, path, contents.format, rank))
         self._responses |= contents.responses

@@ -10,6 +10,7 @@ from app.store import tables as t
 from app.store.database import Connection
 from app.store.queries import starts_with
 from core.activity.amplitudes import BANDS_HZ, Amplitudes
+from core.arrays import Floats
 
 _LEAST_DB, _STEPS_A_DB = -350, 100
 """Power is kept as 16-bit steps of 0.01 dB, with 0 for none."""
@@ -46,11 +47,13 @@ def find_solution(connection: Connection, group: str) -> Solution | None:
 def store_energy(connection: Connection, unit_id: int, days: Iterable[EnergyDay]) -> None:
     connection.execute(delete(t.energies).filter_by(unit_id=unit_id))
     for day in days:
-        steps = (10 * np.log10(np.maximum(day.power, 1e-99)) - _LEAST_DB) * _STEPS_A_DB
-        packed = np.nan_to_num(np.clip(steps.round(), 1, 65535)).astype("<u2").tobytes()
-        connection.execute(
-            insert(t.energies).values(vars(day) | {"unit_id": unit_id, "power": packed})
-        )
+        values = vars(day) | {"unit_id": unit_id, "power": pack_power(day.power)}
+        connection.execute(insert(t.energies).values(values))
+
+
+def pack_power(power: Floats) -> bytes:
+    steps = (10 * np.log10(np.maximum(power, 1e-99)) - _LEAST_DB) * _STEPS_A_DB
+    return np.nan_to_num(np.clip(steps.round(), 1, 65535)).astype("<u2").tobytes()
 
 
 def load_energy(

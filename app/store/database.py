@@ -1,5 +1,7 @@
 """Connecting, locking and migrating."""
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import datetime
@@ -9,7 +11,7 @@ from typing import Any
 
 import orjson
 import psycopg
-from sqlalchemy import Connection, create_engine, func, select, text
+from sqlalchemy import Connection, ExceptionContext, create_engine, event, func, select, text
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from app.resources import resource_folder
@@ -17,6 +19,7 @@ from app.store.embedded import embedded_server, restart_if_down
 from core.errors import BadInput, Unavailable
 
 CONNECTION_ERRORS = (OperationalError, InterfaceError, psycopg.OperationalError)
+_FULL_FOR_S = 300.0
 
 
 class Database:
@@ -38,6 +41,13 @@ class Database:
             pool_size=5,
             max_overflow=40,
         )
+        self._full_at = -math.inf
+        event.listen(self._engine, "handle_error", self._note_error)
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the server has lately refused a write for lack of room."""
+        return time.monotonic() - self._full_at < _FULL_FOR_S
 
     def transaction(self) -> AbstractContextManager[Connection]:
         return self._engine.begin()
@@ -55,6 +65,10 @@ class Database:
     def migrate(self) -> None:
         with self.transaction() as connection:
             migrate(connection)
+
+    def _note_error(self, context: ExceptionContext) -> None:
+        if isinstance(context.original_exception, psycopg.errors.DiskFull):
+            self._full_at = time.monotonic()
 
     def _connect(self) -> psycopg.Connection[Any]:
         connection = psycopg.connect(

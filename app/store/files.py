@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import delete, func, select, union, update
 from sqlalchemy.dialects.postgresql import insert
 
 from app.model.codes import sensor_of
@@ -42,17 +42,22 @@ def store_file(
     Metadata or a catalogue that has become unreadable keeps what it last brought.
     """
     old = connection.execute(select(t.files).where(t.files.c.path == state.path)).first()
-    values = vars(state) | {"problem": contents.problem, "missing": False}
+    values = vars(state) | {"problem": contents.problem, "missing": False, "kept": False}
+    is_new_selection = old and old.partial and contents.kind != "set aside"
     keeps_old = old and (contents.transient or old.kind in ("metadata", "catalogue"))
     if old and keeps_old and old.digest and contents.kind == "set aside":
         values["problem"] = f"{contents.problem}; its previous version stays in use"
         contents = FileContents(old.kind, digest=old.digest)
-    if old and contents.digest and contents.digest == old.digest:
+    if old and contents.digest and contents.digest == old.digest and not is_new_selection:
         connection.execute(update(t.files).where(t.files.c.id == old.id).values(values))
         return set()
 
     values |= {"kind": contents.kind, "format": contents.format, "digest": contents.digest}
+    if contents.kind == "waveforms":  # Data that have moved were added when they first came.
+        copies = select(func.min(t.files.c.read_at)).filter_by(digest=contents.digest)
+        read_at = connection.scalar(copies) or read_at
     values |= {"read_at": read_at, "logs": " ".join(contents.logs) or None}
+    values |= {"partial": contents.partial}
     upsert = insert(t.files).values(values)
     file_id = connection.execute(
         upsert.on_conflict_do_update(index_elements=["path"], set_=values).returning(t.files.c.id)
@@ -88,6 +93,22 @@ def read_again(connection: Connection, root: str, tables_too: bool) -> None:
     if tables_too:
         tables = files.where(t.files.c.format.in_(("table", "station list")))
         connection.execute(tables.values(size=-1, digest="unread"))
+
+
+def select_again(connection: Connection, root: str) -> set[str]:
+    """Makes the next scan open the files that were taken in part. Returns the sensors there."""
+    under = under_path(t.files.c.path, root)
+    connection.execute(update(t.files).where(under, t.files.c.partial).values(size=-1))
+    channels = select(t.spans.c.channel).join(t.files).where(under).distinct()
+    return set(map(sensor_of, connection.scalars(channels)))
+
+
+def channels_of_file(connection: Connection, path: str) -> set[str]:
+    queries = (
+        select(table.c.channel).join(t.files).where(t.files.c.path == path)
+        for table in (t.spans, t.declarations)
+    )
+    return set(connection.scalars(union(*queries)))
 
 
 def keep_upload(connection: Connection, path: str, content: bytes) -> None:
@@ -132,8 +153,7 @@ def stationxml_documents(connection: Connection, code: str | None) -> list[Docum
 
 def _store_contents(connection: Connection, file_id: int, contents: FileContents) -> None:
     spans = [
-        {"channel": span.channel, "start": span.start, "end": span.end, "rate_hz": span.rate_hz}
-        for span in contents.spans
+        {name: getattr(span, name) for name in t.spans.c.keys()[1:]} for span in contents.spans
     ]
     responses = [{"digest": key, "content": value} for key, value in contents.responses.items()]
     documents = [{"content": zlib.compress(contents.document)}] if contents.document else []

@@ -1,7 +1,9 @@
 """Findings with their notes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import case, insert, or_, select, true, update
 
@@ -11,6 +13,7 @@ from app.model.findings import (
     FindingRow,
     Found,
     FullFinding,
+    Gravity,
     NoteRow,
     State,
 )
@@ -36,9 +39,11 @@ def list_findings(
     severity: str | None = None,
     during: tuple[datetime | None, datetime | None] = (None, None),
     part: Slice = ALL,
+    assignee: str | None = None,
 ) -> list[FindingRow]:
     """The gravest first, then the newest."""
-    equal = {name: value for name, value in (("kind", kind), ("severity", severity)) if value}
+    given = {"kind": kind, "severity": severity, "assignee": assignee}
+    equal = {name: value for name, value in given.items() if value}
     rank = case({name: at for at, name in enumerate(SEVERITIES)}, value=_TABLE.c.severity)
     query = (
         select(*_SHOWN)
@@ -62,18 +67,35 @@ def get_finding(connection: Connection, finding: int) -> FullFinding:
     return FullFinding(**row, notes=[NoteRow(**note) for note in notes.mappings()])
 
 
-def rules_of(connection: Connection, station: str) -> dict[int | None, int]:
-    """For each finding, the version of the rules that stand behind it."""
-    query = select(_TABLE.c.id, _TABLE.c.rules).where(_TABLE.c.station == station)
-    return dict(connection.execute(query).all())
+@dataclass(frozen=True)
+class Standing:
+    """What a review keeps of a finding beside its row."""
+
+    rules: int
+    """The version that stands behind it."""
+    gravity: Gravity | None
+    """Of a dismissed one, as it was when it was dismissed."""
+
+
+def standings(connection: Connection, station: str) -> dict[int | None, Standing]:
+    query = select(*_TABLE.c["id", "rules", "gravity"]).where(_TABLE.c.station == station)
+    return {
+        id: Standing(rules, gravity and Gravity(**gravity))
+        for id, rules, gravity in connection.execute(query)
+    }
 
 
 def add_finding(
-    connection: Connection, found: Found, evidence: Evidence, state: State, rules: int
+    connection: Connection,
+    found: Found,
+    evidence: Evidence,
+    state: State,
+    standing: Standing,
+    follows: FindingRow | None,
 ) -> FindingRow:
-    row = insert(_TABLE).values(
-        **found.model_dump(), evidence=evidence.model_dump(mode="json"), state=state, rules=rules
-    )
+    values = found.model_dump() | _stored(standing) | {"state": state}
+    values |= {"follows": follows.id, "assignee": follows.assignee} if follows else {}
+    row = insert(_TABLE).values(**values, evidence=evidence.model_dump(mode="json"))
     return FindingRow(**connection.execute(row.returning(*_SHOWN)).mappings().one())
 
 
@@ -83,26 +105,38 @@ def update_finding(
     found: Found,
     evidence: Evidence | None,
     state: State,
-    rules: int,
+    standing: Standing,
 ) -> FindingRow:
     """Without `evidence`, the stored one stays."""
-    values = found.model_dump() | {"state": state, "rules": rules}
+    values = (
+        found.model_dump(include=set(Found.model_fields)) | _stored(standing) | {"state": state}
+    )
     values |= {"evidence": evidence.model_dump(mode="json")} if evidence else {}
-    row = update(_TABLE).filter_by(id=old.id).values(values)
-    return FindingRow(**connection.execute(row.returning(*_SHOWN)).mappings().one())
+    return change_finding(connection, old.id or 0, **values)
 
 
-def set_state(
-    connection: Connection, finding: int, state: State, vanished: bool = False
-) -> FindingRow:
-    """One that a review no longer finds ends where it was last seen."""
-    values = {"state": state} | ({"end": _TABLE.c.last_seen} if vanished else {})
+def change_finding(connection: Connection, finding: int, **values: Any) -> FindingRow:
     row = update(_TABLE).filter_by(id=finding).values(values)
     return FindingRow(**connection.execute(row.returning(*_SHOWN)).mappings().one())
 
 
+def end_snoozes(connection: Connection, now: datetime) -> list[FindingRow]:
+    ended = update(_TABLE).where(_TABLE.c.snoozed_until <= now).values(snoozed_until=None)
+    return as_rows(FindingRow, connection.execute(ended.returning(*_SHOWN)))
+
+
 def add_note(
-    connection: Connection, finding: int, text: str, state: State | None, automatic: bool
+    connection: Connection,
+    finding: int,
+    text: str,
+    state: State | None,
+    automatic: bool,
+    author: str | None = None,
 ) -> int:
-    row = insert(t.notes).values(finding=finding, text=text, state=state, automatic=automatic)
+    values = {"text": text, "state": state, "automatic": automatic, "author": author}
+    row = insert(t.notes).values(finding=finding, **values)
     return int(connection.execute(row.returning(t.notes.c.id)).scalar_one())
+
+
+def _stored(standing: Standing) -> dict[str, Any]:
+    return {"rules": standing.rules, "gravity": standing.gravity and standing.gravity.model_dump()}

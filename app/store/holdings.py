@@ -1,25 +1,41 @@
 """The network's holdings as the database has them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
-from sqlalchemy import delete, func, insert, select, true, update
+from sqlalchemy import ColumnElement, delete, func, insert, select, update
 
 from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import ANY_CHANNEL, sensor_of, station_of
 from app.model.epochs import merge_declarations, station_patterns
 from app.model.files import precedence
-from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, source_of
+from app.model.holdings import (
+    ChannelEpoch,
+    Declaration,
+    Event,
+    Origin,
+    Span,
+    SpanIndex,
+    archive_of,
+    holds,
+)
+from app.model.sources import Source, SourceOptions
+from app.model.strays import lone_strays
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection, Database
 from app.store.events import find_event, list_events
 from app.store.fetches import unseen_spans
 from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
+from app.store.sources import all_sources, start_revision
 from core.errors import NotFound
 from core.signal.geodesy import Place
+from core.signal.trace import DAY_S
+
+_DATED = t.spans.c.belongs_at.is_(None)
 
 
 class StoredHoldings:
@@ -54,19 +70,15 @@ class StoredHoldings:
     def spans(self, sensor: str) -> SpanIndex:
         return self._spans(sensor)
 
+    def strays(self, sensor: str) -> Sequence[Span]:
+        strays = t.spans.c.belongs_at.is_not(None), ~t.files.c.missing
+        with self._database.transaction() as connection:
+            return _load_spans(connection, sensor, *strays)
+
     def origins(self) -> dict[str, Origin]:
         if self._origins is None:
-            own = select(t.spans.c.file_id).where(t.spans.c.channel == t.channels.c.id)
-            latest = own.order_by(t.spans.c.start.desc()).limit(1).lateral()
-            query = select(t.channels.c.id, *t.files.c["path", "read_at"]).select_from(
-                t.channels.join(latest, true()).join(t.files, t.files.c.id == latest.c.file_id)
-            )
             with self._database.transaction() as connection:
-                roots = list(connection.scalars(select(t.sources.c.path)))
-                self._origins = {
-                    row.id: Origin(source_of(row.path, roots), row.read_at)
-                    for row in connection.execute(query)
-                }
+                self._origins = _load_origins(connection)
         return self._origins
 
     def file(self, span: Span) -> Path:
@@ -92,13 +104,8 @@ class StoredHoldings:
         return self._responses(digest)
 
     def _read_spans(self, sensor: str) -> SpanIndex:
-        query = select(
-            *t.spans.c["channel", "start", "end", "rate_hz"],
-            *t.files.c["path", "format", "digest", "missing"],
-        ).join(t.files)
         with self._database.transaction() as connection:
-            rows = connection.execute(query.where(starts_with(t.spans.c.channel, sensor)))
-            return SpanIndex(Span(*row) for row in rows if sensor_of(row.channel) == sensor)
+            return SpanIndex(_load_spans(connection, sensor, _DATED))
 
     def _read_unseen(self, sensor: str) -> list[tuple[float, float]]:
         with self._database.transaction() as connection:
@@ -178,12 +185,78 @@ def refresh_sensors(connection: Connection, sensors: Iterable[str]) -> None:
             for channel in connection.scalars(select(t.channels.c.id))
             if stations.intersection(map(sensor_of, station_patterns(channel)))
         }
+    sources = all_sources(connection) if touched else {}
     for sensor in sorted(touched):
-        _refresh(connection, sensor)
-    connection.execute(update(t.holdings_revision).values(number=t.holdings_revision.c.number + 1))
+        _mark_lone_strays(connection, sensor)
+        _refresh(connection, sensor, sources.values())
+    start_revision(connection)
 
 
-def _refresh(connection: Connection, sensor: str) -> None:
+def _load_spans(connection: Connection, sensor: str, *wanted: ColumnElement[bool]) -> list[Span]:
+    query = select(
+        *t.spans.c["channel", "start", "end", "rate_hz"],
+        *t.files.c["path", "format", "digest", "missing"],
+        *t.spans.c["lone", "belongs_at"],
+    ).join(t.files)
+    rows = connection.execute(query.where(starts_with(t.spans.c.channel, sensor), *wanted))
+    return [Span(*row) for row in rows if sensor_of(row.channel) == sensor]
+
+
+def _load_origins(connection: Connection) -> dict[str, Origin]:
+    watching = {}
+    for row in connection.execute(select(t.sources)):
+        options = SourceOptions(**row.options)
+        due = options.due(to_seconds(row.scanned_at)) if row.scanned_at else math.inf
+        finished = options.until is not None and to_seconds(options.until) + DAY_S < due
+        watching[row.path] = (due, min(row.seen, due), options.delay_hours > 0, finished)
+    query = select(*t.channels.c["id", "path", "added", "source"])
+    return {
+        row.id: Origin(
+            archive_of(row.path, watching),
+            row.added,
+            row.source,
+            *watching.get(row.source, (math.inf, math.inf)),
+        )
+        for row in connection.execute(query.where(t.channels.c.path.is_not(None)))
+    }
+
+
+def _mark_lone_strays(connection: Connection, sensor: str) -> None:
+    lone = starts_with(t.spans.c.channel, sensor), t.spans.c.lone
+    cleared = update(t.spans).where(*lone).values(belongs_at=None).returning(t.spans.c.channel)
+    for channel in set(connection.scalars(cleared)):
+        spans = _load_spans(connection, sensor_of(channel), t.spans.c.channel == channel, _DATED)
+        for span, near in lone_strays(spans).items():
+            same = update(t.spans).filter_by(channel=channel, start=span.start, lone=True)
+            connection.execute(same.values(belongs_at=near))
+
+
+def _origin(connection: Connection, channel: str, sources: Collection[Source]) -> dict[str, Any]:
+    """The file of its latest data, and the narrowest source that watches that file's place."""
+    latest = connection.execute(
+        select(*t.files.c["path", "read_at", "kept"])
+        .join(t.spans)
+        .where(t.spans.c.channel == channel, _DATED)
+        .order_by(t.spans.c.start.desc(), t.files.c.missing, t.files.c.id.desc())
+        .limit(1)
+    ).first()
+    if latest is None:
+        return dict.fromkeys(("path", "added", "source"))
+    selecting = [each for each in sources if each.options.selects(channel)]
+    watching = [each.path for each in selecting if holds(each.path, latest.path)]
+    if not watching and not latest.kept:  # It has moved, and the new place has nothing as late.
+        paths = select(t.files.c.path).join(t.spans).where(t.spans.c.channel == channel)
+        held = connection.scalars(paths).all()
+        watching = [
+            each.path
+            for each in selecting
+            if each.kind == "dataselect" or any(holds(each.path, path) for path in held)
+        ]
+    source = max(watching, key=len, default=None)
+    return {"path": latest.path, "added": latest.read_at, "source": source}
+
+
+def _refresh(connection: Connection, sensor: str, sources: Collection[Source]) -> None:
     declared = connection.execute(
         select(t.declarations, *t.files.c["path", "format", "read_at", "modified_ns"])
         .join(t.files)
@@ -203,7 +276,7 @@ def _refresh(connection: Connection, sensor: str) -> None:
     ]
     recorded = connection.execute(
         select(t.spans.c.channel, func.min(t.spans.c.start), func.max(t.spans.c.end))
-        .where(starts_with(t.spans.c.channel, sensor))
+        .where(starts_with(t.spans.c.channel, sensor), _DATED)
         .group_by(t.spans.c.channel)
     )
     extents = {name: (first, last) for name, first, last in recorded}
@@ -215,4 +288,5 @@ def _refresh(connection: Connection, sensor: str) -> None:
     if epochs:
         connection.execute(insert(t.epochs), [vars(epoch) for epoch in epochs])
     if channels:
-        connection.execute(insert(t.channels), [row.model_dump() for row in channels])
+        rows = [row.model_dump() | _origin(connection, row.id, sources) for row in channels]
+        connection.execute(insert(t.channels), rows)

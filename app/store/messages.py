@@ -1,74 +1,87 @@
 """The outbox. A message is written with the change that it announces, and sent afterwards."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import func, select, update
+from sqlalchemy import delete, exists, func, or_, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from app.model.findings import DeliveryRow
+from app.model.messages import INSTALLATION, DeliveryRow, Event, Message
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.queries import ALL, Slice, as_rows
 
-DIGEST = "digest"
+_MESSAGE = t.messages.c[tuple(Message.__dataclass_fields__)]
+_UNSENT = t.deliveries.c.sent_at.is_(None)
 
 
 @dataclass(frozen=True)
 class Delivery:
     id: int
-    target: str
     attempts: int
     title: str
     body: str
     path: str
 
 
-def add_message(
-    connection: Connection, key: str, severity: str, title: str, body: str, path: str
-) -> None:
-    """At most once for each key."""
-    row = insert(t.messages).values(key=key, severity=severity, title=title, body=body, path=path)
+def add_message(connection: Connection, message: Message, addressed: bool = False) -> None:
+    row = insert(t.messages).values(**vars(message), addressed=addressed)
     connection.execute(row.on_conflict_do_nothing())
 
 
-def has_message(connection: Connection, key: str) -> bool:
-    return bool(connection.scalar(select(select(t.messages.c.id).filter_by(key=key).exists())))
+def has_message(connection: Connection, *keys: str) -> bool:
+    return bool(connection.scalar(select(exists().where(t.messages.c.key.in_(keys)))))
 
 
-def address_messages(
-    connection: Connection, services: Mapping[str, str], severities: Sequence[str]
-) -> None:
-    """A delivery for each new message and present target. One added later gets no backlog."""
-    new = update(t.messages).filter_by(addressed=False).values(addressed=True)
-    rows = [
-        {"message": message, "target": target, "service": service}
-        for message, severity in sorted(
-            connection.execute(new.returning(*t.messages.c["id", "severity"]))
-        )
-        for target, service in services.items()
-        if severity in severities
-    ]
-    if rows:
-        connection.execute(insert(t.deliveries), rows)
-
-
-def next_delivery(connection: Connection, target: str) -> Delivery | None:
-    """The target's oldest unsent one, if it is due: a recovery must not overtake its opening."""
-    query = (
-        select(
-            *t.deliveries.c["id", "target", "attempts"],
-            *t.messages.c["title", "body", "path"],
-            t.deliveries.c.due_at <= func.now(),
-        )
-        .join(t.messages)
-        .where(t.deliveries.c.sent_at.is_(None), t.deliveries.c.target == target)
-        .order_by(t.deliveries.c.id)
-        .limit(1)
+def take_new_messages(connection: Connection, held_for: timedelta) -> list[Message]:
+    """The oldest first. Those about findings stay while they are younger than `held_for`."""
+    ready = or_(
+        t.messages.c.kind == INSTALLATION,
+        t.messages.c.created_at <= func.clock_timestamp() - held_for,
     )
-    row = connection.execute(query).first()
-    return Delivery(*row[:-1]) if row and row[-1] else None
+    new = update(t.messages).filter_by(addressed=False).where(ready).values(addressed=True)
+    rows = connection.execute(new.returning(t.messages.c.id, *_MESSAGE))
+    return [Message(*row[1:]) for row in sorted(rows, key=lambda row: row.id)]
+
+
+def last_told(connection: Connection, target: str, threads: Iterable[str]) -> dict[str, Event]:
+    query = select(*t.messages.c["threads", "event"]).join(t.deliveries).order_by(t.deliveries.c.id)
+    query = query.where(
+        t.deliveries.c.target == target, t.messages.c.threads.overlap(list(threads))
+    )
+    return {thread: row.event for row in connection.execute(query) for thread in row.threads}
+
+
+def add_delivery(connection: Connection, message: Message, target: str, service: str) -> None:
+    """A digest takes the place of any that still waits."""
+    add_message(connection, message, addressed=True)
+    if message.event == "digest":
+        digests = t.deliveries.c.message.in_(select(t.messages.c.id).filter_by(event="digest"))
+        connection.execute(delete(t.deliveries).filter_by(target=target).where(_UNSENT, digests))
+    id = select(t.messages.c.id).filter_by(key=message.key).scalar_subquery()
+    connection.execute(insert(t.deliveries).values(message=id, target=target, service=service))
+
+
+def next_delivery(connection: Connection, target: str, tried: Iterable[int]) -> Delivery | None:
+    """One that is due, and waits for no earlier one of its own threads. New ones go first."""
+    earlier, theirs = t.deliveries.alias(), t.messages.alias()
+    held_up = exists().where(
+        earlier.c.target == target,
+        earlier.c.sent_at.is_(None),
+        earlier.c.id < t.deliveries.c.id,
+        earlier.c.message == theirs.c.id,
+        theirs.c.threads.overlap(t.messages.c.threads),
+    )
+    query = (
+        select(*t.deliveries.c["id", "attempts"], *t.messages.c["title", "body", "path"])
+        .join(t.messages)
+        .where(_UNSENT, t.deliveries.c.target == target, t.deliveries.c.due_at <= func.now())
+        .where(t.deliveries.c.id.not_in(list(tried)), ~held_up)
+        .order_by(t.deliveries.c.attempts > 0, *t.deliveries.c["due_at", "id"])
+    )
+    row = connection.execute(query.limit(1)).first()
+    return Delivery(*row) if row else None
 
 
 def note_attempt(connection: Connection, delivery: Delivery, again_in: timedelta | None) -> None:
@@ -92,5 +105,5 @@ def list_deliveries(connection: Connection, part: Slice = ALL) -> list[DeliveryR
 
 
 def count_failing(connection: Connection) -> int:
-    failing = (t.deliveries.c.sent_at.is_(None), t.deliveries.c.attempts > 0)
+    failing = (_UNSENT, t.deliveries.c.attempts > 0)
     return int(connection.execute(select(func.count()).where(*failing)).scalar_one())

@@ -11,7 +11,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Double, Text, cast, delete, func, select, true
 from sqlalchemy.dialects.postgresql import array, insert
 
-from app.model.metrics import Arrival, Measured, MetricRow, metric_row
+from app.model.metrics import OF_WHOLE_DAYS, Arrival, Measured, MetricRow, metric_row
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.queries import ALL, Slice, matches_code, starts_with
@@ -86,6 +86,7 @@ def query_metrics(
         .where(
             *_selected(wanted),
             value.is_not(None),
+            each.c.key.not_in(OF_WHOLE_DAYS) | _is_due(),
             *(COMPARISONS[name](value, limit) for name, limit in wanted.values.items()),
         )
         .order_by(
@@ -146,7 +147,7 @@ def _value(metric: str, table: Any = _TABLE) -> ColumnElement[Any]:
 def _charted(metric: str) -> ColumnElement[bool]:
     """Availability starts with continuous recording: cuts around earlier events lost no data."""
     if metric != "percent_availability":
-        return _value(metric).is_not(None)
+        return _value(metric).is_not(None) & (_is_due() if metric in OF_WHOLE_DAYS else true())
     earlier = _TABLE.alias()
     own, theirs = (_value(metric, table) for table in (_TABLE, earlier))
     began = select(earlier.c.start).where(
@@ -154,7 +155,19 @@ def _charted(metric: str) -> ColumnElement[bool]:
         earlier.c.start < _TABLE.c.start,
         (theirs == 0) | (theirs >= _CUTS_PERCENT),
     )
-    return (own == 0) | (own >= _CUTS_PERCENT) | (own.is_not(None) & began.limit(1).exists())
+    counts = (own == 0) | (own >= _CUTS_PERCENT) | (own.is_not(None) & began.limit(1).exists())
+    return counts & _is_due()
+
+
+def _is_due() -> ColumnElement[bool]:
+    """The day had ended, and its source's delay had passed, when that source was last read."""
+    own = t.channels.alias()
+    seen = select(t.sources.c.seen).join(own, own.c.source == t.sources.c.path)
+    earliest = select(func.coalesce(func.min(t.sources.c.seen), math.inf)).correlate(None)
+    theirs = seen.where(own.c.id == _TABLE.c.channel).correlate(_TABLE).scalar_subquery()
+    return (_TABLE.c.end <= earliest.scalar_subquery()) | (
+        _TABLE.c.end <= func.coalesce(theirs, math.inf)
+    )
 
 
 def store_arrival(connection: Connection, unit_id: int, arrival: Arrival) -> None:

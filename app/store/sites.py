@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-from sqlalchemy import delete, func, insert, select
+from sqlalchemy import delete, func, insert, select, update
 
 from app.model.rows import significant
 from app.model.site import HvDetail, HvRow, RatioDay, SiteRow
@@ -24,6 +24,12 @@ def store_ratio_day(connection: Connection, unit_id: int, day: RatioDay) -> None
     connection.execute(delete(t.hv_days).where(t.hv_days.c.unit_id == unit_id))
     values = {name: value for name, value in vars(day).items() if name != "ratios"}
     connection.execute(insert(t.hv_days).values(unit_id=unit_id, **values, **_pack(day.ratios)))
+
+
+def set_ratios_apart(connection: Connection, unit_id: int, reason: str | None) -> None:
+    """The curve stays stored, and without a reason it counts again."""
+    has_curve = t.hv_days.c.unit_id == unit_id, t.hv_days.c.packed.is_not(None)
+    connection.execute(update(t.hv_days).where(*has_curve).values(reason=reason))
 
 
 def load_ratio_days(
@@ -47,7 +53,9 @@ def load_ratio_days(
         .order_by(t.hv_days.c.day)
     )
     return [
-        RatioDay(sensor, row.day, _unpack(row.facts, row.packed), row.reason, row.f0_hz, row.a0)
+        RatioDay(sensor, row.day, reason=row.reason)
+        if row.reason
+        else RatioDay(sensor, row.day, _unpack(row.facts, row.packed), None, row.f0_hz, row.a0)
         for row in connection.execute(part.of(query))
     ]
 

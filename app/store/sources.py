@@ -1,17 +1,16 @@
 """The list of sources, and what each holds."""
 
-from datetime import UTC, datetime
+import time
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from app.model.sources import FileRow, Source, SourceRow
+from app.model.sources import FileRow, Source, SourceOptions, SourceRow
+from app.model.times import to_datetime, to_seconds
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.fetches import count_fetches
-from app.store.files import drop_files
 from app.store.queries import ALL, Slice, as_rows, under_path
-from core.errors import NotFound
 
 _FILE = t.files.c[tuple(FileRow.model_fields)]
 
@@ -32,19 +31,41 @@ def source_problems(connection: Connection) -> dict[str, str]:
     return dict(connection.execute(query).all())
 
 
-def note_scan(connection: Connection, path: str, problem: str | None) -> None:
-    scanned = {"scanned_at": datetime.now(UTC), "problem": problem}
-    connection.execute(update(t.sources).where(t.sources.c.path == path).values(scanned))
+def failing_sources(connection: Connection) -> dict[str, str]:
+    """Those whose last scan failed, with the cause."""
+    return dict(
+        connection.execute(select(*t.sources.c["path", "problem"]).filter_by(failing=True)).all()
+    )
 
 
-def remove_source(connection: Connection, path: str) -> set[str]:
-    """Forget the source and the files that no other source holds. Returns the sensors touched."""
-    if not connection.execute(delete(t.sources).where(t.sources.c.path == path)).rowcount:
-        known = ", ".join(all_sources(connection)) or "none"
-        raise NotFound(f"{path} is not a source; the sources are: {known}")
-    others = (~under_path(t.files.c.path, other) for other in all_sources(connection))
-    own = select(t.files.c.id).where(under_path(t.files.c.path, path), *others)
-    return drop_files(connection, list(connection.scalars(own)))
+def note_scan(connection: Connection, path: str, problem: str | None, failed: bool = False) -> None:
+    """Time passes for the reviews only here, so a day that falls due starts a new revision."""
+    old = connection.execute(select(t.sources).filter_by(path=path)).first()
+    if old is None:
+        return
+    now, options = time.time(), SourceOptions(**old.options)
+    due, values = options.due(now), {"scanned_at": to_datetime(now), "problem": problem}
+    # Of a service, each day's fetch says whether it was seen.
+    seen = {} if failed and old.kind != "dataselect" else {"seen_at": to_datetime(now), "seen": due}
+    connection.execute(
+        update(t.sources).filter_by(path=path).values(failing=failed, **values, **seen)
+    )
+    was_due = old.scanned_at and options.due(to_seconds(old.scanned_at))
+    if due != was_due or seen.get("seen", old.seen) != old.seen:
+        start_revision(connection)
+
+
+def last_looks(connection: Connection) -> dict[str, float]:
+    """For each source, how far its data could have reached when it was last read."""
+    rows = connection.execute(select(t.sources).where(t.sources.c.seen_at.is_not(None)))
+    return {
+        row.path: to_seconds(row.seen_at) - 3600 * SourceOptions(**row.options).delay_hours
+        for row in rows
+    }
+
+
+def start_revision(connection: Connection) -> None:
+    connection.execute(update(t.holdings_revision).values(number=t.holdings_revision.c.number + 1))
 
 
 def list_sources(connection: Connection, part: Slice = ALL) -> list[SourceRow]:

@@ -27,29 +27,34 @@ _DAY_FIELDS = ("day", "segments", "reason", "left_out", "above_nhnm_percent", "b
 
 
 def store_days(connection: Connection, unit_id: int, days: Iterable[ChannelDay]) -> None:
-    connection.execute(delete(t.spectra).where(t.spectra.c.unit_id == unit_id))
+    for table in (t.spectra, t.originals):
+        connection.execute(delete(table).filter_by(unit_id=unit_id))
     for day in days:
-        segments = day.segments
-        shares = segments and shares_beyond_models(segments.period_s, median_db(segments.db))
-        row = insert(t.spectra).values(
-            unit_id=unit_id,
-            channel=day.channel,
-            day=day.day,
-            averaging=day.averaging,
-            reason=day.reason,
-            note=day.note,
-            approximate=day.approximate,
-            responses=list(day.responses),
-            left_out=day.left_out,
-            segments=segments.time.size if segments else 0,
-            segment_s=day.segment_s,
-            above_nhnm_percent=rounded(shares.above_high_percent, 1) if shares else None,
-            below_nlnm_percent=rounded(shares.below_low_percent, 1) if shares else None,
-            packed_segments=_pack(segments, day.day),
-            packed_fine=_pack(day.fine, day.day),
-            packed_by_power=_pack_coarsely(day.by_power, day.day),
-        )
-        connection.execute(row)
+        connection.execute(insert(t.spectra).values(unit_id=unit_id, **day_columns(day)))
+
+
+def day_columns(day: ChannelDay) -> dict[str, Any]:
+    segments = day.segments
+    shares = segments and shares_beyond_models(segments.period_s, median_db(segments.db))
+    plain = (
+        "channel",
+        "day",
+        "averaging",
+        "reason",
+        "note",
+        "approximate",
+        "left_out",
+        "segment_s",
+    )
+    return {name: getattr(day, name) for name in plain} | {
+        "responses": list(day.responses),
+        "segments": segments.time.size if segments else 0,
+        "above_nhnm_percent": rounded(shares.above_high_percent, 1) if shares else None,
+        "below_nlnm_percent": rounded(shares.below_low_percent, 1) if shares else None,
+        "packed_segments": _pack(segments, day.day),
+        "packed_fine": _pack(day.fine, day.day),
+        "packed_by_power": _pack_coarsely(day.by_power, day.day),
+    }
 
 
 def load_days(

@@ -7,6 +7,7 @@ from starlette.exceptions import HTTPException
 
 from app.api.router import Problem
 from app.store.database import CONNECTION_ERRORS
+from app.store.disk import room_at
 from app.web.rendering import link, render
 from core.errors import StationwatchError
 
@@ -38,7 +39,11 @@ def answer_error(request: Request, error: Exception) -> Response:
         response = _problem(request, code, error.detail, error.status_code)
         response.headers.update(error.headers or {})
         return response
-    return _problem(request, "unavailable", "the database does not answer")
+    services = request.app.state.services
+    full = services.database.is_full or room_at(services.home).is_full
+    return _problem(
+        request, "unavailable", "the disk is full" if full else "the database does not answer"
+    )
 
 
 def _problem(request: Request, code: str, message: str, status: int | None = None) -> Response:

@@ -1,6 +1,6 @@
-"""Findings, one finding, and limits."""
+"""Findings, one finding, and what bears on them: maintenance and limits."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -9,6 +9,7 @@ from app.api.findings import default_limits
 from app.api.services import App, Db, RowId
 from app.findings.kinds import KINDS
 from app.model.findings import ACTIVE, group_subject
+from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.decisions import list_limits
 from app.store.findings import get_finding, list_findings
@@ -29,10 +30,13 @@ def findings_page(
     id: str = "",
     state: Literal["active", "resolved", "dismissed", "all"] = "active",
     kind: str = "",
+    assignee: str = "",
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
 ) -> Response:
     states = {"active": ACTIVE, "all": ()}.get(state, (state,))
-    rows = list_findings(db, id, states, kind, part=Slice(_A_PAGE + 1, offset))
+    rows = list_findings(
+        db, id, states, kind, part=Slice(_A_PAGE + 1, offset), assignee=assignee.strip()
+    )
     following = offset + _A_PAGE if len(rows) > _A_PAGE else None
     return render(
         request,
@@ -41,6 +45,7 @@ def findings_page(
         id=id,
         state=state,
         kind=kind,
+        assignee=assignee,
         following=following,
         historic=_historic(db, id),
     )
@@ -65,8 +70,15 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
         history=row.station in _historic(db, row.station),
         waveforms=waveforms,
         view=view,
+        against_normal=KINDS[row.kind].against_normal,
         of_group=row.station.partition(group_subject(""))[2],
     )
+
+
+@router.get("/maintenance")
+def maintenance_page(request: Request, db: Db, id: str = "") -> Response:
+    arranged, now = load_arrangements(db, id), datetime.now(UTC)
+    return render(request, "maintenance.html", id=id, arranged=arranged, now=now)
 
 
 @router.get("/limits")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, Request, Response
 
 from app.api.services import App, Db
+from app.jobs.incidents import all_troubles
 from app.jobs.schedule import next_pass
 from app.store.jobs import list_jobs
 from app.store.messages import list_deliveries
@@ -31,6 +32,7 @@ def jobs_page(request: Request, app: App, db: Db) -> Response:
             for run in runs[: finished + 1]
             for job in list_jobs(db, run.id, "failed", Slice(_MOST_ROWS))
         ],
+        incidents=all_troubles(db, app)[:10],
         deliveries=list_deliveries(db, Slice(10)),
         next_pass=next_pass(app.settings.schedule, datetime.now(UTC)),
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from app.findings import kinds
-from app.model import findings
+from app.model import findings, messages
 from app.model.instruments import Setting, Sort
 from app.model.orientation import Status
 from core.orientation.settings import Method
@@ -81,6 +81,7 @@ SETTINGS: dict[Setting, str] = {
     "borehole": "in a borehole",
     "sea_floor": "on the sea floor",
 }
+TROUBLES = messages.TROUBLES
 SOURCE_KINDS = {
     "folder": "files",
     "uploads": "uploads",

@@ -1,8 +1,9 @@
 """What a monitoring system asks: whether the server is well, and Prometheus's metrics."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from typing import get_args
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
@@ -11,8 +12,10 @@ from prometheus_client.core import GaugeMetricFamily
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.services import App, Db
-from app.jobs.schedule import overdue_since
+from app.jobs.incidents import present_troubles
+from app.model.messages import Trouble
 from app.reports.health import Gauge, gauges
+from app.store.disk import room_at
 
 router = APIRouter(tags=["Work"])
 _REQUESTS = Histogram(
@@ -55,17 +58,26 @@ class _Readings:
 
 @router.get("/healthz")
 def health(app: App) -> JSONResponse:
-    """200 when the database answers, else 503."""
-    answers = app.database.answers()
-    return JSONResponse({"database": answers}, 200 if answers else 503)
+    """200 when the database answers and no disk is full, else 503."""
+    answers, full = app.database.answers(), app.database.is_full or room_at(app.home).is_full
+    body = {"database": answers} | ({"disk_full": True} if full else {})
+    return JSONResponse(body, 200 if answers and not full else 503)
 
 
 @router.get("/prometheus", response_class=Response)
 def prometheus(app: App, db: Db) -> Response:
     """In Prometheus's text format."""
-    overdue = overdue_since(db, app.settings, datetime.now(UTC)) is not None
-    late = Gauge("pass_overdue", "1 if the scheduled pass is overdue.", {"": overdue})
+    troubles = Counter(row.kind for row in present_troubles(db, app))
+    own = [
+        Gauge(
+            "pass_overdue", "1 if the scheduled pass is overdue.", {"": troubles["pass_overdue"]}
+        ),
+        Gauge(
+            "troubles", "Of the installation.", {k: troubles[k] for k in get_args(Trouble)}, "kind"
+        ),
+        Gauge("disk_free_bytes", "On the workspace's disk.", {"": room_at(app.home).free_bytes}),
+    ]
     registry = CollectorRegistry()
-    registry.register(_Readings([*gauges(db), late]))
+    registry.register(_Readings([*gauges(db), *own]))
     registry.register(_REQUESTS)
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -15,6 +15,7 @@ from app.model.findings import ACTIVE, FindingRow
 from app.model.network import EpochRow, StationRow
 from app.reports.instruments import list_instruments
 from app.reports.stations import get_station, list_stations
+from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.decisions import list_visits
 from app.store.findings import list_findings
@@ -37,16 +38,19 @@ def network_page(request: Request, db: Db, network: str = "") -> Response:
     everything = list_stations(db)
     stations = [s for s in everything if not network or s.id.startswith(f"{network}.")]
     findings = [f for f in list_findings(db, network, ACTIVE) if f.severity != "info"]
-    foremost, more = _foremost(findings)
+    networks = network_choices(everything)
+    foremost, more = _foremost([f for f in findings if not f.snoozed_until])
     return render(
         request,
         "network.html",
         stations=stations,
         network=network,
-        networks=network_choices(everything),
+        networks=networks,
         findings=findings,
         foremost=foremost,
         more=more,
+        snoozed=sum(bool(f.snoozed_until) for f in findings),
+        silent=[f.station for f in findings if f.station in networks],
         historic={station.id for station in stations if station.history},
         counts=Counter(station.status for station in stations),
         map=network_map(stations),
@@ -86,7 +90,8 @@ def station_heading(connection: Connection, id: str) -> dict[str, Any]:
         list_visits(connection, station.id),
     )
     findings = list_findings(connection, station.id, ACTIVE)
-    return {"station": station, "timeline": timeline, "findings": findings}
+    arranged = load_arrangements(connection, station.id)
+    return {"station": station, "timeline": timeline, "findings": findings, "arranged": arranged}
 
 
 def network_choices(stations: Sequence[StationRow | ChannelRow]) -> dict[str, bool]:

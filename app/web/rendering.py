@@ -2,7 +2,7 @@
 
 import html
 import re
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -15,9 +15,10 @@ from markupsafe import Markup, escape
 
 from app.access.accounts import csrf_token
 from app.api.services import Services
-from app.jobs.schedule import overdue_since
+from app.jobs.incidents import present_troubles
 from app.model.accounts import ROLES
 from app.model.codes import channel_code, station_of
+from app.model.messages import IncidentRow
 from app.model.rows import significant
 from app.reports.network import STATIONS_CHARTED
 from app.resources import resource_folder
@@ -39,16 +40,16 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
             csrf_token=csrf_token(caller.session),
             prefix=prefix,
             notice=services.notice(),
-            overdue=_overdue(services) if status == 200 and template != "login.html" else None,
+            troubles=_troubles(services) if status == 200 and template != "login.html" else (),
             **values,
         )
     )
     return HTMLResponse(_ADDRESS.sub(rf' \1="{prefix}/', page) if prefix else page, status)
 
 
-def _overdue(services: Services) -> datetime | None:
+def _troubles(services: Services) -> list[IncidentRow]:
     with services.database.transaction() as connection:
-        return overdue_since(connection, services.settings, datetime.now(UTC))
+        return present_troubles(connection, services)
 
 
 def link(path: str, **query: Any) -> str:

@@ -17,7 +17,7 @@ function request(form, pressed) {
     if (field.type === "checkbox") place(body, field.name, field.checked);
     else if (field.name && field.value !== "") {
       place(body, field.name, field.type === "number" ? field.valueAsNumber : field.value);
-    }
+    } else if ("clears" in field.dataset) place(body, field.name, null);
   }
   const withoutHoles = (_, value) => (Array.isArray(value) ? value.filter(() => true) : value);
   const headers = { "Content-Type": "application/json" };

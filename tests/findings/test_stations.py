@@ -52,6 +52,7 @@ def test_each_check_is_passed_failed_or_not_made_and_says_why(monitor, tmp_path)
     assert station["judged"] | {"as_of": 0} == {
         "as_of": 0, "history": True, "checks": len(own), "checks_made": made, "channels": 3,
         "channels_judged": 3, "days_judged": 3, "lacks": None,
+        "why_history": "its archive had ended over a month before it was added",
     }  # fmt: skip
 
 

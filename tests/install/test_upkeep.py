@@ -20,15 +20,9 @@ from app.jobs.queue import recover_jobs
 from app.settings import load_settings
 from app.store.database import Database
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, trace, white, write
-from tests.support.monitor import Monitor
+from tests.support.monitor import Monitor, command
 
 ROOT = Path(__file__).parents[2]
-
-
-def command(monitor, *words, input=None):
-    environment = {"STATIONWATCH_DATABASE_URL": monitor.database.url}
-    words = [*map(str, words), "--home", str(monitor.home)]
-    return CliRunner().invoke(cli, words, env=environment, input=input)
 
 
 def answers(monitor, **names):

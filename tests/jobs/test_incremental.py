@@ -73,8 +73,8 @@ def test_results_outlive_a_rolling_archive(done, archive):
     (archive / "ONE/0").unlink()
     before = level(done, end="2024-03-02")
     assert done.computed() == []
-    write_stations(archive / "one.xml", channel(response=flat_response(5)))
-    assert done.computed() == SECOND_DAY
+    done.configure(hv={"window_s": 30})
+    assert ("XX.ONE..BH", "Daily data: 2024-03-01") not in done.computed()
     assert level(done, end="2024-03-02") == before
 
 

@@ -1,11 +1,8 @@
 """Against a real SMTP server and an HTTP receiver, both on loopback."""
 
-import json
 import socket
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from email import message_from_bytes, policy
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from aiosmtpd.controller import Controller
@@ -36,28 +33,6 @@ def smtp():
         server.handler.mail,
     )
     server.stop()
-
-
-@pytest.fixture
-def hook(monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-
-    class Receiver(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            server.received += [body] * (not server.down)
-            self.send_response(503 if server.down else 200)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.received, server.down = [], False
-        server.url = f"json://user:secret@127.0.0.1:{server.server_port}/"
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 def night(monitor, folder, number, gaps, settings):

@@ -6,14 +6,16 @@ from contextlib import contextmanager
 
 import uvicorn
 from fastapi.testclient import TestClient
+from typer.testing import CliRunner
 
 from app.api.services import Services
+from app.cli.main import cli
 from app.cli.server import listen
 from app.jobs.execution import Executor
 from app.jobs.inversions import run_inversion
 from app.jobs.passes import start_pass
 from app.jobs.sources import add_folder, add_service
-from app.model.sources import Source
+from app.model.sources import Source, SourceOptions
 from app.settings import Settings
 from app.sources.fdsn.addresses import service_addresses
 from app.store.jobs import list_jobs
@@ -37,8 +39,9 @@ class Monitor:
     def configure(self, **values):
         self.services.settings = Settings(**values)
 
-    def add(self, *paths, day_first=None):
-        return [add_folder(self.services, path.resolve(), day_first) for path in paths][-1]
+    def add(self, *paths, **options):
+        options = SourceOptions(**options)
+        return [add_folder(self.services, path.resolve(), options) for path in paths][-1]
 
     def add_service(self, url, *kinds, **options):
         addresses = service_addresses(url)
@@ -106,6 +109,13 @@ class Monitor:
             finally:
                 server.should_exit = True
                 thread.join(10)
+
+
+def command(monitor, *words, input=None, **settings):
+    environment = {"database_url": monitor.database.url} | settings
+    environment = {f"STATIONWATCH_{name.upper()}": value for name, value in environment.items()}
+    words = [*map(str, words), "--home", str(monitor.home)]
+    return CliRunner().invoke(cli, words, env=environment, input=input)
 
 
 def wait_for(condition, seconds=120):

@@ -35,6 +35,7 @@ _USUAL_SCALE = 2.0**23
 
 class Calibration(DailyKind[Calibrating]):
     name, title, depth = "calibration", "Calibration", 5
+    spoils_data = True
     check = "No calibration has been left running"
     raised_by = (
         "A header's flag or blockette, a loud and level signal that is switched on and off, or two"

@@ -47,6 +47,7 @@ _SHAKING_HOURS = 4
 
 class Clipping(DailyKind[Clipped]):
     name, title, depth = "clipping", "Clipping", 30
+    spoils_data = True
     check = "Ordinary signal stays within range"
     raised_by = (
         "Flat, ringing or softened crests at one level, jumps from rail to rail, or a header's"
@@ -117,6 +118,9 @@ class Clipping(DailyKind[Clipped]):
         """Where ordinary signal clips, so do the earthquakes."""
         chronic = kind is self and (case.detail, cause.detail) == ("earthquake", "")
         return chronic and covers(cause, case, "channel")
+
+    def sizes(self, evidence: Clipped) -> dict[str, float]:
+        return {"samples": max(evidence.samples, _PERVASIVE), "records": evidence.records}
 
     def describe(self, fault: Fault[Clipped]) -> Advice:
         seen = fault.evidence

@@ -30,6 +30,7 @@ CLOCK_OFFSET_S = Limit(
 
 class ClockOffset(Kind[Delay]):
     name, title, depth = "clock_offset", "Clock offset", 110
+    spoils_data = True
     check = "P waves arrive when the neighbours' do"
     raised_by = (
         "Two teleseisms in a row whose P wave is late or early against two or more neighbours, by"
@@ -45,6 +46,9 @@ class ClockOffset(Kind[Delay]):
         for episode in series.clock_offsets(channel, residuals, station.limits(channel)):
             figures = episode.symptom.figures
             yield case_of(episode, Delay(figures["value"], round(figures["count"])))
+
+    def sizes(self, evidence: Delay) -> dict[str, float]:
+        return {"seconds": abs(evidence.seconds)}
 
     def describe(self, fault: Fault[Delay]) -> Advice:
         delay, way = fault.evidence, fault.first.detail

@@ -55,6 +55,7 @@ _WHY = {
 
 class Dead(DailyKind[Lifeless]):
     name, title, depth, vital, view = "dead", "Dead channel", 20, True, "noise"
+    spoils_data = True
     check = "The sensor records ground motion"
     raised_by = (
         "Constant samples; a broadband without the microseism; a geophone with only electronic"

@@ -38,6 +38,7 @@ DROPOUTS = Limit(
 
 class Dropouts(DailyKind[Losses]):
     name, title, depth = "dropouts", "Dropouts", 25
+    spoils_data = True
     check = "The signal does not drop out"
     raised_by = (
         "A signal that falls to a sixth of its quiet level for a minute or more, and returns"
@@ -90,6 +91,9 @@ class Dropouts(DailyKind[Losses]):
         """A sensor that flickers and then dies is dead."""
         died = kind.name == "dead" and not self.accounts_for(case, kind, cause)
         return died and covers(cause, case, "channel") and cause.last_seen > case.last_seen
+
+    def sizes(self, evidence: Losses) -> dict[str, float]:
+        return {"lost_s": max(evidence.lost_s, 3600)}
 
     def describe(self, fault: Fault[Losses]) -> Advice:
         what = f"losing the signal, for {duration(fault.evidence.lost_s)} in all,"

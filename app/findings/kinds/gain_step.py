@@ -43,6 +43,7 @@ _NAMED_GAINS = {
 
 class GainStep(DailyKind[Step]):
     name, title, depth, view = "gain_step", "Gain step", 50, "noise"
+    spoils_data = against_normal = True
     check = "The gain is steady"
     raised_by = "The same shift at all periods, which came at once and holds from hour to hour"
     evidence, limits = Step, (GAIN_DB,)
@@ -69,6 +70,9 @@ class GainStep(DailyKind[Step]):
             yield today.lasting((since, today.end), step, least_days=days)
         elif not sudden and not before:
             yield from _against_normal(today)
+
+    def sizes(self, evidence: Step) -> dict[str, float]:
+        return {"factor": 10 ** (abs(evidence.db) / 20)}
 
     def describe(self, fault: Fault[Step]) -> Advice:
         db = fault.evidence.db

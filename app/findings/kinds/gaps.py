@@ -1,15 +1,17 @@
 """Holes in a continuous record."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
 from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit, case_of
 from app.findings.wording import Fault, duration
-from app.model.findings import Evidence
+from app.model.findings import Evidence, Found
+from app.model.times import to_seconds
 from core.diagnosis.limits import Limits
-from core.metrics.coverage import subtract
+from core.metrics.coverage import Interval, subtract
 from core.signal.trace import DAY_S
 
 
@@ -28,6 +30,8 @@ GAP_S = Limit(
     "Length of a single gap, s",
     "A minute can hold a whole local earthquake.",
 )
+_BRIEF_S = 600.0
+"""Shorter gaps differ in length by chance."""
 
 
 class Gaps(Kind[Holes]):
@@ -40,7 +44,15 @@ class Gaps(Kind[Holes]):
         for hole in station.holes(channel):
             if hole.symptom.kind == self.name:
                 figures = hole.symptom.figures
-                yield case_of(hole, Holes(figures["count"], figures["longest_s"]))
+                case = case_of(hole, Holes(figures["count"], figures["longest_s"]))
+                yield case if case.end else replace(case, by_day=_by_day(station, case))
+
+    def sizes(self, evidence: Holes) -> dict[str, float]:
+        return {"gaps": max(evidence.a_day, 3), "longest_s": max(evidence.longest_s, _BRIEF_S)}
+
+    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+        span = to_seconds(found.start), to_seconds(found.last_seen)
+        return not vanished or not any(_holes(station, c, *span) for c in found.channels)
 
     def describe(self, fault: Fault[Holes]) -> Advice:
         count, longest = round(fault.evidence.a_day), duration(fault.evidence.longest_s)
@@ -71,6 +83,20 @@ class Gaps(Kind[Holes]):
                 marks=holes[:50],
             )
         )
+
+
+def _holes(station: Station, channel: str, start: float, end: float) -> list[Interval]:
+    """That begin within the span, and are no outage."""
+    longest_s = 3600 * station.limits(channel).outage_hours
+    holes = ((a[1], b[0]) for a, b in pairwise(station.covered(channel)))
+    own = [(a, b) for a, b in holes if start <= a < end and b - a < longest_s]
+    return subtract(own, station.unseen(channel))
+
+
+def _by_day(station: Station, case: Case[Holes]) -> list[Holes]:
+    holes = _holes(station, case.channel, case.start, case.last_seen)
+    days = ([b - a for a, b in own] for _, own in groupby(holes, lambda hole: hole[0] // DAY_S))
+    return [Holes(len(lengths), max(lengths)) for lengths in days]
 
 
 KIND = Gaps()

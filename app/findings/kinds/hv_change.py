@@ -24,6 +24,7 @@ _LEAST_DAYS = 4
 
 class HvChange(Kind[Share]):
     name, title, depth, view = "hv_change", "H/V change", 140, "site"
+    against_normal = True
     check = "The components keep their shares of H/V"
     raised_by = "A sudden change of one component's H/V"
     explained_by = dict.fromkeys(
@@ -43,6 +44,9 @@ class HvChange(Kind[Share]):
         if (change := curve.change) and change.channel == channel:
             last_seen = station.covered(channel)[-1][1]
             yield Case(channel, Share(change.factor), to_seconds(change.since), None, last_seen)
+
+    def sizes(self, evidence: Share) -> dict[str, float]:
+        return {"factor": max(evidence.factor, 1 / evidence.factor)}
 
     def describe(self, fault: Fault[Share]) -> Advice:
         what = f"{fault.evidence.factor:g} times its usual share of the H/V ratio"

@@ -83,6 +83,9 @@ class MassDrift(DailyKind[Drift]):
     def sum_up(self, seen: Sequence[Drift]) -> Drift:
         return seen[-1]
 
+    def sizes(self, evidence: Drift) -> dict[str, float]:
+        return {"counts": abs(evidence.moved)}
+
     def describe(self, fault: Fault[Drift]) -> Advice:
         moved, usual = fault.evidence.moved, fault.evidence.usual_rms
         summary = fault.says("drifted", "drifted", f"by {moved:+,.0f} counts")

@@ -10,10 +10,10 @@ from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
-from app.model.findings import Evidence, Role, Severity
+from app.model.findings import Evidence, Found, Role, Severity
 from app.model.holdings import ChannelEpoch, Span
 from core.errors import NotComputable
-from core.metrics.coverage import Interval, union
+from core.metrics.coverage import Interval
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,9 @@ class Metadata(Kind[Flaw]):
                 lasting[key] = replace(begun, last_seen=last)
         yield from lasting.values()
 
+    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+        return True
+
     def describe(self, fault: Fault[Flaw]) -> Advice:
         severity, action = _ADVICE[fault.first.detail]
         return Advice(severity, f"{fault.who}: {fault.evidence.words}.", action)
@@ -63,10 +66,10 @@ class Metadata(Kind[Flaw]):
         channel = fault.first.channel
         covered = fault.station.covered(channel)
         first, last = covered[0][0], covered[-1][1]
-        seen = (last - first) / 300  # A shorter bar would not show.
+        seen = (last - first) / 300
         declared = [(max(e.start, first), min(e.end, last)) for e in fault.station.epochs(channel)]
         rows: list[tuple[str, Sequence[Interval], Role]] = [
-            ("Recorded", union(((a, max(b, a + seen)) for a, b in covered), seen), "sound"),
+            ("Recorded", panels.widened(covered, seen), "sound"),
             ("In the metadata", [(a, b) for a, b in declared if a < b], "model"),
             ("At fault", [(fault.first.start, fault.first.last_seen)], "fault"),
         ]

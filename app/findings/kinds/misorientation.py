@@ -38,6 +38,9 @@ class Misorientation(Kind[OrientationRow]):
             raise NotComputable(rows[-1].reason or "there are too few clear earthquakes")
         return cases
 
+    def sizes(self, evidence: OrientationRow) -> dict[str, float]:
+        return {"degrees": abs(evidence.error_deg or 0)}
+
     def describe(self, fault: Fault[OrientationRow]) -> Advice:
         return epoch_advice(fault.station, fault.evidence)
 

@@ -31,6 +31,7 @@ _SAME_LINE = 0.04
 
 class NewLine(DailyKind[Line]):
     name, title, depth, view = "new_line", "New spectral line", 90, "noise"
+    against_normal = True
     check = "There is no new spectral line"
     raised_by = "A spectral line that the sound days lack"
     evidence, limits = Line, (LINE_DB,)
@@ -41,6 +42,9 @@ class NewLine(DailyKind[Line]):
             raise NotComputable("it takes two sound days to compare with")
         if symptom := levels.new_line(now, today.limits):
             yield today.all_day(Line(**symptom.figures))
+
+    def sizes(self, evidence: Line) -> dict[str, float]:
+        return {"factor": 10 ** (evidence.db / 20)}
 
     def describe(self, fault: Fault[Line]) -> Advice:
         line = fault.evidence

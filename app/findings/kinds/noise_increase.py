@@ -52,6 +52,7 @@ _LOOK = dict(
 
 class NoiseIncrease(DailyKind[Rise]):
     name, title, depth, view = "noise_increase", "More noise", 80, "noise"
+    against_normal = True
     check = "The noise is as usual"
     raised_by = (
         "A rise above 1 Hz, at 1–10 s or beyond 20 s, outside earthquakes, that the neighbours lack"
@@ -96,6 +97,9 @@ class NoiseIncrease(DailyKind[Rise]):
         """The day on which a deeper fault begins is half sound, and may look like more noise."""
         onset = case.days == 1 and cause.channel == case.channel and kind.takes_over(self)
         return onset and abs(cause.start - case.last_seen) <= DAY_S
+
+    def sizes(self, evidence: Rise) -> dict[str, float]:
+        return {"factor": 10 ** (evidence.db / 20)}
 
     def describe(self, fault: Fault[Rise]) -> Advice:
         rise = fault.evidence

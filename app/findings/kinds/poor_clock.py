@@ -31,6 +31,7 @@ TIMING_QUALITY = Limit(
 
 class PoorClock(DailyKind[Doubt]):
     name, title, depth = "poor_clock", "Poor clock", 100
+    spoils_data = True
     check = "The digitizer trusts its clock"
     raised_by = "The digitizer's own timing quality. One that is 0 in every record is not reported."
     evidence, limits = Doubt, (TIMING_QUALITY,)
@@ -51,6 +52,9 @@ class PoorClock(DailyKind[Doubt]):
             yield today.all_day(Doubt(**symptom.figures), hides=False)
         elif "timing_quality" not in metrics:
             raise NotComputable("timing quality is not reported")
+
+    def sizes(self, evidence: Doubt) -> dict[str, float]:
+        return {"doubt": 1 / max(evidence.quality, 5)}
 
     def describe(self, fault: Fault[Doubt]) -> Advice:
         doubt = fault.evidence

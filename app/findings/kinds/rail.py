@@ -31,6 +31,7 @@ _AGAIN_S = 3 * HOUR_S
 
 class Rail(DailyKind[AtRail]):
     name, title, depth = "rail", "On the rail", 10
+    spoils_data = True
     check = "The signal stays off its rails"
     raised_by = (
         "An hour at over a fifth of full scale with no ground motion in the signal, or a swing that"
@@ -75,6 +76,9 @@ class Rail(DailyKind[AtRail]):
         if kind is self and (case.detail, cause.detail) == ("swing", ""):
             return covers(cause, case, "channel")
         return super().follows_from(case, kind, cause)
+
+    def sizes(self, evidence: AtRail) -> dict[str, float]:
+        return {"times": max(evidence.times, 3)}
 
     def describe(self, fault: Fault[AtRail]) -> Advice:
         seen, instrument = fault.evidence, fault.station.instrument(fault.first.channel)

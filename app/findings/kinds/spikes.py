@@ -41,6 +41,7 @@ _SUDDEN = ("dead", "gain_step", "wrong_response", "noise_increase")
 
 class Spikes(DailyKind[Outliers]):
     name, title, depth = "spikes", "Spikes", 40
+    spoils_data = True
     check = "There are no spikes"
     raised_by = "Many spikes outside earthquakes, or one jump that no ground motion makes"
     evidence, limits = Outliers, (SPIKES_A_DAY, JUMP_RATIO)
@@ -80,6 +81,9 @@ class Spikes(DailyKind[Outliers]):
         edges = (time for time in (cause.start, cause.end) if time and kind.name in _SUDDEN)
         at_an_edge = lone and any(abs(time - case.start) <= 2 * HOUR_S for time in edges)
         return at_an_edge or super().follows_from(case, kind, cause)
+
+    def sizes(self, evidence: Outliers) -> dict[str, float]:
+        return {"spikes": max(evidence.count, SPIKES_A_DAY.default)}
 
     def describe(self, fault: Fault[Outliers]) -> Advice:
         count, jump = fault.evidence.count, fault.evidence.jump

@@ -34,6 +34,7 @@ _UPSIDE_DOWN = "The ground moves one way at the neighbours, and the other way he
 
 class Wiring(Kind[Shown]):
     name, title, depth, view = "wiring", "Wiring", 120, "orientation"
+    spoils_data = True
     check = "No channel is swapped, reversed or shorted"
     raised_by = (
         "Earthquakes that come from mirrored directions, a vertical that is reversed against the"

@@ -59,6 +59,7 @@ _WEAKER_DB, _EVERYWHERE_DB = 20.0, 14.0
 
 class WrongResponse(DailyKind[Beyond]):
     name, title, depth, view = "wrong_response", "Wrong response", 70, "noise"
+    spoils_data = True
     check = "The noise is at a level that sites have"
     raised_by = (
         "Noise outside Peterson's models, a component ten times weaker than both others, or two"
@@ -114,6 +115,9 @@ class WrongResponse(DailyKind[Beyond]):
         if case.detail == "pair" and kind.name in self.explained_by:
             return covers(cause, case, "station")
         return super().follows_from(case, kind, cause)
+
+    def sizes(self, evidence: Beyond) -> dict[str, float]:
+        return {"figure": evidence.figure}
 
     def describe(self, fault: Fault[Beyond]) -> Advice:
         figure, detail = fault.evidence.figure, fault.first.detail

@@ -56,6 +56,7 @@ def index(path: Path, digest: str, among_headers: bool = False) -> FileContents:
                 str(path),
                 FORMAT,
                 digest,
+                records=len(part.recordlist or ()),
             )
             for channel, part in segments
             if is_plausible(part.starttime_seconds, part.samprate, part.samplecnt)

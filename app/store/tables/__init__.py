@@ -11,6 +11,9 @@ from app.store.tables.analysts import (
     groups,
     instruments,
     limits,
+    maintenance,
+    normals,
+    retirements,
     visits,
 )
 from app.store.tables.columns import metadata
@@ -31,6 +34,7 @@ from app.store.tables.inputs import (
 )
 from app.store.tables.results import (
     arrivals,
+    bad_spans,
     checkups,
     energies,
     event_records,
@@ -41,6 +45,7 @@ from app.store.tables.results import (
     local_events,
     metrics,
     orientations,
+    originals,
     relative_days,
     shakings,
     site_factors,
@@ -49,5 +54,5 @@ from app.store.tables.results import (
     spectra,
     units,
 )
-from app.store.tables.review import deliveries, findings, messages, notes
+from app.store.tables.review import deliveries, findings, incidents, messages, notes
 from app.store.tables.work import jobs, runs

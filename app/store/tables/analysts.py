@@ -1,5 +1,7 @@
 """What analysts say. No import or recomputation touches it."""
 
+from typing import Any
+
 from sqlalchemy import (
     Boolean,
     Column,
@@ -49,6 +51,18 @@ limits = Table(
 instruments = Table(
     "instruments", metadata, Column("sensor", Code, primary_key=True), required("stated", JSONB)
 )
+
+
+def _arrangement(name: str, *columns: Column[Any]) -> Table:
+    said = (required("note", Text), Column("author", Text))
+    return Table(
+        name, metadata, serial(), required("scope", Code), required("start", Time), *columns, *said
+    )
+
+
+maintenance = _arrangement("maintenance", required("end", Time))
+normals = _arrangement("normals")
+retirements = _arrangement("retirements")
 groups = Table(
     "groups", metadata, Column("name", Code, primary_key=True), required("settings", JSONB)
 )

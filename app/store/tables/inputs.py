@@ -29,6 +29,10 @@ sources = Table(
     required("options", JSONB, server_default="{}"),
     Column("scanned_at", Time),
     Column("problem", Text),
+    required("failing", Boolean, server_default="false"),
+    Column("seen_at", Time),
+    # The midnight up to which its data were due when it could last be read.
+    required("seen", Double, server_default="Infinity"),
 )
 holdings_revision = Table("holdings_revision", metadata, required("number", BigInteger))
 files = Table(
@@ -41,9 +45,13 @@ files = Table(
     required("read_at", Double),
     required("kind", Text),
     required("format", Text),
-    required("digest", Text),
+    required("digest", Text, index=True),
     Column("problem", Text),
     required("missing", Boolean),
+    # The index lacks some of what it holds.
+    required("partial", Boolean, server_default="false"),
+    # Its source was removed, and its results were to stay.
+    required("kept", Boolean, server_default="false"),
     Column("logs", Text),
     Index("ix_files_problems", "path", postgresql_where=text("problem IS NOT NULL")),
 )
@@ -68,7 +76,10 @@ spans = Table(
     required("start", Double),
     required("end", Double),
     required("rate_hz", Double),
+    required("lone", Boolean, server_default="false"),
+    Column("belongs_at", Double),
     Index("ix_spans_channel_start", "channel", "start"),
+    Index("ix_spans_odd", "channel", postgresql_where=text("lone OR belongs_at IS NOT NULL")),
 )
 
 
@@ -117,6 +128,10 @@ channels = Table(
     Column("longitude", Double),
     Column("site", Text),
     required("simulated", Boolean),
+    # Of its latest data.
+    Column("path", Text),
+    Column("added", Double),
+    Column("source", Code),
 )
 events = Table(
     "events",

@@ -1,6 +1,7 @@
 """Results. Each belongs to a unit, and goes when its unit is replaced."""
 
 from sqlalchemy import (
+    BigInteger,
     Boolean,
     Column,
     Date,
@@ -48,6 +49,19 @@ spectra = Table(
     Column("packed_segments", LargeBinary),
     Column("packed_fine", LargeBinary),
     Column("packed_by_power", LargeBinary),
+)
+RESTATED = tuple(spectra.c.keys()[4:])
+"""The columns that depend on the response."""
+# A channel's day as it was measured, while the other tables hold it corrected to another response.
+originals = Table(
+    "originals",
+    metadata,
+    owner("unit_id", "units"),
+    Column("channel", Code, primary_key=True),
+    Column("day", Date, primary_key=True),
+    *(Column(column.name, column.type) for column in spectra.c[RESTATED]),
+    *(Column(name, JSONB) for name in ("values", "levels_db")),
+    *(Column(name, LargeBinary) for name in ("packed", "power")),
 )
 event_records = Table(
     "event_records",
@@ -145,6 +159,17 @@ checkups = Table(
     Column("station", Code, primary_key=True),
     required("brief", JSONB),
     required("checks", JSONB),
+)
+bad_spans = Table(
+    "bad_spans",
+    metadata,
+    owner("unit_id", "units"),
+    required("channel", Code),
+    required("start", Double),
+    required("end", Double),
+    required("kind", Text),
+    Column("finding", BigInteger),
+    Index("ix_bad_spans_channel_start", "channel", "start"),
 )
 ledgers = Table(
     "ledgers",

@@ -1,15 +1,17 @@
 """Findings belong to no unit. A review updates them in place, and never deletes one."""
 
 from sqlalchemy import (
+    BigInteger,
     Boolean,
     Column,
+    Index,
     Integer,
     Table,
     Text,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from app.store.tables.columns import Code, Time, metadata, now, owner, required, serial
+from app.store.tables.columns import Code, Optional, Time, metadata, now, owner, required, serial
 
 findings = Table(
     "findings",
@@ -30,6 +32,10 @@ findings = Table(
     required("simulated", Boolean),
     required("evidence", JSONB),
     required("rules", Integer, server_default="1"),
+    Column("gravity", Optional),
+    Column("follows", BigInteger),
+    Column("assignee", Text),
+    Column("snoozed_until", Time, index=True),
 )
 notes = Table(
     "notes",
@@ -40,6 +46,7 @@ notes = Table(
     required("automatic", Boolean),
     Column("state", Text),
     required("text", Text),
+    Column("author", Text),
 )
 messages = Table(
     "messages",
@@ -52,6 +59,12 @@ messages = Table(
     required("body", Text),
     required("path", Text),
     required("addressed", Boolean, server_default="false", index=True),
+    required("event", Text, server_default="opened"),
+    # The findings and incidents that it tells of. Messages that share one keep their order.
+    required("threads", ARRAY(Text), server_default="{}"),
+    *(required(name, Text, server_default="") for name in ("subject", "kind")),
+    Column("moment", Time),
+    Index("ix_messages_threads", "threads", postgresql_using="gin"),
 )
 deliveries = Table(
     "deliveries",
@@ -63,4 +76,14 @@ deliveries = Table(
     required("attempts", Integer, server_default="0"),
     now("due_at"),
     Column("sent_at", Time, index=True),
+)
+incidents = Table(
+    "incidents",
+    metadata,
+    serial(),
+    required("kind", Text),
+    required("subject", Text),
+    required("cause", Text),
+    now("start"),
+    Column("end", Time, index=True),
 )
