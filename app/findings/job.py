@@ -20,6 +20,7 @@ from app.findings.kinds import KINDS
 from app.findings.ledger import RULES, Ledger, pack_ledger, unpack_ledger
 from app.findings.life_cycle import Circumstances, reconcile
 from app.findings.network_job import NETWORKS
+from app.findings.remeasuring import held_kinds
 from app.findings.results import StoredResults
 from app.findings.review import review_station
 from app.model.catalogue import events_within
@@ -54,11 +55,13 @@ def refresh_review(context: Context, subject: str) -> None:
         given = Circumstances(
             partial(_is_remeasured, review.ledger),
             lambda found, gone: why_over(station, KINDS[found.kind], found, gone),
+            held=held_kinds(connection, context.holdings, [*station.sensors, *station.neighbours]),
         )
-        ids = reconcile(connection, subject, review.findings, given)
+        reviewed = [each for each in review.findings if each.found.kind not in given.held]
+        ids = reconcile(connection, subject, reviewed, given)
         spoilt = (
             (*span, each.found.kind, id)
-            for each, id in zip(review.findings, ids, strict=True)
+            for each, id in zip(reviewed, ids, strict=True)
             for span in each.spoilt
         )
         store_bad_spans(connection, unit_id, spoilt)
@@ -90,6 +93,7 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
             for e in holdings.epochs(s)
         ],
         _times(holdings, subject),
+        held_kinds(connection, holdings, [*own, *nearby]),
         [holdings.strays(sensor) for sensor in own],
         load_arrangements(connection, subject),
         [(f.start, f.end) for f in findings_of(connection, subject.partition(".")[0])],

@@ -31,6 +31,8 @@ class Circumstances:
     """Given whether it is no longer found at all."""
     relapses: bool = True
     """A fault that is soon back is the same finding."""
+    held: Sequence[str] = ()
+    """Kinds that the review has left out. Their findings stay as they are."""
 
 
 def reconcile(
@@ -40,6 +42,7 @@ def reconcile(
     stored, standings = store.findings_of(connection, subject), store.standings(connection, subject)
     followed = {row.follows for row in stored}
     stored = [row for row in stored if row.id not in followed and (given.relapses or not row.end)]
+    stored = [row for row in stored if row.kind not in given.held]
     lasting = [each.found for each in reviewed if each.found.end is None]
     ids = []
     for each in reviewed:

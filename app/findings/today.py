@@ -268,7 +268,7 @@ class Today:
             return self.day.levels_db
         if self.hours.times.size >= LEAST_SEGMENTS:
             return quantile(self.hours.levels_db)
-        if not self.is_normal:
+        if self._hidden and not self.is_normal:
             raise self._why_hidden()
         raise NotComputable("earthquakes or maintenance fill the day")
 

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, delete, func, insert, select, update
 
 from app.model.channels import ChannelRow, sensor_places, summarise_channels
-from app.model.codes import ANY_CHANNEL, sensor_of, station_of
+from app.model.codes import ANY_CHANNEL, network_prefix, sensor_of, station_of
 from app.model.epochs import merge_declarations, station_patterns
 from app.model.files import precedence
 from app.model.holdings import (
@@ -29,12 +29,14 @@ from app.store import tables as t
 from app.store.database import Connection, Database
 from app.store.events import find_event, list_events
 from app.store.fetches import unseen_spans
-from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
+from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with, under_path
 from app.store.sources import all_sources, start_revision
 from core.errors import NotFound
 from core.signal.geodesy import Place
 from core.signal.trace import DAY_S
 
+INHERITED = 0.0
+"""When the metadata of a removed source counts as read, so that it yields to any other."""
 _DATED = t.spans.c.belongs_at.is_(None)
 
 
@@ -186,6 +188,8 @@ def refresh_sensors(connection: Connection, sensors: Iterable[str]) -> None:
             if stations.intersection(map(sensor_of, station_patterns(channel)))
         }
     sources = all_sources(connection) if touched else {}
+    if touched:
+        _supersede_inherited(connection)
     for sensor in sorted(touched):
         _mark_lone_strays(connection, sensor)
         _refresh(connection, sensor, sources.values())
@@ -221,6 +225,19 @@ def _load_origins(connection: Connection) -> dict[str, Origin]:
     }
 
 
+def _supersede_inherited(connection: Connection) -> None:
+    """A removed source's metadata covers only the time before a channel's present metadata."""
+    old, new = t.declarations, t.declarations.alias()
+    files = select(t.files.c.id).filter_by(kind="metadata", read_at=INHERITED).correlate(None)
+    if not (inherited := connection.scalars(files).all()):
+        return
+    present = new.c.file_id.not_in(inherited), new.c.response.is_not(None)
+    begins = select(func.min(new.c.start)).where(new.c.channel == old.c.channel, *present)
+    theirs, limit = old.c.file_id.in_(inherited), begins.scalar_subquery()
+    connection.execute(delete(old).where(theirs, old.c.start >= limit))
+    connection.execute(update(old).where(theirs, old.c.end > limit).values(end=limit))
+
+
 def _mark_lone_strays(connection: Connection, sensor: str) -> None:
     lone = starts_with(t.spans.c.channel, sensor), t.spans.c.lone
     cleared = update(t.spans).where(*lone).values(belongs_at=None).returning(t.spans.c.channel)
@@ -244,16 +261,17 @@ def _origin(connection: Connection, channel: str, sources: Collection[Source]) -
         return dict.fromkeys(("path", "added", "source"))
     selecting = [each for each in sources if each.options.selects(channel)]
     watching = [each.path for each in selecting if holds(each.path, latest.path)]
-    if not watching and not latest.kept:  # It has moved, and the new place has nothing as late.
-        paths = select(t.files.c.path).join(t.spans).where(t.spans.c.channel == channel)
-        held = connection.scalars(paths).all()
-        watching = [
-            each.path
-            for each in selecting
-            if each.kind == "dataselect" or any(holds(each.path, path) for path in held)
-        ]
+    # It has moved, and the new place has nothing as late, or nothing but the rest of its network.
+    for code in () if latest.kept else (channel, network_prefix(channel)):
+        watching = watching or [s.path for s in selecting if _has_data(connection, s, code)]
     source = max(watching, key=len, default=None)
     return {"path": latest.path, "added": latest.read_at, "source": source}
+
+
+def _has_data(connection: Connection, source: Source, code: str) -> bool:
+    own = under_path(t.files.c.path, source.path), starts_with(t.spans.c.channel, code)
+    spans = select(t.spans.c.channel).join(t.files).where(*own)
+    return source.kind == "dataselect" or bool(connection.scalar(select(spans.exists())))
 
 
 def _refresh(connection: Connection, sensor: str, sources: Collection[Source]) -> None:

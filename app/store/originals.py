@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import delete, func, insert, select, update
 
 from app.model.noise import ChannelDay
 from app.model.times import to_seconds
@@ -45,6 +45,14 @@ def responses_by_day(connection: Connection, sensor: str) -> dict[date, dict[str
         for day, channel, responses in connection.execute(query.where(*own)):
             days[day][channel] = set(responses) if table is t.spectra else None
     return days
+
+
+def response_edges(connection: Connection, sensor: str) -> list[tuple[str, date, list[str]]]:
+    """For each channel and response, the first and the last day whose spectra have it."""
+    channel, day, responses = t.spectra.c["channel", "day", "responses"]
+    query = select(channel, responses, func.min(day), func.max(day)).group_by(channel, responses)
+    rows = connection.execute(query.where(starts_with(channel, sensor), t.spectra.c.segments > 0))
+    return [(name, edge, used) for name, used, *edges in rows for edge in edges]
 
 
 def restore_originals(connection: Connection, unit_id: int) -> None:

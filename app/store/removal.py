@@ -22,7 +22,7 @@ from app.model.codes import ANY_CHANNEL, sensor_of
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.files import drop_files
-from app.store.holdings import refresh_sensors
+from app.store.holdings import INHERITED, refresh_sensors
 from app.store.queries import under_path
 from app.store.sources import all_sources
 from core.errors import NotFound
@@ -56,19 +56,18 @@ def remove_source(connection: Connection, path: str, keep_results: bool) -> Remo
     own = list(
         connection.scalars(select(t.files.c.id).where(under_path(t.files.c.path, path), ~held))
     )
-    recorded = select(t.spans.c.channel, func.max(t.spans.c.end)).group_by(t.spans.c.channel)
-    recorded = recorded.where(_among(t.spans.c.file_id, own), t.spans.c.belongs_at.is_(None))
-    ends: dict[str, float] = dict(connection.execute(recorded).all())
-    kept = set(ends) if keep_results else _held_elsewhere(connection, ends, held)
-    dropped = ends.keys() - kept
-    touched = set(map(sensor_of, ends))
+    dated = _among(t.spans.c.file_id, own), t.spans.c.belongs_at.is_(None)
+    recorded = set(connection.scalars(select(t.spans.c.channel).where(*dated).distinct()))
+    kept = recorded if keep_results else _held_elsewhere(connection, recorded, held)
+    kept |= _purged_but_declared(connection, recorded - kept, own, held) if kept else set()
+    dropped, touched = recorded - kept, _sensors(recorded)
     touched |= _sensors(connection.scalars(select(t.channels.c.id).filter_by(source=path)))
     if kept:  # Results for its events are history too.
         connection.execute(
             update(t.events).where(_among(t.events.c.file_id, own)).values(file_id=None)
         )
     touched |= drop_files(connection, _replaced(connection, own, kept, held))
-    touched |= _trim(connection, own, {channel: ends[channel] for channel in kept})
+    touched |= _trim(connection, own, kept)
     stay = {"missing": True, "kept": keep_results}
     connection.execute(update(t.files).where(_among(t.files.c.id, own)).values(stay))
     # What earlier moves left of a channel goes with its last source.
@@ -82,7 +81,7 @@ def remove_source(connection: Connection, path: str, keep_results: bool) -> Remo
     left = connection.scalars(select(t.channels.c.id).where(t.channels.c.last_data.is_not(None)))
     gone = dropped - set(left)
     results = select(func.count()).where(_among(t.units.c.sensor, _sensors(gone)))
-    return Removal(len(ends) - len(gone), len(gone), connection.execute(results).scalar_one())
+    return Removal(len(recorded) - len(gone), len(gone), connection.execute(results).scalar_one())
 
 
 def _held_elsewhere(
@@ -95,6 +94,16 @@ def _held_elsewhere(
     services = [each for each in all_sources(connection).values() if each.kind == "dataselect"]
     served = {c for c in channels if any(each.options.selects(c) for each in services)}
     return served | set(connection.scalars(theirs.distinct()))
+
+
+def _purged_but_declared(
+    connection: Connection, channels: set[str], own: list[int], held: ColumnElement[bool]
+) -> set[str]:
+    """Of a rolling archive that has moved: those silent for so long that no file came along."""
+    present = select(t.spans.c.channel).join(t.files).where(~t.files.c.missing)
+    purged = channels - set(connection.scalars(present.where(_among(t.files.c.id, own)).distinct()))
+    declared = select(t.declarations.c.channel).join(t.files).where(held)
+    return set(connection.scalars(declared.where(_among(t.declarations.c.channel, purged))))
 
 
 def _replaced(
@@ -120,23 +129,18 @@ def _replaced(
     return sorted(copied | (recorded - needed))
 
 
-def _trim(connection: Connection, own: list[int], ends: dict[str, float]) -> set[str]:
-    """To the channels that stay. Their metadata covers no later data, and yields to any other."""
+def _trim(connection: Connection, own: list[int], channels: set[str]) -> set[str]:
+    """To the channels that stay."""
     touched = set[str]()
     for table in (t.spans, t.declarations):
         mine = _among(table.c.file_id, own)
         touched |= _sensors(connection.scalars(select(table.c.channel).where(mine).distinct()))
-        listed = table.c.channel.endswith(ANY_CHANNEL) if ends else false()
-        connection.execute(delete(table).where(mine, ~_among(table.c.channel, ends), ~listed))
-    for channel, end in ends.items():
-        theirs = _among(t.declarations.c.file_id, own), t.declarations.c.channel == channel
-        connection.execute(delete(t.declarations).where(*theirs, t.declarations.c.start >= end))
-        clipped = func.least(t.declarations.c.end, end)
-        connection.execute(update(t.declarations).where(*theirs).values(end=clipped))
+        listed = table.c.channel.endswith(ANY_CHANNEL) if channels else false()
+        connection.execute(delete(table).where(mine, ~_among(table.c.channel, channels), ~listed))
     connection.execute(delete(t.documents).where(_among(t.documents.c.file_id, own)))
     files = update(t.files).where(_among(t.files.c.id, own))
     connection.execute(files.values(partial=True))
-    connection.execute(files.where(t.files.c.kind == "metadata").values(read_at=0))
+    connection.execute(files.where(t.files.c.kind == "metadata").values(read_at=INHERITED))
     return touched
 
 

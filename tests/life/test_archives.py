@@ -45,6 +45,18 @@ def test_a_rolling_archive_that_moves_keeps_its_history_and_is_not_computed_agai
     assert (rolled.night(4, 5), rolled.items("stations"), rolled.items("metrics")) == ([], [], [])
 
 
+def test_a_station_whose_outage_is_older_than_the_rolling_archive_moves_with_it(world):
+    world.begin()
+    world.record("ONE", [3, 4])
+    world.purge(range(3))
+    assert world.night(5) == ["XX.TWO: outage"]
+    before, new = results(world), world.archive.rename(world.archive.with_name("new"))
+    world.command("add", new)
+    assert "whole history of 2 channel(s) is kept" in world.command("remove", world.archive)
+    assert (world.night(5, 3), results(world)) == ([], before)
+    assert world.findings() == [("XX.TWO", "outage", "open")]
+
+
 def test_what_no_other_source_holds_is_dropped_with_a_count_and_no_recovery(rolled):
     new = rolled.archive.with_name("new")
     shutil.copytree(rolled.archive, new, ignore=shutil.ignore_patterns("*ONE*"))
@@ -110,6 +122,17 @@ def test_a_response_corrected_after_the_purge_is_no_gain_step_and_can_be_taken_b
     assert world.night(7, 4) == []
     assert [row for row in world.items("metrics") if row in stored[2]] == stored[2]
     assert np.array_equal(level(world, 0), before)
+
+
+def test_a_history_that_is_measured_anew_in_rounds_shows_no_step_meanwhile(world, monkeypatch):
+    monkeypatch.setattr("app.jobs.planner.JOBS_A_ROUND", 3)
+    world.begin("ONE", 7)
+    world.declare("ONE", epoch(gain=0.25))
+    world.record("ONE", [7], gaps=3)
+    assert world.night(8) == ["XX.ONE: gaps"]
+    assert world.findings() == [("XX.ONE", "gaps", "open")]
+    world.record("ONE", [8, 9, 10], spoil=lambda x, _: 4 * x, gaps=3)
+    assert world.night(11) == ["XX.ONE: gain step"]
 
 
 def test_a_day_that_cannot_be_corrected_is_set_apart(world):

@@ -3,27 +3,11 @@
 import csv
 import io
 
-import numpy as np
 import pytest
 
 from app.findings.kind import Kind
 from app.findings.kinds import KINDS
-from tests.life.world import epoch, iso
-from tests.support.instruments import electronics
-
-
-def dead(first=0, last=24):
-    return lambda x, h: np.where((h >= first) & (h < last), 0, x)
-
-
-def road(size, since=0):
-    """Noise at long periods alone."""
-
-    def spoil(x, h):
-        tilt = np.convolve(electronics(x.size, 1), np.hanning(41), "same")
-        return x + size * tilt * (h >= since)
-
-    return spoil
+from tests.life.world import dead, epoch, iso, road
 
 
 def test_a_dismissed_fault_of_the_metadata_that_is_mended_and_returns_is_a_new_finding(world):
@@ -81,8 +65,9 @@ def test_every_kind_that_has_a_size_says_so():
 
 
 def test_a_new_epoch_starts_a_new_normal(world):
-    world.begin(days=4)
+    world.begin("ONE TWO TRI FOR", days=4)
     world.declare("ONE", epoch(end=4.8), epoch(start=4.8))
+    world.record("TRI FOR", range(4, 10))
     for day in range(4, 10):
         world.record("ONE TWO", [day], spoil=road(30, 19.2 * (day == 4)))
     assert world.night(10) == ["XX.TWO: more noise"]
@@ -91,6 +76,7 @@ def test_a_new_epoch_starts_a_new_normal(world):
     for day in range(10, 14):
         world.record("ONE", [day], spoil=road(300))
         world.record("TWO", [day], spoil=road(30))
+        world.record("TRI FOR", [day])
     assert world.night(14) == ["XX.ONE: more noise"]
 
 
@@ -98,12 +84,13 @@ def test_a_new_epoch_starts_a_new_normal(world):
 def test_an_analyst_accepts_a_level_from_a_date(world, since):
     world.begin(days=4)
     world.record("ONE", range(4, 8), spoil=road(30))
-    world.record("TWO", range(4, 12))
+    world.record("TWO", range(4, 8))
     assert world.night(8) == ["XX.ONE: more noise"]
     world.command("accept-level", "xx.one", "--since", iso(since), "--note", "a road")
     assert world.findings() == [("XX.ONE", "noise_increase", "resolved")]
     assert "the level is accepted" in world.last_note()
     world.record("ONE", range(8, 12), spoil=road(30))
+    world.record("TWO", range(8, 12))
     assert (world.night(12), world.statuses()["ONE"][0]) == ([], "ok")
     world.send("DELETE", f"normals/{world.items('normals', id='XX.ONE')[0]['id']}")
     assert world.told() == ["XX.ONE: more noise"]
@@ -147,11 +134,12 @@ def test_maintenance_after_the_fact_closes_a_finding_and_can_be_taken_back(world
 def test_a_retired_station_and_a_channel_left_out_keep_their_results_and_raise_nothing(world):
     world.begin()
     world.declare("ONE", epoch(), epoch(code="LHE"))
-    world.record("ONE", [3, 4, 5])
+    world.record("ONE", [3])
     world.record("ONE", [3], spoil=dead(), code="LHE")
     assert sorted(world.night(4)) == ["XX.ONE: dead channel", "XX.TWO: outage"]
     world.command("retire", "XX.TWO", "--since", iso(3))
     world.command("retire", "XX.ONE..LHE")
+    world.record("ONE", [4, 5])
     world.record("ONE", [4, 5], gaps=9, code="LHE")
     assert (world.night(6), {state for *_, state in world.findings()}) == ([], {"resolved"})
     assert world.statuses() == {"ONE": ("ok", "A"), "TWO": ("unknown", None)}

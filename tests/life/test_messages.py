@@ -30,13 +30,15 @@ def test_an_unmounted_archive_is_told_once_with_its_cause_and_is_no_outage(
     other, away = world.archive.with_name("other"), world.archive.with_name("away")
     world.declare("TRI", folder=other)
     world.record("TRI", range(3), folder=other)
+    world.set_clock(3)
     world.command("add", other)
     world.begin()
     world.archive.rename(away)
     if mount_point_stays:
         world.archive.mkdir()
-    world.record("TRI", [3, 4, 5], folder=other)
+    world.record("TRI", [3], folder=other)
     assert world.night(4) == ["A source is unreachable"]
+    world.record("TRI", [4, 5], folder=other)
     assert f"{world.archive}: source unreachable" in world.new[0]["message"]
     assert (world.night(6), world.findings(), troubles(world)) == ([], [], ["source"])
     assert [status for status, _ in world.statuses().values()] == ["unknown", "unknown", "ok"]
@@ -112,22 +114,21 @@ def test_a_database_that_is_away_or_full_is_told_without_it(monitor, hook, tmp_p
     assert monitor.client.get("/healthz").json() == {"database": True, "disk_full": True}
 
 
-@pytest.mark.parametrize("most", [2000, 600])
-def test_many_findings_with_one_cause_make_one_message_and_a_long_digest_is_shortened(world, most):
+def test_many_findings_with_one_cause_make_one_message_and_a_long_digest_is_shortened(world):
+    """One service takes 2,000 characters, and the other 600."""
     stations = [f"S{number:02}" for number in range(24)]
     world.begin(" ".join(["ONE", *stations]), 1)
-    world.configure(digest=True)
-    world.hook.refuses = lambda message: len(message["title"] + message["message"]) > most
+    world.configure(urls=[world.hook.url + most for most in ("2000", "600")], digest=True)
+    world.hook.refuses = lambda m: len(m["title"] + m["message"]) > int(m["to"][1:])
     world.record("ONE", [1])
-    assert world.night(2) == [
-        "24 stations of XX: outage",
-        "Digest for 2024-03-03: 24 open findings",
-    ]
-    many, digest = (message["message"] for message in world.new)
-    assert all(station in many for station in stations) and "what the stations share" in many
-    assert digest.endswith("more lines on the dashboard: http://localhost/findings")
-    world.record(" ".join(stations[1:]), [1])
-    assert world.night(2, 3) == ["Recovered. 23 stations of XX: outage"]
+    titles = ["24 stations of XX: outage", "Digest for 2024-03-03: 24 open findings"]
+    assert world.night(2) == titles * 2
+    bodies = [message["message"] for message in world.new]
+    for many, digest in (bodies[:2], bodies[2:]):
+        assert all(station in many for station in stations) and "what the stations share" in many
+        assert digest.endswith("more lines on the dashboard: http://localhost/findings")
+    world.record(" ".join(stations[:3]), [1])
+    assert world.night(2, 3) == ["Recovered. 3 stations of XX: outage"] * 2
 
 
 @given(st.lists(st.text("ab é", min_size=1, max_size=900), min_size=1), st.integers(120, 2000))
@@ -168,7 +169,8 @@ def test_recipients_by_network_station_kind_and_severity(world):
 
     world.record("ONE", [3], gaps=3)
     assert night(4) == [
-        ("gaps", "XX.ONE: gaps"), ("grave", "XX.TWO: outage"), ("one", "Digest for 2024"), ("one", "XX.ONE: gaps"),
+        ("gaps", "XX.ONE: gaps"), ("grave", "XX.TWO: outage"),
+        ("one", "Digest for 2024"), ("one", "XX.ONE: gaps"),
     ]  # fmt: skip
     assert not any("TWO" in message["message"] for message in world.new if message["to"] == "/one")
     assert night(5) == [("grave", "XX: outage"), ("one", "Digest for 2024"), ("one", "XX: outage")]

@@ -6,14 +6,10 @@ import pytest
 
 from app.findings.oneoff import findings_report
 from app.sources.loose import LooseFiles
-from tests.life.world import at, epoch, iso
-from tests.support.files import trace, write
+from tests.life.world import at, epoch, iso, stray
+from tests.support.files import write
 
 HEALTHY, UNJUDGED = ("ok", "A"), ("unknown", None)
-
-
-def stray(station, day):
-    return trace(np.arange(100, dtype=np.int32), at(day), 1, f"XX.{station}..LHZ")
 
 
 @pytest.mark.parametrize("stamped", [-9000, -3, 4.6, 6.8, 900])
@@ -52,7 +48,7 @@ def test_a_station_that_wakes_for_minutes_has_not_recovered(world):
     world.record("ONE", [3])
     assert world.night(4) == ["XX.TWO: outage"]
     world.record("ONE", [4])
-    world.record("TWO", [4], hours=(11, 11.5))
+    world.record("TWO", [4], hours=(11, 11.5), gaps=2)
     assert world.night(5) == []
     assert "but brief bursts" in world.get("findings/1")["summary"]
 

@@ -10,12 +10,13 @@ from sqlalchemy import text
 from app.jobs.incidents import watch_installation
 from app.jobs.notifications import send_notifications
 from tests.support.files import DAY, channel, trace, write, write_stations
-from tests.support.instruments import BROADBAND, response, sound_day
+from tests.support.instruments import BROADBAND, electronics, response, sound_day
 from tests.support.monitor import Monitor, command
 
 CLOCK = """
 CREATE TABLE clock AS SELECT interval '0' AS ahead;
-CREATE FUNCTION now() RETURNS timestamptz STABLE RETURN pg_catalog.now() + (SELECT ahead FROM clock);
+CREATE FUNCTION now() RETURNS timestamptz STABLE
+    RETURN pg_catalog.now() + (SELECT ahead FROM clock);
 CREATE FUNCTION clock_timestamp() RETURNS timestamptz
     RETURN pg_catalog.clock_timestamp() + (SELECT ahead FROM clock);
 """
@@ -46,15 +47,29 @@ def counts(station, day):
     return np.roll(_ground(), 977 * day + sum(station.encode())).astype(float)
 
 
+def dead(first=0, last=24):
+    return lambda x, h: np.where((h >= first) & (h < last), 0, x)
+
+
+def road(size, since=0):
+    """Noise at long periods alone."""
+
+    def spoil(x, h):
+        tilt = np.convolve(electronics(x.size, 1), np.hanning(41), "same")
+        return x + size * tilt * (h >= since)
+
+    return spoil
+
+
+def stray(station, day):
+    return trace(np.arange(100, dtype=np.int32), at(day), 1, f"XX.{station}..LHZ")
+
+
 class World(Monitor):
     def __init__(self, database, folder, traveller, hook):
         super().__init__(database, folder / "home")
-        self.archive, self.hook, self._traveller, self._read = (
-            folder / "archive",
-            hook,
-            traveller,
-            0,
-        )
+        self.archive, self.hook = folder / "archive", hook
+        self._traveller, self._read = traveller, 0
         self.archive.mkdir()
         self.configure()
 

@@ -71,7 +71,9 @@ class StrayTime(Kind[Strays]):
             + f" So are {len(others)} earlier piece(s)."
             * bool(others),
             "Check the digitizer's GPS and firmware if it recurs. Take the record out of the file,"
-            " since other programs will believe its time.",
+            " since other programs will believe its time."
+            + " If the station did wake for that moment alone, dismiss this."
+            * (last.lone and way == "after"),
         )
 
     def plot(self, fault: Fault[Strays]) -> Evidence:
