@@ -116,3 +116,54 @@ def test_depths_come_from_the_stored_stationxml_and_quoted_tokens_go(old, tmp_pa
     old.migrate()
     assert execute(old, "SELECT depth_m FROM epochs") == [(188,)]
     assert execute(old, "SELECT problem FROM sources") == [(f"{cause}***",)]
+
+
+def test_wrong_stamps_in_the_index_are_set_aside_and_event_cuts_are_not(old):
+    day, now = 1709251200, 1709251200 + 9 * 86400
+    files = {
+        "ONE": [(day, 40000), (day + 40100, 46300), (0, 100)],
+        "TWO": [(day, 86400), (day + 900 * 86400, 100)],
+        "CUT": [(day + n * 2 * 86400, 3600) for n in range(4)],
+    }
+    execute(old, "INSERT INTO sources (path, scanned_at) VALUES ('/a', to_timestamp(:t))", t=now)
+    for id, (station, spans) in enumerate(files.items(), 1):
+        values = {"id": id, "path": f"/a/{station}", "now": now, "channel": f"XX.{station}..LHZ"}
+        file = "(:id, :path, 0, 0, :now, 'waveforms', 'miniSEED', :path, NULL, true)"
+        execute(old, f"INSERT INTO files VALUES {file}", **values)
+        for start, length in spans:
+            span = "INSERT INTO spans VALUES (:id, :channel, :start, :end, 1)"
+            execute(old, span, start=start, end=start + length, **values)
+        execute(
+            old,
+            "INSERT INTO channels (id, first_data, last_data, has_metadata, simulated)"
+            ' SELECT channel, to_timestamp(min(start)), to_timestamp(max("end")), false, false'
+            " FROM spans WHERE file_id = :id GROUP BY channel",
+            **values,
+        )
+    old.migrate()
+    extents = "SELECT source, extract(epoch FROM last_data - first_data) FROM channels ORDER BY id"
+    assert execute(old, extents) == [("/a", 6 * 86400 + 3600), ("/a", 86400), ("/a", 86400)]
+    assert execute(old, "SELECT count(*), count(belongs_at) FROM spans") == [(9, 2)]
+
+
+def test_a_message_that_was_sent_stays_in_the_thread_of_its_finding(old):
+    execute(
+        old,
+        "INSERT INTO findings (station, channels, kind, detail, severity, state, start,"
+        " last_seen, summary, action, simulated, evidence) VALUES ('XX.ONE', '[]', 'dead', '',"
+        " 'critical', 'open', '2024-03-01Z', '2024-03-03Z', 'Old.', '', false, :evidence)",
+        evidence=EVIDENCE,
+    )
+    execute(
+        old,
+        "INSERT INTO messages (key, severity, title, body, path) VALUES"
+        " ('a', 'critical', 'XX.ONE: dead', '', '/findings/1'),"
+        " ('b', 'critical', 'Recovered. XX.ONE: dead', '', '/findings/1'),"
+        " ('c', 'digest', 'Digest', '', '/findings')",
+    )
+    old.migrate()
+    assert execute(old, "SELECT event, threads FROM messages ORDER BY id") == [
+        ("opened", ["finding 1"]),
+        ("recovered", ["finding 1"]),
+        ("digest", []),
+    ]

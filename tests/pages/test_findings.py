@@ -40,6 +40,23 @@ def test_from_the_first_screen_to_the_gap_itself(base, visitor):
     assert len(visitor.traces("Waveforms")["XX.ONE..LHZ"]["y"]) == pytest.approx(592, abs=10)
 
 
+def test_a_finding_is_assigned_snoozed_and_then_put_down_to_maintenance(base, visitor):
+    visitor.audits = True
+    page = visitor.open(base, "/findings/1")
+    page.get_by_label("Assignee").fill("<b>crew</b>")
+    page.get_by_label("Snooze until").fill("2099-01-01T00:00")
+    visitor.press("Save")
+    expect(page.locator("h1")).to_contain_text("<b>crew</b>")
+    expect(page.locator("#notes")).to_contain_text("Snoozed until 2099-01-01 00:00 UTC")
+
+    visitor.follow(page.get_by_role("link", name="It was maintenance"))
+    page.get_by_label("From (UTC)").first.fill("2024-03-02T00:00")
+    page.get_by_label("To (UTC)").fill("2024-03-04T00:00")
+    visitor.press("Add the window")
+    expect(page.locator("#maintenance")).to_contain_text("XX.ONE")
+    expect(visitor.open(base, "/findings/1").locator("#state")).to_have_text("resolved")
+
+
 def test_a_limit_set_on_the_page_ends_the_finding(monitor, base, visitor):
     page = visitor.open(base, "/limits?scope=XX.ONE")
     page.get_by_role("combobox").select_option("gaps_a_day")
