@@ -183,7 +183,10 @@ def p_waves(fault: Fault[Any], caption: str) -> list[Panel]:
 
 
 def timeline(
-    origin: float, rows: Sequence[tuple[str, Sequence[Interval], Role]], caption: str
+    origin: float,
+    rows: Sequence[tuple[str, Sequence[Interval], Role]],
+    caption: str,
+    title: str = "Data and epochs",
 ) -> Panel:
     """A row of bars for each named list of spans."""
     curves = []
@@ -192,7 +195,7 @@ def timeline(
         y = np.tile([-at, -at, np.nan], len(spans))
         curves.append(curve(name if spans else f"{name}: never", x, y, role))
     return Panel(
-        title="Data and epochs", caption=caption, x_title="UTC", y_title="", scale="time",
+        title=title, caption=caption, x_title="UTC", y_title="", scale="time",
         origin=to_datetime(origin), curves=curves,
     )  # fmt: skip
 

@@ -76,8 +76,8 @@ def _troubles(
     for path, problem in failing.items():
         yield (
             ("source", path),
-            f"{path}: {problem.rstrip('.')}{'.' * (problem[-1] != '?')} What it lacks meanwhile is"
-            " taken for no outage.",
+            f"{path}: {problem.rstrip('.')}{'.' * (problem[-1] != '?')} Until it is back, its"
+            " missing data count as no outage.",
         )
     if due := overdue_since(connection, settings, datetime.now(UTC)):
         yield ("pass_overdue", ""), _why_overdue(connection, due)

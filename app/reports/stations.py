@@ -81,6 +81,7 @@ def _as_arranged(row: StationRow, arranged: Arrangements, now: float) -> Station
         if not row.findings:
             changes |= {
                 "status": "unknown",
+                "grade": None,
                 "summary": f"In maintenance until {long_date(until, True)}.",
             }
     if retired := arranged.retirement(row.id):

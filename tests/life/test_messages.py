@@ -41,7 +41,7 @@ def test_an_unmounted_archive_is_told_once_with_its_cause_and_is_no_outage(
     world.record("TRI", [4, 5], folder=other)
     assert f"{world.archive}: source unreachable" in world.new[0]["message"]
     assert (world.night(6), world.findings(), troubles(world)) == ([], [], ["source"])
-    assert [status for status, _ in world.statuses().values()] == ["unknown", "unknown", "ok"]
+    assert [world.statuses()[s][0] for s in ("ONE", "TWO", "TRI")] == ["unknown", "unknown", "ok"]
     assert f"fault   {world.archive}" in world.command("doctor", fails=True)
     away.replace(world.archive)
     world.record("ONE TWO", [3, 4, 5])

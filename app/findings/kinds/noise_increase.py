@@ -37,6 +37,7 @@ _STORM_DAYS, _PLAIN_DB = 6, 8.0
 """With nothing steady beside it, a rise must outlast a storm, or pass the limit by so much."""
 _WEEK_DAYS, _WORKING_DAY_S = 7, 15 * 3600.0
 """Until so many days are normal, a rise by day alone may be the working week's."""
+_NEARLY_DB = 3.0
 _LOOK = dict(
     zip(
         levels.BANDS,
@@ -107,9 +108,22 @@ class NoiseIncrease(DailyKind[Rise]):
         return Advice("warning", fault.says("been", fault.was, what, exact=True), _LOOK[rise.band])
 
     def plot(self, fault: Fault[Rise]) -> Evidence:
-        return plots.noise_course(
-            fault, levels.BANDS[fault.evidence.band], fault.evidence.band
-        ).beside(panels.spectra(fault, f"The spectrum has risen {fault.evidence.band}."))
+        band = fault.evidence.band
+        course = plots.noise_course(fault, _risen_octaves(fault), f"{band} where it rose most")
+        return course.beside(panels.spectra(fault, f"The spectrum has risen {band}."))
+
+
+def _risen_octaves(fault: Fault[Rise]) -> np.ndarray:
+    """Those that the sentence's figure stands for. The whole band's mean would show less."""
+    case, band = fault.first, levels.BANDS[fault.evidence.band]
+    days = fault.station.days(case.channel)
+    before = [day for n, day in days.items() if n < case.start // DAY_S][-_WEEK_DAYS:]
+    during = [day for n, day in days.items() if case.start <= n * DAY_S < case.last_seen]
+    if not before or not during:
+        return band
+    shift = levels.shift_from(during[-1], before)
+    risen = band & (shift >= fault.evidence.db - _NEARLY_DB)
+    return risen if risen.any() else band
 
 
 KIND = NoiseIncrease()

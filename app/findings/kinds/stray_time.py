@@ -87,7 +87,8 @@ class StrayTime(Kind[Strays]):
             ("Set aside", panels.widened(stamped, seen), "fault"),
         ]
         caption = "The record's time stamp lies far from the data that it came with."
-        return Evidence(title="", series=[], panels=[panels.timeline(min(times), rows, caption)])
+        panel = panels.timeline(min(times), rows, caption, "Time stamps")
+        return Evidence(title="", series=[], panels=[panel])
 
 
 def _made(stray: Span) -> float:
