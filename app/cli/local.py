@@ -64,7 +64,7 @@ def locate(
     from app.analyses.local.reading import Setup
     from app.model.local import Group, RecordRow
     from app.settings import validated
-    from app.sources.files import read_layers_file
+    from app.sources.tables.formats import read_layers_file
 
     def cells(row: RecordRow) -> dict[str, str]:
         return {

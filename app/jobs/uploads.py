@@ -17,10 +17,11 @@ from app.model.sources import UPLOADS, PreviewRow, RecordedRow, Source
 from app.model.times import to_datetime, to_day
 from app.model.visits import NewVisit
 from app.reports.estimates import resolve_sensor
-from app.sources.files import inspect_file, read_whole
+from app.sources.files import inspect_file
 from app.sources.tables.velocity import LAYERS, read_layers
 from app.sources.tables.visits import VISITS, read_visits
 from app.sources.text import doubt_about_letters, sheets_of
+from app.sources.whole import read_whole
 from app.store import files, sources
 from app.store.database import lock
 from app.store.holdings import refresh_sensors

@@ -29,6 +29,8 @@ class FileContents:
     events: list[Event] = field(default_factory=list)
     logs: list[str] = field(default_factory=list)
     """Channels of text, which are only listed."""
+    notes: list[str] = field(default_factory=list)
+    """How it was read, where that took a choice: the columns used, a code made usable."""
     document: bytes = b""
     """StationXML as it was read, from which a corrected copy is made."""
     partial: bool = False

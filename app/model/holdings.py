@@ -33,6 +33,8 @@ class Span:
     """A record or two, which are all that the file has of the channel."""
     belongs_at: float | None = None
     """Of a stray, whose time stamp is wrong: about when it was really recorded."""
+    quality: str = ""
+    """Of miniSEED: Q, M, D or R."""
     records: int = 0
     """Known while a miniSEED file is being indexed."""
 
@@ -63,6 +65,8 @@ class ChannelEpoch:
     """Why the metadata cannot be trusted during this span."""
     depth_m: float | None = None
     """Of the sensor, under the ground."""
+    flaws: str | None = None
+    """What is wrong in its declaration, and what was done about it: a line for each."""
 
     @property
     def place(self) -> Place | None:

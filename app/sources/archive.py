@@ -7,8 +7,8 @@ from pathlib import Path
 from app.model import bounds
 from app.model.holdings import Holdings, Span
 from app.model.sources import Piece
-from app.sources.files import FULL_SEED, WHOLE_FORMATS
 from app.sources.waveforms import miniseed, sac
+from app.sources.waveforms.formats import FULL_SEED, WHOLE_FORMATS
 from app.sources.waveforms.record_flags import Headers, read_headers
 from core.errors import BadInput
 from core.signal.trace import Trace, cut_traces, join_traces

@@ -6,44 +6,26 @@ import stat
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from app.model import bounds
 from app.model.files import FileContents, FileState
-from app.model.local import LayersRow
 from app.model.strays import mark_strays
 from app.sources import catalogues
-from app.sources.metadata import inventories
-from app.sources.metadata.poles_zeros import is_poles_and_zeros, read_poles_and_zeros
-from app.sources.metadata.station_lists import STATIONS, read_station_list
-from app.sources.tables.velocity import LAYERS, read_layers
-from app.sources.tables.visits import VISITS
+from app.sources.metadata.formats import response_reader, xml_reader
+from app.sources.tables.formats import read_tables, require_table
 from app.sources.text import decode_text, doubt_about_letters, is_workbook, sheets_of
-from app.sources.waveforms import miniseed, sac
-from app.sources.waveforms.gcf import GCF
-from app.sources.waveforms.gse2 import GSE2
-from app.sources.waveforms.saf import SAF
-from app.sources.waveforms.seisan import SEISAN
-from app.sources.xml import looks_like_xml, root_name
+from app.sources.waveforms import miniseed
+from app.sources.waveforms.formats import waveform_reader
+from app.sources.whole import Reader, check_whole, read_whole
+from app.sources.xml import looks_like_xml
 from core.errors import BadInput
 
-Reader = Callable[[str], FileContents]
-"""From the file's digest."""
-
-WHOLE_FORMATS = (SEISAN, SAF, GSE2, GCF)
-FULL_SEED = "SEED"
 _HEAD_BYTES = 16384
-_XML = {"FDSNStationXML": inventories.read_stationxml, "quakeml": catalogues.read_quakeml}
 _REFUSED = {
     (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ"): "a compressed archive; unpack it first",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle, which is never opened",
     (b"\xd0\xcf\x11\xe0",): "an old Office file; save it as xlsx or CSV",
 }
-_UNKNOWN = (
-    "not waveforms, metadata or a catalogue in a known format; a table needs headings for"
-    " latitude, longitude, and station or time"
-)
 
 
 def resolve_source(path: Path) -> Path:
@@ -103,18 +85,6 @@ def unreadable(error: OSError) -> FileContents:
     return FileContents("set aside", problem=problem, transient=True)
 
 
-def read_whole(path: Path) -> bytes:
-    bounds.check_size("the file", path.stat().st_size, bounds.DOCUMENT_BYTES, "bytes")
-    return path.read_bytes()
-
-
-def read_layers_file(path: Path) -> LayersRow:
-    try:
-        return read_layers(next(filter(LAYERS.matches, sheets_of(read_whole(path))), ""))
-    except (BadInput, OSError) as error:
-        raise BadInput(f"{path}: {getattr(error, 'strerror', error)}") from error
-
-
 def digest_file(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
@@ -124,46 +94,32 @@ def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
     """Told from the file's beginning, so that nothing more is read of one that is of no use."""
     if not head:
         raise BadInput("an empty file")
-    for module in (miniseed, sac):
-        if module.recognise(head):
-            return partial(module.index, path)
-    if inventories.is_seed_volume(head):
-        return partial(_seed_volume, path)
-    read = _whole_reader(path, head, day_first)
-    bounds.check_size("the file", path.stat().st_size, bounds.DOCUMENT_BYTES, "bytes")
-    return read
-
-
-def _whole_reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
     if head.startswith(b"PK") and is_workbook(str(path)):
-        return lambda _: _tables(sheets_of(read_whole(path)), day_first)
-    for format in WHOLE_FORMATS:
-        if format.recognise(head):
-            return partial(format.index, path)
+        check_whole(path)
+        return lambda _: read_tables(sheets_of(read_whole(path)), day_first)
+    if read := waveform_reader(path, head):
+        return read
     for signatures, cause in _REFUSED.items():
         if head.startswith(signatures):
             raise BadInput(cause)
     if head[257:262] == b"ustar":
         raise BadInput("a tar archive; unpack it first")
     if looks_like_xml(head):
-        name = root_name(head)
-        if name not in _XML:
-            raise BadInput(f"XML of the kind <{name}>, which is neither StationXML nor QuakeML")
-        return lambda _: _XML[name](read_whole(path))
-    read = _text_reader(decode_text(head) or "", path.name, day_first)
-    return lambda _: _from_text(read_whole(path), read)
+        read = xml_reader(path, head)
+        check_whole(path)
+        return read
+    from_text = _text_reader(decode_text(head) or "", path.name, day_first)
+    check_whole(path)
+    return lambda _: _from_text(read_whole(path), from_text)
 
 
 def _text_reader(head: str, name: str, day_first: bool | None) -> Callable[[str], FileContents]:
-    if inventories.is_resp(head):
-        return inventories.read_resp
-    if is_poles_and_zeros(head):
-        return partial(read_poles_and_zeros, name=name)
+    if read := response_reader(head, name):
+        return read
     if catalogues.is_nordic(head):
         return catalogues.read_nordic
-    if any(kind.matches(head) for kind in (catalogues.EVENTS, STATIONS, VISITS, LAYERS)):
-        return lambda text: _tables([text], day_first)
-    raise BadInput(_UNKNOWN)
+    require_table(head)
+    return lambda text: read_tables([text], day_first)
 
 
 def _from_text(content: bytes, read: Callable[[str], FileContents]) -> FileContents:
@@ -171,44 +127,3 @@ def _from_text(content: bytes, read: Callable[[str], FileContents]) -> FileConte
         raise BadInput("text with NUL bytes in it; it may be damaged")
     contents = read(text)
     return replace(contents, problem=contents.problem or doubt_about_letters(content))
-
-
-def _tables(sheets: list[str], day_first: bool | None) -> FileContents:
-    """All of a workbook's sheets of events and of stations."""
-    found = [
-        catalogues.read_event_table(sheet, day_first)
-        if catalogues.EVENTS.matches(sheet)
-        else read_station_list(sheet, day_first)
-        for sheet in sheets
-        if catalogues.EVENTS.matches(sheet) or STATIONS.matches(sheet)
-    ]
-    if not found:
-        for kind, name in ((VISITS, "field visits"), (LAYERS, "a velocity model")):
-            if any(map(kind.matches, sheets)):
-                cause = f"a table of {name}, which is taken on the Sources page"
-                return FileContents("set aside", "table", cause)
-        raise BadInput("a workbook without a sheet of events or stations")
-    return replace(
-        min(found, key=lambda each: each.kind),
-        problem="; ".join(each.problem for each in found if each.problem) or None,
-        events=[event for each in found for event in each.events],
-        epochs=[epoch for each in found for epoch in each.epochs],
-        responses={key: value for each in found for key, value in each.responses.items()},
-    )
-
-
-def _seed_volume(path: Path, digest: str) -> FileContents:
-    """A full volume has waveforms after its headers."""
-    try:
-        waveforms = miniseed.index(path, digest, among_headers=True)
-    except BadInput:
-        return inventories.read_dataless(read_whole(path))
-    spans = [replace(span, format=FULL_SEED) for span in waveforms.spans]
-    waveforms = replace(waveforms, format=FULL_SEED, spans=spans)
-    try:
-        headers = inventories.read_dataless(read_whole(path))
-    except BadInput as error:
-        return replace(waveforms, problem=f"only its waveforms are used: {error}")
-    return replace(
-        waveforms, problem=headers.problem, epochs=headers.epochs, responses=headers.responses
-    )

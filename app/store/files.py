@@ -57,7 +57,7 @@ def store_file(
         copies = select(func.min(t.files.c.read_at)).filter_by(digest=contents.digest)
         read_at = connection.scalar(copies) or read_at
     values |= {"read_at": read_at, "logs": " ".join(contents.logs) or None}
-    values |= {"partial": contents.partial}
+    values |= {"partial": contents.partial, "notes": "\n".join(contents.notes) or None}
     upsert = insert(t.files).values(values)
     file_id = connection.execute(
         upsert.on_conflict_do_update(index_elements=["path"], set_=values).returning(t.files.c.id)

@@ -200,7 +200,7 @@ def _load_spans(connection: Connection, sensor: str, *wanted: ColumnElement[bool
     query = select(
         *t.spans.c["channel", "start", "end", "rate_hz"],
         *t.files.c["path", "format", "digest", "missing"],
-        *t.spans.c["lone", "belongs_at"],
+        *t.spans.c["lone", "belongs_at", "quality"],
     ).join(t.files)
     rows = connection.execute(query.where(starts_with(t.spans.c.channel, sensor), *wanted))
     return [Span(*row) for row in rows if sensor_of(row.channel) == sensor]

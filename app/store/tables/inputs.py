@@ -53,6 +53,8 @@ files = Table(
     # Its source was removed, and its results were to stay.
     required("kept", Boolean, server_default="false"),
     Column("logs", Text),
+    # A line for each.
+    Column("notes", Text),
     Index("ix_files_problems", "path", postgresql_where=text("problem IS NOT NULL")),
 )
 uploads = Table("uploads", metadata, owner("file_id", "files"), required("content", LargeBinary))
@@ -78,6 +80,7 @@ spans = Table(
     required("rate_hz", Double),
     required("lone", Boolean, server_default="false"),
     Column("belongs_at", Double),
+    required("quality", Text, server_default=""),
     Index("ix_spans_channel_start", "channel", "start"),
     Index("ix_spans_odd", "channel", postgresql_where=text("lone OR belongs_at IS NOT NULL")),
 )
@@ -103,6 +106,7 @@ def _epoch_columns() -> list[Column[Any]]:
         *(Column(name, Text) for name in ("instrument", "site", "response", "response_kind")),
         required("simulated", Boolean),
         Column("conflict", Text),
+        Column("flaws", Text),
     ]
 
 

@@ -1,0 +1,48 @@
+"""The formats of waveforms, told apart by a file's beginning."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from app.model.files import FileContents
+from app.sources.metadata import inventories
+from app.sources.waveforms import miniseed, sac
+from app.sources.waveforms.gcf import GCF
+from app.sources.waveforms.gse2 import GSE2
+from app.sources.waveforms.saf import SAF
+from app.sources.waveforms.seisan import SEISAN
+from app.sources.whole import Reader, check_whole, read_whole
+from core.errors import BadInput
+
+WHOLE_FORMATS = (SEISAN, SAF, GSE2, GCF)
+FULL_SEED = "SEED"
+
+
+def waveform_reader(path: Path, head: bytes) -> Reader | None:
+    for module in (miniseed, sac):
+        if module.recognise(head):
+            return partial(module.index, path)
+    if inventories.is_seed_volume(head):
+        return partial(_seed_volume, path)
+    for format in WHOLE_FORMATS:
+        if format.recognise(head):
+            check_whole(path)
+            return partial(format.index, path)
+    return None
+
+
+def _seed_volume(path: Path, digest: str) -> FileContents:
+    """A full volume has waveforms after its headers."""
+    try:
+        waveforms = miniseed.index(path, digest, among_headers=True)
+    except BadInput:
+        return inventories.read_dataless(read_whole(path))
+    spans = [replace(span, format=FULL_SEED) for span in waveforms.spans]
+    waveforms = replace(waveforms, format=FULL_SEED, spans=spans)
+    try:
+        headers = inventories.read_dataless(read_whole(path))
+    except BadInput as error:
+        return replace(waveforms, problem=f"only its waveforms are used: {error}")
+    return replace(
+        waveforms, problem=headers.problem, epochs=headers.epochs, responses=headers.responses
+    )
