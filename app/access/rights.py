@@ -2,7 +2,8 @@
 
 from app.model.accounts import Role
 
-READING = ("GET", "HEAD", "OPTIONS")
+_READING = ("GET", "HEAD", "OPTIONS")
+_ASKED_BY_POST = ("/fdsnws/availability/1/query", "/fdsnws/availability/1/extent")
 _API = "/api/v1"
 _OPEN = ("/healthz", "/login", "/static")
 _ADMINISTRATION = ("/users", f"{_API}/users", f"{_API}/audit")
@@ -15,8 +16,12 @@ _NEVER_PUBLIC = (
 """These show the server's paths and failures."""
 
 
+def only_reads(method: str, path: str) -> bool:
+    return method in _READING or (method == "POST" and path in _ASKED_BY_POST)
+
+
 def role_needed(method: str, path: str, public_reading: bool) -> Role | None:
-    reads = method in READING
+    reads = only_reads(method, path)
     if (reads and _within(path, _OPEN)) or (method, path) == ("POST", f"{_API}/session"):
         return None
     if _within(path, _ADMINISTRATION):

@@ -33,6 +33,8 @@ class MetricQuery:
     """Limits on the value, keyed as in `COMPARISONS`."""
     order: Sequence[tuple[str, bool]] = ()
     """`value`, `target`, `start`, `end` or `lddate`, and whether it descends."""
+    times: Sequence[tuple[str, str, float]] = ()
+    """Limits on `start`, `end` or `lddate`, each with its key in `COMPARISONS`."""
 
 
 def store_measured(
@@ -70,6 +72,8 @@ def query_metrics(
     order = [
         (fields[name] if name in fields else _TABLE.c[name], down) for name, down in wanted.order
     ]
+    computed = cast(func.extract("epoch", t.units.c.computed_at), Double)
+    times = {"start": _TABLE.c.start, "end": _TABLE.c.end, "lddate": computed}
     query = (
         select(
             *_TABLE.c["channel", "start", "end", "other"],
@@ -88,6 +92,7 @@ def query_metrics(
             value.is_not(None),
             each.c.key.not_in(OF_WHOLE_DAYS) | _is_due(),
             *(COMPARISONS[name](value, limit) for name, limit in wanted.values.items()),
+            *(COMPARISONS[how](times[name], limit) for name, how, limit in wanted.times),
         )
         .order_by(
             *(c.desc() if down else c for c, down in order),

@@ -7,7 +7,7 @@ from contextlib import suppress
 from fastapi.concurrency import run_in_threadpool
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.access.rights import READING
+from app.access.rights import only_reads
 from app.store.accounts import record_change
 from app.store.database import CONNECTION_ERRORS, Database
 
@@ -22,7 +22,7 @@ class Audit:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if (
             scope["type"] != "http"
-            or scope["method"] in READING
+            or only_reads(scope["method"], scope["path"])
             or scope["path"].endswith("/preview")
         ):
             return await self._app(scope, receive, send)

@@ -1,5 +1,7 @@
 """An error as the answer that its address calls for: JSON, plain text or a page."""
 
+from http import HTTPStatus
+
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
@@ -52,6 +54,10 @@ def _problem(request: Request, code: str, message: str, status: int | None = Non
     headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "900"}}.get(status)
     if path.startswith(("/mustang/", "/prometheus")):
         return PlainTextResponse(f"Error: {message}\n", 400 if status == 422 else status, headers)
+    if path.startswith("/fdsnws/"):
+        status = 400 if status == 422 else status
+        words = f"Error {status}: {HTTPStatus(status).phrase}\n\n{message}\n"
+        return PlainTextResponse(words, status, headers)
     if path.startswith(("/api/", "/openapi.json")):
         return JSONResponse(Problem(code=code, message=message).model_dump(), status, headers)
     if status == 401:

@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.access import origins
 from app.access.accounts import csrf_token, identify
-from app.access.rights import READING, role_needed
+from app.access.rights import only_reads, role_needed
 from app.api.accounts import COOKIE
 from app.api.services import Services
 from app.model.accounts import Caller, at_least
@@ -57,7 +57,7 @@ class Guard:
         if "\0" in path or b"%00" in request.scope["query_string"]:
             raise BadInput("the address holds a NUL character")
         origins.check_host(headers, settings, self._services.exposed)
-        if request.method not in READING:
+        if changes := not only_reads(request.method, path):
             origins.check_origin(headers, settings)
         elif path == "/healthz" or path.startswith("/static/"):
             return
@@ -67,7 +67,7 @@ class Guard:
             raise Unauthorized("log in, or send a token as `Authorization: Bearer TOKEN`")
         if needed and not at_least(caller.role, needed):
             raise Forbidden(f"this needs the role {needed}, and yours is {caller.role}")
-        expected = csrf_token(caller.session) if needed and request.method not in READING else None
+        expected = csrf_token(caller.session) if needed and changes else None
         sent = headers.get("x-csrf-token", "")
         if expected and not hmac.compare_digest(expected.encode(), sent.encode()):
             raise Forbidden("the page is out of date; load it again")

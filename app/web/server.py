@@ -13,6 +13,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import mustang
 from app.api import router as api
+from app.api.availability import routes as availability
 from app.api.services import Services
 from app.resources import package_folder, resource_folder
 from app.web import (
@@ -75,7 +76,7 @@ def create_app(services: Services) -> FastAPI:
     app.add_middleware(monitoring.Timing)
     for kind in HANDLED:
         app.add_exception_handler(kind, answer_error)
-    for router in (api.router, mustang.router, monitoring.router):
+    for router in (api.router, mustang.router, availability.router, monitoring.router):
         app.include_router(router)
     for module in _PAGES:
         app.include_router(module.router, include_in_schema=False)

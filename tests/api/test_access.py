@@ -56,7 +56,7 @@ def needed(method, path):
         return None
     if re.search("/(users|audit)", path):
         return "administrator"
-    return "viewer" if method == "GET" or re.search("/(session|tokens)", path) else "analyst"
+    return "viewer" if method == "GET" or re.search("/(session|tokens|fdsnws)", path) else "analyst"
 
 
 def is_refusal(response):
@@ -83,10 +83,11 @@ def test_public_reading_shows_results_and_changes_nothing(closed):
     stranger = TestClient(closed.app, base_url="http://localhost", follow_redirects=False)
     private = (
         "/(users|audit|account|session|tokens|sources|uploads|jobs|notifications|corrections"
-        "|prometheus)"
+        "|incidents|prometheus)"
     )
     for method, path in routes(closed.app):
-        closed_to_all = needed(method, path) and (method != "GET" or re.search(private, path))
+        reads = method == "GET" or path.startswith("/fdsnws")
+        closed_to_all = needed(method, path) and (not reads or re.search(private, path))
         response = stranger.request(method, re.sub("{.*?}", "99", path))
         assert is_refusal(response) == bool(closed_to_all), (method, path)
     assert is_refusal(stranger.get("/api/v1/users%0a"))

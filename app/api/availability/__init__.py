@@ -1,0 +1,1 @@
+"""The FDSN's `fdsnws-availability`, from the index of the archive."""
