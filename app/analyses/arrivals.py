@@ -16,7 +16,7 @@ from app.analyses.base import (
 )
 from app.analyses.instruments import tabulated_transfer
 from app.model.catalogue import events_within
-from app.model.codes import names_ground_motion
+from app.model.codes import letter_of, names_ground_motion
 from app.model.epochs import epoch_at, epochs_within
 from app.model.holdings import ChannelEpoch, Event, Holdings
 from app.model.metrics import Arrival, Measured
@@ -82,7 +82,9 @@ def measure_arrival(
 def _pulse(
     holdings: Holdings, epoch: ChannelEpoch, trace: Trace, p_time: float
 ) -> np.ndarray | None:
-    if not (abs(epoch.dip_deg or 0) > 80 or (not epoch.dip_deg and epoch.channel.endswith("Z"))):
+    if not (
+        abs(epoch.dip_deg or 0) > 80 or (not epoch.dip_deg and letter_of(epoch.channel) == "Z")
+    ):
         return None
     pulse = arrivals.p_pulse(trace, p_time, tabulated_transfer(holdings, epoch, trace.rate_hz))
     return -pulse if pulse is not None and (epoch.dip_deg or 0) > 0 else pulse

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
+from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths, Vertical
 from app.cli.output import cell, load_files, print_report
 
 
@@ -48,6 +48,7 @@ def orient(
         Literal["default", "published"],
         typer.Option(help="`published` takes plain medians and does not examine wiring."),
     ] = "default",
+    vertical: Vertical = None,
     day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
@@ -56,6 +57,7 @@ def orient(
     from app.analyses.oneoff import orientation_report
     from app.model.orientation import OrientationRow
     from app.settings import OrientationSettings
+    from app.sources.named_vertical import with_vertical
 
     def cells(row: OrientationRow) -> dict[str, str]:
         return {
@@ -70,7 +72,7 @@ def orient(
         }
 
     files = load_files(paths, inventory, events, day_first=day_first)
-    report = orientation_report(files, OrientationSettings(preset=preset))
+    report = orientation_report(with_vertical(files, vertical), OrientationSettings(preset=preset))
     print_report(report, files, json, "First horizontal, degrees clockwise from north", cells)
 
 

@@ -45,6 +45,10 @@ DayFirst = Annotated[
         help="How to read 04/05/2018, where a table's other dates do not show it.",
     ),
 ]
+Vertical = Annotated[
+    str | None,
+    typer.Option(metavar="CHANNEL", help="The vertical, like BH3, where that is in doubt."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 

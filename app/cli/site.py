@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
+from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths, Vertical
 from app.cli.output import load_files, print_report
 from core.errors import BadInput
 
@@ -43,6 +43,7 @@ def hv(
         Path | None,
         typer.Option(metavar="DIR", help="Write each curve there, as CSV and as Geopsy's .hv."),
     ] = None,
+    vertical: Vertical = None,
     day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
@@ -50,6 +51,7 @@ def hv(
     """H/V ratio of each three-component sensor. Metadata is optional."""
     from app.analyses.oneoff import site_report
     from app.settings import HvSettings, validated
+    from app.sources.named_vertical import with_vertical
 
     rejections = {"bursts": reject, "sta-lta": sta_lta, "peak": by_peak}
     settings = validated(
@@ -64,7 +66,7 @@ def hv(
         **({} if reject else {"windows_a_day": None}),
     )
     files = load_files(paths, inventory, events, day_first=day_first)
-    report = site_report(files, settings)
+    report = site_report(with_vertical(files, vertical), settings)
     if export:
         _export(report.results, export)
     print_report(report, files, json, "H/V ratio", lambda row: _cells(row, invert))

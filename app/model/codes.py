@@ -14,6 +14,22 @@ _GROUND_MOTION = "HLNGP"
 """Instrument codes: high- and low-gain seismometer, accelerometer, gravimeter, geophone."""
 
 
+_SPELLED = {
+    name: letter
+    for letter, names in {
+        "Z": "V VERT VERTICAL UP UD U-D HZ",
+        "N": "NORTH NS N-S N00E 000 360 HN",
+        "E": "EAST EW E-W N90E 090 HE",
+        "1": "H1",
+        "2": "H2",
+        "L": "LONG",
+        "T": "TRAN TRANS",
+    }.items()
+    for name in names.split()
+}
+"""Names of strong-motion networks, which are all component and have no code of band or sensor."""
+
+
 def _listed(value: Any) -> Any:
     return re.findall(r"[^\s,;]+", value.upper()) if isinstance(value, str) else value
 
@@ -51,7 +67,13 @@ def whole_station(network: str, station: str) -> str:
 
 
 def sensor_of(channel: str) -> str:
-    return channel[:-1]
+    code = channel_code(channel)
+    return channel[: -len(code) if code in _SPELLED else -1]
+
+
+def letter_of(channel: str) -> str:
+    """Of its component."""
+    return _SPELLED.get(channel_code(channel), channel[-1:])
 
 
 def station_of(code: str) -> str:
@@ -72,7 +94,7 @@ def channel_code(code: str) -> str:
 def names_ground_motion(channel: str) -> bool:
     """False for logs, mass positions, pressure and the like. Short codes pass."""
     code = channel_code(channel)
-    return len(code) != 3 or code[1] in _GROUND_MOTION
+    return len(code) != 3 or code in _SPELLED or code[1] in _GROUND_MOTION
 
 
 def belongs_to(code: str, scope: str) -> bool:

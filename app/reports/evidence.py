@@ -6,7 +6,7 @@ import numpy as np
 
 from app.analyses.orientation.teleseisms import read_recording
 from app.model.holdings import Holdings
-from app.model.layout import layout_at, sensor_layouts
+from app.model.layout import layout_at, recorded_layouts
 from app.model.orientation import EventRecord
 from app.model.rows import Row, Time, significant
 from app.model.times import to_datetime
@@ -61,7 +61,7 @@ def find_record(connection: Connection, sensor: str, event_id: str) -> EventReco
 
 def read_event(holdings: Holdings, record: EventRecord, end: float) -> Recording:
     source = record.source
-    layout = layout_at(sensor_layouts(holdings.epochs(record.sensor)), source.p_time)
+    layout = layout_at(recorded_layouts(holdings, record.sensor), source.p_time)
     if layout is None:
         raise NotComputable("no metadata covers this event")
     recording = read_recording(holdings, record.sensor, layout, source.p_time - BEFORE_S, end)

@@ -12,3 +12,19 @@ def upgrade() -> None:
     op.add_column("spans", sa.Column("quality", sa.Text(), nullable=False, server_default=""))
     for table in ("declarations", "epochs"):
         op.add_column(table, sa.Column("flaws", sa.Text()))
+    _rename_sensors()
+
+
+def _rename_sensors() -> None:
+    """The two-letter channels HZ, HN, HE, H1 and H2 belong to the sensor without a code."""
+    columns = sa.text(
+        "SELECT table_name FROM information_schema.columns"
+        " WHERE table_schema = current_schema() AND column_name = 'sensor'"
+    )
+    for table in op.get_bind().scalars(columns).all():
+        op.execute(
+            f"""
+            UPDATE {table} t SET sensor = left(sensor, -1) WHERE right(sensor, 2) = '.H'
+                AND NOT EXISTS (SELECT FROM {table} o WHERE o.sensor = left(t.sensor, -1))
+            """
+        )

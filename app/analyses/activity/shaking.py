@@ -9,6 +9,7 @@ from app.analyses.instruments import tabulated_transfer
 from app.analyses.local.events import Array
 from app.analyses.local.records import epoch_or_blank, is_vertical, read_records
 from app.model.activity import Shaking
+from app.model.codes import letter_of
 from app.model.epochs import epochs_within
 from app.model.holdings import ChannelEpoch, Event
 from app.model.local import LocalEventRow
@@ -156,4 +157,4 @@ def _motions(array: Array, quake: Quake, sensor: str) -> Iterator[tuple[str, Mot
     for channel, trace in traces.items():
         epoch = epoch_or_blank(holdings, sensor, channel, ray.s_time)
         motion = Motion(trace.start, trace.rate_hz, trace.samples[None].astype(float))
-        yield "Z" if is_vertical(epoch) else channel[-1], motion, epoch
+        yield "Z" if is_vertical(epoch) else letter_of(channel), motion, epoch

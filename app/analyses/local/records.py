@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from app.analyses.instruments import tabulated_transfer
+from app.model.codes import letter_of
 from app.model.epochs import epoch_at
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import Layout, sensor_layouts
@@ -16,7 +17,7 @@ from app.model.orientation import OrientationRow
 from app.model.times import to_seconds
 from app.sources.archive import read_traces
 from core.local.polarization import to_geographic
-from core.signal.components import Motion, frame_matrix
+from core.signal.components import Motion
 from core.signal.trace import SAME_RATE, Trace
 
 _LEAST_SHARED_S = 3.0
@@ -44,15 +45,13 @@ def read_records(
     for channel, own in traces.items():
         for trace in own:
             epochs = {c: epoch_or_blank(holdings, sensor, c, trace.end - 1) for c in traces}
-            if not is_vertical(epochs[channel]):
-                continue
             time = (trace.start + trace.end) / 2
             layouts = [e for e in sensor_layouts(list(epochs.values())) if e.end >= trace.end - 1]
             layout = next((each for each in layouts if each.vertical.channel == channel), None)
             if layout and (shared := list(_shared(trace, layout, traces))):
                 measured = trusted_at(orientations, time)
                 yield from (_oriented(holdings, sensor, m, layout, measured) for m in shared)
-            else:
+            elif is_vertical(epochs[channel]):
                 values = trace.samples[None].astype(float)
                 yield Record(sensor, Motion(trace.start, trace.rate_hz, values), [epochs[channel]])
 
@@ -63,7 +62,7 @@ def epoch_or_blank(holdings: Holdings, sensor: str, channel: str, time: float) -
 
 
 def is_vertical(epoch: ChannelEpoch) -> bool:
-    return abs(epoch.dip_deg) >= 80 if epoch.dip_deg else epoch.channel.endswith("Z")
+    return abs(epoch.dip_deg) >= 80 if epoch.dip_deg else letter_of(epoch.channel) == "Z"
 
 
 def trusted_at(orientations: Sequence[OrientationRow], time: float) -> OrientationRow | None:
@@ -98,11 +97,11 @@ def _oriented(
 ) -> Record:
     transfers = [tabulated_transfer(holdings, e, motion.rate_hz) for e in layout.components]
     gains = np.array([abs(transfer(_GAIN_AT_HZ)[0]) if transfer else 0 for transfer in transfers])
-    sign, between, azimuth = layout.vertical_sign, layout.second_from_first_deg, layout.declared_deg
+    frame, azimuth = layout.frame, layout.declared_deg
     if measured:
-        sign *= -1 if measured.wiring == "reversed_vertical" else 1
-        between, azimuth = -between if measured.mirrored else between, measured.azimuth_deg
-    frame = frame_matrix(sign, between) * (gains[0] / gains if gains.all() else 1)
+        signs = [-1 if measured.wiring == "reversed_vertical" else 1, 1, 1 - 2 * measured.mirrored]
+        frame, azimuth = np.diag(signs) @ frame, measured.azimuth_deg
+    frame = frame * (gains[0] / gains if gains.all() else 1)
     motion = Motion(motion.start, motion.rate_hz, frame @ motion.values)
     if azimuth is None or layout.conflict:
         return Record(sensor, motion, layout.components)

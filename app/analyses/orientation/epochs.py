@@ -10,7 +10,7 @@ from app.analyses.orientation.teleseisms import TELESEISMS
 from app.analyses.orientation.verdicts import judge
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
-from app.model.layout import Layout, sensor_layouts
+from app.model.layout import Layout, recorded_layouts
 from app.model.orientation import Boundary, ChangeRow, EventRecord, MethodRow, OrientationRow
 from app.model.rows import rounded
 from app.model.times import to_datetime, to_optional_datetime
@@ -110,7 +110,7 @@ def _recorded_epochs(holdings: Holdings, sensor: str, decisions: Decisions) -> I
     index = holdings.spans(sensor)
     if not any(map(names_ground_motion, index.channels)):
         return
-    for layout in sensor_layouts(holdings.epochs(sensor)):
+    for layout in recorded_layouts(holdings, sensor):
         if all(index.within(layout.start, layout.end, e.channel) for e in layout.components):
             visits = [time for time in decisions.boundaries if layout.start < time < layout.end]
             for start, end in pairwise([layout.start, *visits, layout.end]):
@@ -172,7 +172,7 @@ def _describe(
 def _wiring(estimate: EpochEstimate, layout: Layout) -> Wiring:
     if not estimate.handedness_known or estimate.events_used < LEAST_EVENTS:
         return "undetermined"
-    if layout.declared_deg is None:
+    if layout.declared_deg is None or layout.is_oblique:
         return "mirrored" if estimate.mirrored else "ok"
     error = estimate.azimuth_deg - layout.declared_deg
     return name_wiring(error, estimate.mirrored, layout.second_from_first_deg > 0)

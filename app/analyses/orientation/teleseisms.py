@@ -15,7 +15,7 @@ from app.analyses.instruments import make_recording
 from app.model.catalogue import events_within
 from app.model.codes import names_ground_motion
 from app.model.holdings import Event, Holdings
-from app.model.layout import Layout, layout_at, sensor_layouts
+from app.model.layout import Layout, layout_at, recorded_layouts
 from app.model.orientation import EventRecord
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
@@ -51,7 +51,7 @@ def find_candidates(holdings: Holdings, sensor: str) -> Iterator[Candidate]:
     if not index.spans or not names_ground_motion(index.channels[0]):
         return
     first, last = index.spans[0].start, max(span.end for span in index.spans)
-    layouts = sensor_layouts(holdings.epochs(sensor))
+    layouts = recorded_layouts(holdings, sensor)
     for event in events_within(holdings.events(), first - _LONGEST_S, last):
         if candidate := make_candidate(holdings, sensor, layouts, event):
             yield candidate
@@ -144,6 +144,7 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
                 (e.time, e.latitude, e.longitude, e.depth_km, e.magnitude)
                 for e in (candidate.event, *_rivals(holdings, candidate))
             ],
+            *["tilted"] * candidate.layout.tilted,
         )
         yield Unit(candidate.event.id, fingerprint, still_in_archive(spans, start, end))
 
@@ -151,7 +152,7 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
 def _run(context: Context, sensor: str, unit: Unit) -> None:
     holdings = context.holdings
     event = holdings.event(unit.key)
-    layouts = sensor_layouts(holdings.epochs(sensor))
+    layouts = recorded_layouts(holdings, sensor)
     candidate = event and make_candidate(holdings, sensor, layouts, event)
     if not candidate:
         return  # The inputs changed after planning, and the next pass plans anew.

@@ -55,7 +55,7 @@ def summarise_site(
     history = follow_days([ratios for _, ratios in usable])
     pooled = pool_ratios([usable[at][1] for at in history.normal])
     change = None
-    if found := history.change:
+    if (found := history.change) and not layout.is_oblique:
         change = HvChangeRow(
             since=usable[found.first][0].day,
             channel=getattr(layout, found.component).channel,

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.instruments import make_recording
-from app.model.codes import names_ground_motion
+from app.analyses.site.upright import require_vertical, set_upright
+from app.model.codes import letter_of, names_ground_motion
+from app.model.epochs import epochs_within
 from app.model.holdings import ChannelEpoch
-from app.model.layout import Layout, sensor_layouts
+from app.model.layout import Layout, is_tilted, recorded_layouts, sensor_layouts
 from app.model.site import WINDOWS_KEPT_A_DAY, RatioDay
 from app.model.times import to_day
 from app.settings import AnalysisSettings
@@ -30,11 +32,17 @@ def day_layout(day: SensorDay) -> Layout:
         start, end = max(layout.start, day.start), min(layout.end, day.end)
         return sum(max(min(span.end, end) - max(span.start, start), 0) for span in spans)
 
-    layouts = [layout for layout in sensor_layouts(day.epochs) if held_s(layout)]
+    layouts = [layout for layout in recorded_layouts(day.holdings, day.sensor) if held_s(layout)]
+    if not layouts and any(is_tilted(e) for e in epochs_within(day.epochs, day.start, day.end)):
+        raise NotComputable("its axes are tilted, and not declared at right angles")
     layouts = layouts or sensor_layouts([ChannelEpoch(c, -math.inf, math.inf) for c in channels])
     if not layouts:
-        letters = ", ".join(channel[-1] for channel in channels)
-        raise NotComputable(f"it needs a vertical and two horizontals, and has {letters}")
+        letters = ", ".join(map(letter_of, channels))
+        how = "; name the vertical with `--vertical`, or give the channels' dips in the metadata"
+        raise NotComputable(
+            f"it needs a vertical and two horizontals, and has {letters}"
+            + how * (len(channels) == 3)
+        )
     return max(layouts, key=held_s)
 
 
@@ -46,9 +54,12 @@ def compute_ratio_day(day: SensorDay, settings: RatioSettings) -> RatioDay:
             name: cut_traces(own, layout.start, layout.end) for name, own in day.traces.items()
         }
         recording = make_recording(day.holdings, layout, traces, only_where_unequal=True)
-        ratios = measure_ratios(
-            recording, layout.place.longitude if layout.place else None, settings
-        )
+        if layout.tilted:
+            recording = set_upright(recording)
+        longitude = layout.place.longitude if layout.place else None
+        ratios = measure_ratios(recording, longitude, settings)
+        if layout.is_numbered:
+            require_vertical(layout, ratios)
     except NotComputable as error:
         return replace(result, reason=str(error))
     ratios = replace(ratios, windows=sample_rows(ratios.windows, _windows_kept(ratios.recorded_s)))
@@ -62,6 +73,15 @@ def _windows_kept(recorded_s: float) -> int:
     return WINDOWS_KEPT_A_DAY if recorded_s > 6 * 3600 else 30
 
 
+def _unusual(day: SensorDay) -> bool | None:
+    """Only such days were measured otherwise by earlier releases."""
+    channels = day.holdings.spans(day.sensor).channels
+    declared = {epoch.channel for epoch in day.epochs}
+    unnamed = len(channels) == 3 and not any(channel.endswith("Z") for channel in channels)
+    mismatched = declared and not declared.issuperset(channels)
+    return True if unnamed or mismatched or any(map(is_tilted, day.epochs)) else None
+
+
 def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
     result = compute_ratio_day(day, settings.hv.ratio)
     return lambda connection, unit_id: store_ratio_day(connection, unit_id, result)
@@ -73,4 +93,5 @@ HV_PART = DayPart(
     settings=lambda settings: settings.hv.model_dump(exclude={"invert"}),
     metadata=("response", "azimuth_deg", "dip_deg", "longitude"),
     compute=_compute,
+    inputs=_unusual,
 )

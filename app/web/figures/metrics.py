@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from app.model.codes import station_of
+from app.model.codes import sensor_of, station_of
 from app.model.metrics import METRICS, MetricRow
 from app.reports.waveforms import WaveformRow
 from app.web.figures.parts import Figure, axis, figure, line
@@ -30,7 +30,7 @@ _AVAILABILITY = [[0, RED], [0.5, ORANGE], [0.9, "#F0E442"], [0.99, SKY], [1, BLU
 def waveform_link(channel: str, start: date | datetime, length_s: float = 86400) -> str:
     return link(
         f"/stations/{station_of(channel)}/waveforms",
-        sensor=channel[:-1],
+        sensor=sensor_of(channel),
         start=start,
         length_s=round(length_s),
     )
