@@ -26,6 +26,7 @@ from pydantic_settings import (
     SettingsError,
 )
 
+from app.model.encodings import decode_text
 from app.model.findings import Severity
 from core.errors import BadInput
 from core.noise.spectra import Averaging
@@ -232,9 +233,11 @@ def load_settings(home: Path) -> Settings:
     values: dict[str, Any] = {}
     try:
         if file.is_file():
-            values = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+            if (text := decode_text(file.read_bytes())) is None:
+                raise BadInput(f"{file} cannot be read: it is not text; save it as UTF-8")
+            values = tomllib.loads(text)
         return Settings(**values)
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, OSError, SettingsError) as error:
+    except (tomllib.TOMLDecodeError, OSError, SettingsError) as error:
         raise BadInput(f"{file} cannot be read: {error}") from error
     except ValidationError as error:
         raise BadInput(

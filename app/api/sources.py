@@ -11,9 +11,9 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from app.api.listing import Page, Paging
 from app.api.services import App, Db, RowId
 from app.jobs import uploads
-from app.model.sources import UPLOADS, FileRow, PreviewRow, SourceRow, UnmatchedRow
+from app.model.sources import UPLOADS, FileRow, NotedRow, PreviewRow, SourceRow, UnmatchedRow
 from app.reports.sources import list_unmatched
-from app.store.sources import list_files, list_sources
+from app.store.sources import list_files, list_noted, list_sources
 
 router = APIRouter(tags=["Sources"])
 _FILE_BODY = {
@@ -53,6 +53,12 @@ def sources(db: Db, pager: Paging) -> Response:
 def problems(db: Db, pager: Paging) -> Response:
     """Files that were set aside, or used only in part, with the cause."""
     return pager.answer(FileRow, list_files(db, None, True, pager.part))
+
+
+@router.get("/sources/notes", response_model=Page[NotedRow])
+def notes(db: Db, pager: Paging) -> Response:
+    """How files were read, where that took a choice. Files with the same notes share a row."""
+    return pager.answer(NotedRow, list_noted(db, None, pager.part))
 
 
 @router.get("/sources/unmatched", response_model=Page[UnmatchedRow])

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths
-from app.cli.output import cell, load_files, print_report
+from app.cli.output import cell, load_files, print_notes, print_report
 
 
 def pick(
@@ -63,6 +63,7 @@ def locate(
     from app.analyses.local.loose import locate_report
     from app.analyses.local.reading import Setup
     from app.model.local import Group, RecordRow
+    from app.model.sources import NotedRow
     from app.settings import validated
     from app.sources.tables.formats import read_layers_file
 
@@ -82,7 +83,9 @@ def locate(
         Group, name="any", stations="XX.ANY", layers=layers, vp_vs=vp_vs, band_hz=band
     )
     if model:
-        group = group.model_copy(update=read_layers_file(model).model_dump(exclude_none=True))
+        table = read_layers_file(model)
+        print_notes([NotedRow(path=str(model), files=1, notes=table.notes)])
+        group = group.model_copy(update=table.model.model_dump(exclude_none=True))
     files = load_files(paths, inventory, events, day_first=day_first)
     report = locate_report(files, Setup(group.model, band, depth_km))
     print_report(report, files, json, "Epicentres from single stations", cells)

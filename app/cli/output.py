@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,15 +12,35 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from app.analyses.oneoff import Report, Result
+    from app.model.sources import NotedRow
     from app.sources.loose import LooseFiles
 
+_MOST_NOTED, _MOST_NOTES = 12, 12
 _WORDS = ("Id", "Metric", "Finding", "Note")
 
 
 def load_files(*groups: Sequence[Path] | None, day_first: bool | None) -> "LooseFiles":
     from app.sources.loose import LooseFiles
 
-    return LooseFiles((path for group in groups for path in group or ()), day_first)
+    files = LooseFiles((path for group in groups for path in group or ()), day_first)
+    print_notes(files.noted())
+    return files
+
+
+def print_notes(noted: Sequence["NotedRow"]) -> None:
+    for line in note_lines(noted):
+        print(line, file=sys.stderr)
+
+
+def note_lines(noted: Sequence["NotedRow"], rest: str = "") -> Iterator[str]:
+    """A screenful or two, however large the archive. `rest` says where the others are."""
+    for row in noted[:_MOST_NOTED]:
+        yield f"read {row.path}{f' and {row.files - 1:,} more' if row.files > 1 else ''}:"
+        yield from (f"  {note}" for note in row.notes[:_MOST_NOTES])
+        if len(row.notes) > _MOST_NOTES:
+            yield f"  and {len(row.notes) - _MOST_NOTES:,} more note(s){rest}"
+    if others := sum(row.files for row in noted[_MOST_NOTED:]):
+        yield f"and {others:,} more file(s) with notes{rest}"
 
 
 def cell(value: float | None, digits: int, sign: bool = False) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.options import DayFirst, Home, Paths, find_home, open_workspace, record_command
-from app.cli.output import progress_bar
+from app.cli.output import note_lines, progress_bar
 from core.errors import BadInput, NotFound
 
 if TYPE_CHECKING:
@@ -195,10 +195,11 @@ def _meanings(name: str) -> list[str]:
 
 
 def _describe(workspace: "Workspace", path: str) -> dict[str, int]:
-    from app.store.sources import count_files, list_files
+    from app.store.sources import count_files, list_files, list_noted
 
     with workspace.database.transaction() as connection:
         counts, problems = count_files(connection, path), list_files(connection, path, True)
+        noted = list_noted(connection, path)
     found = [f"{counts[kind]} {name}" for kind, name in _KINDS.items() if kind in counts]
     print(f"{path}: {', '.join(found) or 'nothing yet'}")
     alike: Counter[str | None] = Counter()
@@ -211,6 +212,8 @@ def _describe(workspace: "Workspace", path: str) -> dict[str, int]:
             print(f"  {fate}: {file.path}: {file.problem}")
     if len(problems) > listed:
         print(f"  and {len(problems) - listed} more, listed on the Sources page")
+    for line in note_lines(noted, ", listed on the Sources page"):
+        print(f"  {line}")
     return counts
 
 

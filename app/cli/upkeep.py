@@ -91,7 +91,9 @@ def doctor(
 
 def _portable(settings: Path) -> str:
     """Without the database's address: a restored copy must never reach the original."""
-    text = settings.read_text("utf-8-sig") if settings.is_file() else ""
+    from app.model.encodings import decode_text
+
+    text = (decode_text(settings.read_bytes()) or "") if settings.is_file() else ""
     text = re.sub(r"""(?im)^\s*["']?database_url["']?\s*=.*$""", "", text)
     try:
         tomllib.loads(text)

@@ -18,8 +18,9 @@ from app.model.times import to_datetime, to_day
 from app.model.visits import NewVisit
 from app.reports.estimates import resolve_sensor
 from app.sources.files import inspect_file
-from app.sources.tables.velocity import LAYERS, read_layers
-from app.sources.tables.visits import VISITS, read_visits
+from app.sources.tables.formats import sheet_notes, subject_of
+from app.sources.tables.velocity import read_layers
+from app.sources.tables.visits import read_visits
 from app.sources.text import doubt_about_letters, sheets_of
 from app.sources.whole import read_whole
 from app.store import files, sources
@@ -42,34 +43,36 @@ def understand(workspace: Workspace, path: Path, day_first: bool | None) -> Unde
     contents = inspect_file(path, day_first)
     if contents.kind != "set aside":
         return Understood(_preview(path.name, contents), contents)
-    for sheet in sheets_of(read_whole(path)) if contents.format == "table" else ():
-        if VISITS.matches(sheet):
+    sheets = sheets_of(read_whole(path)) if contents.format == "table" else []
+    for at, sheet in enumerate(sheets):
+        if subject_of(sheet) == "field visits":
             with workspace.database.transaction() as connection:
-                visits = read_visits(sheet, partial(resolve_sensor, connection), day_first)
+                found = read_visits(sheet, partial(resolve_sensor, connection), day_first)
+            visits = found.visits
             summary = f"{_count(visits, 'visit')} to {_count({v.sensor for v in visits}, 'sensor')}"
             preview = PreviewRow(
                 name=path.name,
                 kind="visits",
                 format="table",
                 summary=summary,
+                notes=sheet_notes(sheets, {at: found.notes}),
                 visits=visits[:_SHOWN],
                 problem=doubt_about_letters(read_whole(path)),
             )
             return Understood(preview, visits=tuple(visits))
-        if LAYERS.matches(sheet):
-            model = read_layers(sheet)
-            summary = _count(model.layers, "layer") + f", with a Vp/Vs of {model.vp_vs}" * bool(
-                model.vp_vs
+        if subject_of(sheet) == "a velocity model":
+            layers = read_layers(sheet)
+            model = layers.model
+            ratio = f", with a Vp/Vs of {model.vp_vs}" if model.vp_vs else ""
+            preview = PreviewRow(
+                name=path.name,
+                kind="velocity model",
+                format="table",
+                summary=_count(model.layers, "layer") + ratio,
+                notes=sheet_notes(sheets, {at: layers.notes}),
+                model=model,
             )
-            return Understood(
-                PreviewRow(
-                    name=path.name,
-                    kind="velocity model",
-                    format="table",
-                    summary=summary,
-                    model=model,
-                )
-            )
+            return Understood(preview)
     raise BadInput(f"{path.name}: {(contents.problem or '').replace(f'{path.parent}/', '')}")
 
 
@@ -136,7 +139,8 @@ def _preview(name: str, contents: FileContents) -> PreviewRow:
             "kind": contents.kind,
             "format": contents.format,
             "problem": contents.problem,
-            "summary": ", ".join(filter(None, parts)),
+            "summary": ", ".join(filter(None, parts)) or "nothing",
+            "notes": contents.notes,
             "recorded": recorded[:_SHOWN],
             "epochs": list(map(EpochRow.of, contents.epochs[:_SHOWN])),
             "events": list(map(EventRow.of, contents.events[:_SHOWN])),

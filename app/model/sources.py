@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.model.codes import ANY_CHANNEL, matches_pattern, sensor_of
 from app.model.files import FileKind
@@ -81,12 +81,27 @@ class SourceRow(Source):
     """Of a dataselect service: sensor-days, by what it answered."""
 
 
+def _lines(notes: object) -> object:
+    return notes.split("\n") if isinstance(notes, str) else notes or []
+
+
 class FileRow(Row):
     id: int
     path: str
     kind: FileKind
     format: str
     problem: str | None
+    notes: Annotated[list[str], BeforeValidator(_lines)] = []
+    """How it was read: the columns used and passed over, a code made usable."""
+
+
+class NotedRow(Row):
+    """Files that were read in the same way."""
+
+    path: str
+    """Of the first."""
+    files: int
+    notes: Annotated[list[str], BeforeValidator(_lines)]
 
 
 class UnmatchedRow(Row):
@@ -114,6 +129,8 @@ class PreviewRow(Row):
     format: str
     problem: str | None = None
     summary: str
+    notes: list[str] = []
+    """How it was read: the columns used and passed over, a code made usable."""
     recorded: list[RecordedRow] = []
     epochs: list[EpochRow] = []
     events: list[EventRow] = []

@@ -1,7 +1,8 @@
-"""Earthquake catalogues: QuakeML, Nordic, and tables such as USGS CSV and FDSN text."""
+"""Earthquake catalogues: QuakeML and Nordic, and the events that any row reports."""
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from lxml import etree
 
@@ -9,59 +10,40 @@ from app.model import bounds
 from app.model.files import FileContents
 from app.model.holdings import Event
 from app.model.times import parse_time
-from app.sources.tables.dates import read_times, time_text
-from app.sources.tables.rows import Row, TableKind
+from app.sources.tables.headings import Heading
+from app.sources.tables.places import latitude_of, longitude_of
+from app.sources.tables.rows import Row
 from app.sources.xml import parse_xml
 from core.errors import BadInput
-from core.signal.angles import wrap_180
 
-LATITUDE = ("latitude", "latitudedeg", "latitud", "lat", "latdeg", "latituden", "latn")
-LONGITUDE = ("longitude", "longitudedeg", "longitud", "lon", "long", "londeg", "longitudee", "lone")
-_COLUMNS = {
-    "date": ("fechautc", "dateutc", "utcdate", "origindate", "date", "fecha"),
-    "time": (
-        "horautc", "timeutc", "utctime", "origintimeutc", "origintime", "datetimeutc", "datetime",
-        "time", "origin", "hora",
-    ),
-    "year": ("year", "yr", "ano"),
-    "month": ("month", "mo", "mes"),
-    "day": ("day", "dia"),
-    "hour": ("hour", "hr"),
-    "minute": ("minute", "min", "minuto"),
-    "second": ("second", "sec", "segundo", "seg"),
-    "latitude": (*LATITUDE, "evla"),
-    "longitude": (*LONGITUDE, "evlo"),
-    "depth": ("depthkm", "profundidadkm", "depth", "profundidad", "profkm", "prof", "evdp"),
-    "depth in m": ("depthm", "profundidadm"),
-    "magnitude": ("magnitude", "magnitud", "mag", "mw", "ml", "mb"),
-    "name": ("eventid", "id", "publicid", "evid"),
-    "region": ("place", "region", "eventlocationname", "referenciadelocalizacion"),
-    "simulated": ("simulated",),
-    "station": ("station", "estacion", "sta", "stationcode"),
-}  # fmt: skip
 _EARLIEST, _LATEST = parse_time("1800-01-02"), parse_time("2200-01-01")
 _NORDIC_ORIGIN = re.compile(r" \d{4} [ \d]\d[ \d]\d.[ \d]{4}[ \d.]{5}.[LRD ].{57}[1 ]")
+_QUAKEML_HEADINGS = {"depth": Heading("depth", unit="m")}
 
 
-def read_event_table(table: str, day_first: bool | None) -> FileContents:
-    rows = EVENTS.rows(table)
-    texts = [time_text(row) for row in rows]
-    events: list[Event | BadInput] = []
-    for row, text, time in zip(rows, texts, read_times(rows, texts, day_first), strict=True):
-        if isinstance(time, BadInput):
-            events.append(time)
-        elif ":" not in text and "T" not in text:
-            events.append(row.error(f"{text!r} has no time of day"))
-        else:
-            events.append(_event(row, time))
-    return _contents(events, "table")
+@dataclass(frozen=True)
+class Reported:
+    event: Event
+    lost: tuple[BadInput, ...]
+    """Why its depth or its magnitude was left out."""
 
 
 def read_quakeml(content: bytes) -> FileContents:
-    """Only the preferred origin and magnitude are read: ObsPy's full model is far slower."""
-    elements = parse_xml(content).iterfind("{*}eventParameters/{*}event")
-    existing = (e for e in elements if e.findtext("{*}type") != "not existing")
-    return _contents(map(_quakeml_event, existing), "QuakeML")
+    """Only the preferred origin and magnitude are read: ObsPy's full model is far slower.
+
+    A sound document without a usable event is no error, since a service may answer so.
+    """
+    elements = parse_xml(content).findall("{*}eventParameters/{*}event")
+    existing = [e for e in elements if (e.findtext("{*}type") or "").strip() != "not existing"]
+    withdrawn = len(elements) - len(existing)
+    notes = [f"{withdrawn} event(s) of the type 'not existing' passed over"] if withdrawn else []
+    if withdrawn and not existing:
+        return FileContents("catalogue", "QuakeML", notes=notes)
+    reports = list(map(_quakeml_event, existing))
+    try:
+        return replace(catalogue_of(reports, "QuakeML"), notes=notes)
+    except BadInput as error:
+        return FileContents("set aside", problem=str(error))
 
 
 def is_nordic(head: str) -> bool:
@@ -70,19 +52,50 @@ def is_nordic(head: str) -> bool:
 
 def read_nordic(text: str) -> FileContents:
     bounds.check_size("the catalogue", text.count("\n"), 20 * bounds.TABLE_ROWS, "lines")
-    return _contents(map(_nordic_event, _nordic_origins(text)), "Nordic")
+    return catalogue_of(map(_nordic_event, _nordic_origins(text)), "Nordic")
 
 
-def _is_header(columns: set[str]) -> bool:
-    """A station list has places, dates and depths too, but no magnitudes."""
-    return (
-        {"latitude", "longitude"} <= columns
-        and bool(columns & {"date", "time", "day"})
-        and ("magnitude" in columns or "station" not in columns)
+def event_of(row: Row, time: float) -> Reported | BadInput:
+    """A bad place or time costs the event, and a bad depth or magnitude only that value."""
+    if not _EARLIEST < time < _LATEST:
+        return row.error("its time is outside the years 1800 to 2200")
+    try:
+        latitude, longitude = latitude_of(row), longitude_of(row)
+    except BadInput as error:
+        return error
+    values, lost = {}, []
+    for name, low, high, unit in (("depth", -10, 1000, "km"), ("magnitude", -5, 10, "")):
+        try:
+            values[name] = row.number(name, low, high, unit)
+        except BadInput as error:
+            lost.append(error)
+    event = Event(
+        id="",
+        time=time,
+        latitude=latitude,
+        longitude=longitude,
+        depth_km=values.get("depth"),
+        magnitude=values.get("magnitude"),
+        name=row.text("name"),
+        region=row.text("region"),
+        simulated=row.text("simulated").lower() in ("true", "yes", "1"),
     )
+    return Reported(event, tuple(lost))
 
 
-EVENTS = TableKind(_COLUMNS, _is_header)
+def catalogue_of(parsed: Iterable[Reported | BadInput], format: str) -> FileContents:
+    items = list(parsed)
+    reports = [item for item in items if isinstance(item, Reported)]
+    errors = [item for item in items if isinstance(item, BadInput)]
+    if not reports:
+        raise BadInput(f"a catalogue without a usable event{f'; {errors[0]}' if errors else ''}")
+    problems = []
+    if errors:
+        problems += [f"{len(errors)} of {len(items)} events left out; the first is at {errors[0]}"]
+    if lost := [error for report in reports for error in report.lost]:
+        problems += [f"{len(lost)} value(s) left out of their events; the first is at {lost[0]}"]
+    events = [report.event for report in reports]
+    return FileContents("catalogue", format, "; ".join(problems) or None, events=events)
 
 
 def _nordic_origins(text: str) -> Iterator[tuple[int, str]]:
@@ -95,7 +108,7 @@ def _nordic_origins(text: str) -> Iterator[tuple[int, str]]:
             yield at + 1, lines[at]
 
 
-def _nordic_event(origin: tuple[int, str]) -> Event | BadInput:
+def _nordic_event(origin: tuple[int, str]) -> Reported | BadInput:
     number, line = origin
     columns = {"latitude": (23, 30), "longitude": (30, 38), "depth": (38, 43)}
     cells = {name: line[first:last].strip() for name, (first, last) in columns.items()}
@@ -110,25 +123,25 @@ def _nordic_event(origin: tuple[int, str]) -> Event | BadInput:
         )
     except (ValueError, BadInput):
         return row.error("the event does not begin with a date and time")
-    return _event(row, day + 3600 * hour + 60 * minute + second)
+    return event_of(row, day + 3600 * hour + 60 * minute + second)
 
 
-def _quakeml_event(element: etree._Element) -> Event | BadInput:
+def _quakeml_event(element: etree._Element) -> Reported | BadInput:
     origin = _preferred(element, "origin", "preferredOriginID")
     magnitude = _preferred(element, "magnitude", "preferredMagnitudeID")
     cells = {
         "latitude": _value(origin, "latitude"),
         "longitude": _value(origin, "longitude"),
-        "depth in m": _value(origin, "depth"),
+        "depth": _value(origin, "depth"),
         "magnitude": _value(magnitude, "mag"),
         "name": element.get("publicID", ""),
         "region": (element.findtext("{*}description/{*}text") or "").strip(),
     }
-    row = Row(element.sourceline, cells)
+    row = Row(element.sourceline, cells, headings=_QUAKEML_HEADINGS)
     if origin is None:
         return row.error("the event has no origin")
     try:
-        return _event(row, parse_time(_value(origin, "time")))
+        return event_of(row, parse_time(_value(origin, "time")))
     except BadInput as error:
         return row.error(str(error))
 
@@ -141,35 +154,3 @@ def _preferred(event: etree._Element, tag: str, pointer: str) -> etree._Element 
 
 def _value(element: etree._Element | None, tag: str) -> str:
     return "" if element is None else (element.findtext(f"{{*}}{tag}/{{*}}value") or "").strip()
-
-
-def _event(row: Row, time: float) -> Event | BadInput:
-    if not _EARLIEST < time < _LATEST:
-        return row.error("its time is outside the years 1800 to 2200")
-    try:
-        depth_m = row.number("depth in m", -1e4, 1e6, "m")
-        return Event(
-            id="",
-            time=time,
-            latitude=row.required_number("latitude", -90, 90),
-            longitude=round(wrap_180(row.required_number("longitude", -180, 360)), 8),
-            depth_km=row.number("depth", -10, 1000, "km") if depth_m is None else depth_m / 1000,
-            magnitude=row.number("magnitude", -5, 10),
-            name=row.text("name"),
-            region=row.text("region"),
-            simulated=row.text("simulated").lower() in ("true", "yes", "1"),
-        )
-    except BadInput as error:
-        return error
-
-
-def _contents(parsed: Iterable[Event | BadInput], format: str) -> FileContents:
-    items = list(parsed)
-    events = [item for item in items if isinstance(item, Event)]
-    errors = [item for item in items if isinstance(item, BadInput)]
-    if not events:
-        raise BadInput(f"a catalogue without a usable event{f'; {errors[0]}' if errors else ''}")
-    problem = None
-    if errors:
-        problem = f"{len(errors)} of {len(items)} events left out; the first is at {errors[0]}"
-    return FileContents("catalogue", format, problem, events=events)

@@ -13,6 +13,7 @@ from app.model.codes import sensor_of
 from app.model.epochs import merge_declarations
 from app.model.files import FileContents, precedence
 from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, archive_of
+from app.model.sources import NotedRow
 from app.model.strays import lone_strays
 from app.model.times import midnight_before
 from app.sources.files import inspect_file, resolve_source, unreadable, walk
@@ -24,6 +25,7 @@ class LooseFiles:
 
     def __init__(self, paths: Iterable[Path], day_first: bool | None = None) -> None:
         self.problems: dict[str, str] = {}
+        self._noted: dict[tuple[bool, tuple[str, ...]], list[str]] = defaultdict(list)
         self._spans: dict[str, list[Span]] = defaultdict(list)
         self._strays: dict[str, list[Span]] = defaultdict(list)
         self._declarations: list[Declaration] = []
@@ -58,6 +60,13 @@ class LooseFiles:
         due = midnight_before(now)
         self._origins = {c: Origin(each, now, each, due, due) for c, each in archives.items()}
         self._channels = summarise_channels(chain.from_iterable(self._epochs.values()), extents)
+
+    def noted(self) -> list[NotedRow]:
+        """Tables and metadata come first, so that an archive's many files do not hide them."""
+        return [
+            NotedRow(path=paths[0], files=len(paths), notes=list(notes))
+            for (_, notes), paths in sorted(self._noted.items(), key=lambda item: item[0][0])
+        ]
 
     def sensors(self) -> list[str]:
         return sorted(self._indexes)
@@ -98,6 +107,8 @@ class LooseFiles:
     def _take(self, path: str, contents: FileContents, rank: tuple[float, ...]) -> None:
         if contents.problem:
             self.problems[path] = contents.problem
+        if contents.notes:
+            self._noted[contents.kind == "waveforms", tuple(contents.notes)].append(path)
         for span in contents.spans:
             held = self._spans if span.belongs_at is None else self._strays
             held[sensor_of(span.channel)].append(span)

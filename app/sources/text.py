@@ -1,6 +1,5 @@
 """Text and spreadsheets as people save them, made plain text."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,34 +11,10 @@ from itertools import islice
 from typing import Any
 
 from app.model import bounds
+from app.model.encodings import decode_text, wide_encoding
 from core.errors import BadInput
 
-_WIDE = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _WIDE:
-        if content.startswith(mark):
-            return encoding
-    for encoding, zeros in (("utf-16-le", content[1:40:2]), ("utf-16-be", content[0:40:2])):
-        if zeros and not any(zeros) and any(content[:40]):
-            return encoding
-    return None
-
-
-def decode_text(content: bytes) -> str | None:
-    """None for binary content. Bytes that are not UTF-8 are taken as Windows-1252."""
-    wide = wide_encoding(content)
-    text = content.decode(wide, "replace") if wide else content.decode("utf-8", "windows-1252")
-    text = text.rstrip("\0\x1a")
-    if "\0" in text:
-        return None
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+__all__ = ["decode_text", "doubt_about_letters", "is_workbook", "sheets_of", "wide_encoding"]
 
 
 def doubt_about_letters(content: bytes) -> str | None:
@@ -81,14 +56,6 @@ def sheets_of(content: bytes) -> list[str]:
         raise
     except Exception as error:  # openpyxl raises whatever its parsers happen to meet.
         raise BadInput(f"a workbook that cannot be read: {error}") from error
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("windows-1252", _as_windows)
 
 
 def _as_text(sheet: Any) -> str:

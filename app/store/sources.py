@@ -5,7 +5,7 @@ import time
 from sqlalchemy import func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from app.model.sources import FileRow, Source, SourceOptions, SourceRow
+from app.model.sources import FileRow, NotedRow, Source, SourceOptions, SourceRow
 from app.model.times import to_datetime, to_seconds
 from app.store import tables as t
 from app.store.database import Connection
@@ -94,6 +94,20 @@ def list_files(
     if problems:
         query = query.where(t.files.c.problem.is_not(None))
     return as_rows(FileRow, connection.execute(part.of(query)))
+
+
+def list_noted(connection: Connection, root: str | None, part: Slice = ALL) -> list[NotedRow]:
+    """Tables and metadata come first, so that an archive's many files do not hide them."""
+    first = func.min(t.files.c.path).label("path")
+    query = (
+        select(first, func.count().label("files"), t.files.c.notes)
+        .where(t.files.c.notes.is_not(None), ~t.files.c.missing)
+        .group_by(t.files.c.notes)
+        .order_by(func.bool_and(t.files.c.kind == "waveforms"), first)
+    )
+    if root:
+        query = query.where(under_path(t.files.c.path, root))
+    return as_rows(NotedRow, connection.execute(part.of(query)))
 
 
 def log_channels(connection: Connection) -> list[str]:

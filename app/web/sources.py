@@ -8,7 +8,7 @@ from app.model.sources import UPLOADS
 from app.reports.sources import list_unmatched
 from app.store.local import list_groups
 from app.store.queries import Slice
-from app.store.sources import list_files, list_sources
+from app.store.sources import list_files, list_noted, list_sources
 from app.web.rendering import render
 
 router = APIRouter()
@@ -23,6 +23,7 @@ def sources_page(request: Request, db: Db) -> Response:
         sources=list_sources(db, Slice(_MOST_ROWS)),
         uploads=list_files(db, UPLOADS, False, Slice(_MOST_ROWS)),
         problems=list_files(db, None, True, Slice(_MOST_ROWS)),
+        noted=list_noted(db, None, Slice(_MOST_ROWS)),
         unmatched=list_unmatched(db),
         groups=list_groups(db),
         most_rows=_MOST_ROWS,

@@ -11,7 +11,10 @@ const COLUMNS = {
     time: "Time", latitude: "Latitude, °", longitude: "Longitude, °", depth_km: "Depth, km",
     magnitude: "Magnitude", region: "Region",
   },
-  visits: { sensor: "Sensor", time: "Time", instrument: "Instrument", azimuth_deg: "Azimuth, °", note: "Note" },
+  visits: {
+    sensor: "Sensor", time: "Time", instrument: "Instrument", azimuth_deg: "Found at, °",
+    azimuth_after_deg: "Left at, °", declination_deg: "Declination, °", note: "Note",
+  },
   layers: { 0: "Top, km", 1: "Vp, km/s" },
 };
 
@@ -33,11 +36,18 @@ function table(columns, rows) {
   return element("div", [element("table", [head, body])], values);
 }
 
+function remarks({ problem, notes }) {
+  return [
+    ...(problem ? [element("p", [problem], { className: "verdict check" })] : []),
+    ...(notes.length ? [element("ul", notes.map((note) => element("li", [note])), { className: "small" })] : []),
+  ];
+}
+
 function describe(found) {
   const lists = { ...found, layers: found.model?.layers ?? [] };
   return [
     element("p", [element("strong", [`Read as ${found.format}: ${found.summary}.`]), " Not stored yet."]),
-    ...(found.problem ? [element("p", [found.problem], { className: "verdict check" })] : []),
+    ...remarks(found),
     ...Object.entries(COLUMNS).filter(([key]) => lists[key].length).map(([key, columns]) => table(columns, lists[key])),
   ];
 }
@@ -79,10 +89,10 @@ export function handleUpload() {
     event.preventDefault();
     button.disabled = true;
     try {
-      const { summary } = await send("");
+      const stored = await send("");
       form.reset();
       button.hidden = group.parentElement.hidden = true;
-      preview.replaceChildren(element("p", [`Stored: ${summary}.`], { className: "verdict ok" }));
+      preview.replaceChildren(element("p", [`Stored: ${stored.summary}.`], { className: "verdict ok" }), ...remarks(stored));
       document.dispatchEvent(new Event("changed"));
     } catch (error) {
       showError(form, `Not saved: ${error.message}.`);

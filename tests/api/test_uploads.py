@@ -1,7 +1,10 @@
+import json
+
 import pytest
 
 from app.model import bounds
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML
+from tests.support.monitor import command
 
 EVENTS = (
     "Fecha UTC;Hora UTC;Latitud;Longitud;Magnitud;Region\n04/05/2018;10:00;19,5;-99,25;6,1;<b>=A1\n"
@@ -55,6 +58,34 @@ def test_a_velocity_model_goes_to_its_group(monitor):
     assert (group["layers"], group["vp_vs"]) == ([[0, 3.6], [1.5, 5.4]], 1.8)
 
 
+def test_every_import_says_how_it_read_a_table(monitor, tmp_path):
+    table, notes = (
+        "Code,Lat S,Lon,Owner\nA{},1.5,2.5,Ana\n",
+        [
+            "columns used: 'Code' as station, 'Lat S' as latitude S, 'Lon' as longitude",
+            "columns passed over: 'Owner'",
+        ],
+    )
+    folder = tmp_path / "lists"
+    folder.mkdir()
+    for number in range(30):
+        (folder / f"a{number:02}").write_text(table.format(number))
+        (folder / f"b{number:02}").write_text(table.replace("Owner", f"X{number}").format(number))
+    added = command(monitor, "add", folder).stdout
+    assert "a00 and 29 more" in added and notes[0] in added and "19 more file(s)" in added
+    assert monitor.items("sources/notes")[0] == {
+        "path": f"{folder}/a00",
+        "files": 30,
+        "notes": notes,
+    }
+    assert monitor.upload(table.format(1), preview=True)["notes"] == notes
+    assert monitor.upload(table.format(1))["notes"] == monitor.items("uploads")[0]["notes"] == notes
+    (tmp_path / "model").write_text("Top,Vp,Qp\n0,5,100\n")
+    located = command(monitor, "locate", folder / "a00", "--model", tmp_path / "model", "--json")
+    assert json.loads(located.stdout) == {"results": [], "skipped": []}
+    assert notes[0] in located.stderr and "passed over: 'Qp'" in located.stderr
+
+
 def test_requests_past_a_limit_are_refused(monitor):
     stated = {"Content-Length": str(bounds.UPLOAD_BYTES + 1)}
     assert monitor.client.post("/api/v1/uploads", headers=stated).json()["code"] == "too_large"
@@ -84,7 +115,9 @@ def test_the_sources_page_previews_and_then_stores(monitor, visitor, tmp_path):
         assert "2018-05-04 10:00:00\t19.5\t-99.25\t–\t6.1\t<b>=A1" in page.inner_text(
             "#preview table"
         )
+        assert "'Magnitud' as magnitude" in page.inner_text("#preview")
         assert monitor.items("events") == []
         page.get_by_role("button", name="Store it").click()
         assert "events.csv" in page.inner_text("#uploads")
+        assert "with the day first" in page.inner_text("#notes")
     assert len(monitor.items("events")) == 1

@@ -61,7 +61,6 @@ def test_dates_that_could_be_either_way_are_refused(tmp_path):
     ("row", "cause"),
     [
         ("2018-07-01T00:00,95,0,1,5,x", "latitude '95'"),
-        ("2018-07-01T00:00,5,0,33000,5,x", "depth '33000'"),
         ("2018-07-01,5,0,1,5,x", "no time of day"),
         ("yesterday,5,0,1,5,x", "'yesterday' is not a time"),
     ],
@@ -70,6 +69,12 @@ def test_a_bad_row_is_named_and_the_rest_are_kept(tmp_path, row, cause):
     contents = read(tmp_path, CLEAN + row)
     assert len(contents.events) == 2
     assert "line 4" in contents.problem and cause in contents.problem
+
+
+def test_a_bad_depth_costs_only_that_value(tmp_path):
+    contents = read(tmp_path, CLEAN + "2018-07-01T00:00,5,0,33000,5,x")
+    assert (contents.events[2].depth_km, contents.events[2].magnitude) == (None, 5)
+    assert "line 4: depth '33000'" in contents.problem
 
 
 def test_quakeml_reads_as_obspy_reads_it():

@@ -101,9 +101,9 @@ def inspect(folder, content, name="file", **options):
 def read(folder, kind, content):
     sheet = sheets_of(content.encode() if isinstance(content, str) else content)[-1]
     if kind == "visits":
-        return read_visits(sheet, str, None)
+        return read_visits(sheet, str, None).visits
     if kind == "layers":
-        return read_layers(sheet).layers
+        return read_layers(sheet).model.layers
     contents = inspect(folder, content)
     assert contents.problem is None
     return contents.events + contents.epochs
@@ -141,11 +141,11 @@ def test_a_mistyped_value_in_stationxml_is_not_taken_as_absent(tmp_path, old, ne
         ("time,lat,lon,mag\n2018-05-04 10:00,19,5,-99,1,6\n", "6 cells under 4 headings"),
         ("time,lat,lon,lat,mag\n2018-05-04 10:00,1,2,3,6\n", "two columns are named 'lat'"),
         ("time,lat,lon,mag\n04/05/18 10:00,1,2,6\n14/05/18 10:00,1,2,6\n", "is not a time"),
-        ("time,lat,lon,mag\n43224.5,1,2,6\n", "is not a time"),
+        ("time,lat,lon,mag\n2018.34,1,2,6\n", "is not a time"),
         ('time,lat,lon,place\n2018-05-04 10:00,1,2,"a\n2018-05-05 10:00,1,2,b\n', "not closed"),
         ("station;lat;lon;elevation\nONE;1;2;2.240\n", "may be 2.24 or 2240"),
         ("date time lat lon depth mag\n2018-05-04 10:00 1 2 6\n", "5 cells under 6 headings"),
-        ("time,lat,lon,mag\n2018-05-04 10:00,19°30',2,6\n", "is not a number"),
+        ("time,lat,lon,mag\n2018-05-04 10:00,19°70',2,6\n", "is not a number"),
     ],
 )
 def test_what_is_ambiguous_gets_its_cause(tmp_path, table, cause):

@@ -3,50 +3,67 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from obspy.core.inventory import InstrumentSensitivity, Response
 
 from app.model.codes import channel_id, whole_station
 from app.model.files import FileContents
 from app.model.holdings import ChannelEpoch
-from app.sources.catalogues import LATITUDE, LONGITUDE
 from app.sources.metadata.inventories import Declared, declared, gather, open_ended
-from app.sources.tables.dates import read_times
-from app.sources.tables.rows import Row, TableKind
+from app.sources.tables.dates import read_times, written_in
+from app.sources.tables.headings import Column
+from app.sources.tables.places import (
+    LOCATION,
+    NETWORK,
+    latitude_of,
+    location_notes,
+    location_of,
+    longitude_of,
+    place_columns,
+)
+from app.sources.tables.rows import Row
+from app.sources.tables.table import TableKind
 from core.errors import BadInput
-from core.signal.angles import wrap_180
 
 _COLUMNS = {
-    "network": ("network", "networkcode", "net", "red"),
-    "station": ("station", "stationcode", "sta", "estacion", "codigo", "code"),
-    "location": ("locationcode", "location", "loc"),
-    "channel": ("channel", "channelcode", "channels", "cha", "chan", "canal", "canales"),
-    "latitude": (*LATITUDE, "stla"),
-    "longitude": (*LONGITUDE, "stlo"),
-    "elevation": (
-        "elevation", "elevationm", "elev", "elevm", "altitude", "altitudem", "altitud", "altitudm",
-        "elevacion", "elevacionm", "stel",
+    "network": NETWORK,
+    "station": Column(
+        "station stationcode sta estacion codigo code stacode stationid stn clave sigla sitecode"
+        " stationname nombreestacion"
     ),
-    "elevation in km": ("elevationkm", "elevkm", "altitudekm", "altitudkm", "elevacionkm"),
-    "azimuth": ("azimuth", "azimuthdeg", "azimut"),
-    "dip": ("dip", "dipdeg"),
-    "rate": ("samplerate", "sampleratehz", "samplingrate", "ratehz", "sps", "muestreo"),
-    "sensitivity": ("scale", "sensitivity", "sensibilidad"),
-    "frequency": ("scalefreq", "scalefrequency", "sensitivityfrequency"),
-    "units": ("scaleunits", "sensitivityunits", "units", "unidades"),
-    "instrument": ("sensordescription", "instrument", "instrumento", "sensor"),
-    "site": ("sitename", "site", "sitio", "name", "nombre"),
-    "start": ("starttime", "startdate", "start", "ondate", "fechainicio", "inicio"),
-    "end": ("endtime", "enddate", "end", "offdate", "fechafin", "fin"),
-}  # fmt: skip
-STATIONS = TableKind(_COLUMNS, lambda found: {"station", "latitude", "longitude"} <= found)
+    "location": LOCATION,
+    "channel": Column("channel channelcode channels cha chan canal canales codigocanal"),
+    **place_columns("stla", "stlo"),
+    "elevation": Column(
+        "elevation elev altitude altitud elevacion stel alt altura cota height", "number", "m"
+    ),
+    "azimuth": Column("azimuth azimut acimut", "number", "°"),
+    "dip": Column("dip buzamiento", "number", "°"),
+    "rate": Column(
+        "samplerate samplingrate rate sps muestreo frecuenciamuestreo tasamuestreo", "number", "Hz"
+    ),
+    "sensitivity": Column("scale sensitivity sensibilidad", "number"),
+    "frequency": Column("scalefreq scalefrequency sensitivityfrequency", "number", "Hz"),
+    "units": Column("scaleunits sensitivityunits units unidades"),
+    "instrument": Column("sensordescription instrument instrumento sensor"),
+    "site": Column("sitename site sitio name nombre"),
+    "start": Column("starttime startdate start ondate fechainicio inicio desde", "time"),
+    "end": Column("endtime enddate end offdate fechafin fin hasta", "time"),
+}
+STATIONS = TableKind(
+    _COLUMNS, lambda found: {"station", "latitude", "longitude"} <= found, "station estacion sta"
+)
 
 
-def read_station_list(table: str, day_first: bool | None) -> FileContents:
-    rows = STATIONS.rows(table)
+def read_station_list(text: str, day_first: bool | None) -> FileContents:
+    table = STATIONS.read(text)
+    # FDSN text comes from a program, whose codes are as they stand.
+    exact = bool(re.match(r"\s*# ?Network ?\|", text))
+    rows = table.rows
     stated = [(row, end) for row in rows for end in ("start", "end") if row.cells.get(end)]
-    times = read_times([r for r, _ in stated], [r.cells[end] for r, end in stated], day_first)
-    spans = {(row.line, end): time for (row, end), time in zip(stated, times, strict=True)}
+    times = read_times([written_in(row, end) for row, end in stated], day_first)
+    spans = {(row.line, end): time for (row, end), time in zip(stated, times.values, strict=True)}
     found: list[Declared | BadInput] = []
     for row in rows:
         start = spans.get((row.line, "start"), -math.inf)
@@ -55,23 +72,22 @@ def read_station_list(table: str, day_first: bool | None) -> FileContents:
             found += [time for time in (start, end) if isinstance(time, BadInput)][:1]
             continue
         try:
-            found += list(_declared(row, start, open_ended(end)))
+            location = row.text("location") if exact else location_of(row)
+            found += list(_declared(row, location, start, open_ended(end)))
         except BadInput as error:
             found.append(error if str(error).startswith("line ") else row.error(str(error)))
-    return gather(found, "station list")
+    notes = table.notes + times.notes + ([] if exact else location_notes(table))
+    return replace(gather(found, "station list"), notes=notes)
 
 
-def _declared(row: Row, start: float, end: float) -> Iterator[Declared]:
+def _declared(row: Row, location: str, start: float, end: float) -> Iterator[Declared]:
     """A row that names no channel places all of its station's."""
     network, _, station = row.text("station").rpartition(".")
     network = row.text("network") or network
-    elevation_km = row.number("elevation in km", -12, 9, "km")
     place = {
-        "latitude": row.required_number("latitude", -90, 90),
-        "longitude": round(wrap_180(row.required_number("longitude", -180, 360)), 8),
-        "elevation_m": row.number("elevation", -12000, 9000, "m")
-        if elevation_km is None
-        else 1000 * elevation_km,
+        "latitude": latitude_of(row),
+        "longitude": longitude_of(row),
+        "elevation_m": row.number("elevation", -12000, 9000, "m"),
     }
     site, instrument = row.text("site") or None, row.text("instrument") or None
     channels = re.findall(r"\b[A-Za-z]\w\w\b(?![?*])", row.text("channel"))
@@ -83,7 +99,7 @@ def _declared(row: Row, start: float, end: float) -> Iterator[Declared]:
     alone = len(channels) == 1
     for channel in channels:
         epoch = ChannelEpoch(
-            channel_id(network, station, row.text("location"), channel),
+            channel_id(network, station, location, channel),
             start,
             end,
             azimuth_deg=row.number("azimuth", -360, 360) if alone else None,
@@ -96,7 +112,7 @@ def _declared(row: Row, start: float, end: float) -> Iterator[Declared]:
 
 
 def _sensitivity(row: Row) -> Response | None:
-    value = row.number("sensitivity", -1e30, 1e30)
+    value = row.number("sensitivity", -1e30, 1e30, "")
     if value is None or not row.text("units"):
         return None
     at_hz = row.number("frequency", 0, 1e6, "Hz") or 1.0
