@@ -92,6 +92,9 @@ def test_one_place_written_in_many_ways(headings, cells):
         ("Lat;Lon (west positive)", "33.5;70.7", "west positive"),
         ("Lat (DD.MMSS);Lon", "33.3036;70.7", "'Lat (DD.MMSS)'"),
         ("Lat;Lon", "33 61 00 S;70.7", "'Lat'"),
+        ("Signo;Lat;Signo;Lon", "-;33.5;-;70.7", "'Signo'"),
+        ("Lat;Lon", "33.5;70.7\nAll longitudes are west", "'Lon'"),
+        ("Lat;Lon;Elev", "33.5;70.7;12\nElevations in feet", "'Elev'"),
         ("Lat;A;Lon;B", "33;30.6;70;45.3", "'A'"),
         ("Lat;Lon;Elevation (fathoms)", "33.5;70.7;12", "fathoms"),
         ("Lat;Lon;Elev;Elev unit", "33.5;70.7;12;varas", "'Elev unit'"),
@@ -111,6 +114,7 @@ def test_a_place_in_doubt_names_its_column(headings, cells, named):
         ("Cota;Unidades", "2500;pies"),
         ("Elev;Units", "2500;ft"),
         ("Elev;", "0.762;km"),
+        ("Elev;Site;U", "2500;Cerro;ft"),
         ("Height", "2500 ft"),
         ("Elevation;Scale;Units", "762;6e8;M"),
     ],
@@ -128,6 +132,7 @@ def test_one_elevation_in_many_units(headings, cells):
         ("Date;Time;TZ", "2021-03-14;07:00;+05:30"),
         ("Date;Time;UTC offset (h)", "2021-03-13;20:30;-5"),
         ("Date;Time;UTC", "2021-03-13;20:30;-5"),
+        ("Date;Time;Zone", "2021-03-13;20:30;Etc/GMT+5"),
         ("Date;Time;Huso", "2021-03-14;10:30;JST"),
         ("Date;Time;", "2021-03-13;20:30;GMT−0500"),
         ("Date;Time;Reloj", "2021-03-13;20:30;UTC-5"),
@@ -165,6 +170,8 @@ def test_one_moment_written_in_many_ways(headings, cells):
         ("Date;Time;Time zone", "2021-03-13;20:30;Central", "'Time zone'"),
         ("Date;Time;TZ;DST", "2021-03-13;20:30;-5;yes", "'DST'"),
         ("Date;Time;Reloj", "2021-03-13;20:30;CST", "'Reloj'"),
+        ("Date;Time;Zona", "2021-03-13;20:30;Centro", "'Zona'"),
+        ("Date;Time;Hours behind UTC", "2021-03-13;20:30;+5", "'Hours behind UTC'"),
         ("Date;Time (IST)", "2021-03-13;20:30", "'Time (IST)'"),
         ("Fecha;Hora local", "2021-03-13;20:30", "'Hora local'"),
         ("Fecha;Hora (Perú)", "2021-03-13;20:30", "'Hora (Perú)'"),
@@ -195,11 +202,12 @@ def test_a_heading_settles_the_order_of_day_and_month():
         ("Focal depth [km];Magnitud (Mw)", "12.5;4.1"),
         ("Depth;Depth units;M", "12500;m;4.1"),
         ("Profundidad;Magnitud local;Unidad", "12500;4.1;m"),
-        ("Depth;Type;Mag", "12.5;M;4.1"),
+        ("Depth;Type;Mag", "12.5;m;4.1"),
         ("Depth;Mag", "12500 m;ML 4.1"),
         ("Depth;Mag;Mag units", "12,5km;4,1 Mww;Mw"),
         ("Depth error;Depth;Mag (error);mb;Mw;ML", "3;12.5;0.2;3.9;;4.1"),
         ("Depth;Mw;Ms;Md", "12.5;0.0;4.1;-9.9"),
+        ("Z (km);Mpv", "12.5;4.1"),
         ("Depth;ms;MLv", "12.5;250;4.1"),
         ("Depth;Amplitude;Units;mbLg", "12.5;30;nm;4.1"),
     ],
@@ -208,6 +216,12 @@ def test_one_depth_and_magnitude_written_in_many_ways(headings, cells):
     contents = sized(headings, cells)
     assert [(e.depth_km, e.magnitude) for e in contents.events] == [(12.5, 4.1)]
     assert contents.problem is None
+
+
+def test_a_letter_for_a_heading_is_told_by_its_cells():
+    [found] = table("Time;Lat;H;Lon;H;M", f"{MOMENT};33;S;70;W;4.1").events
+    assert (found.latitude, found.longitude) == (-33, -70)
+    assert (found.depth_km, found.magnitude) == (None, 4.1)
 
 
 def test_depths_in_metres_under_a_bare_heading_are_not_taken_for_km():
@@ -232,6 +246,12 @@ def test_a_bulletin_of_the_isc():
     assert contents.problem.startswith("1 of 3 events left out; the first is at line 44")
 
 
+def test_a_line_of_totals_is_no_station_and_a_spreadsheets_error_is_no_comment():
+    contents = station("Lat;Lon", "1.5;2.5\n#REF!;3;4\nTotal;4.5;6.5")
+    assert len(contents.epochs) == 1 and "#REF!" in contents.problem
+    assert "line 4 is passed over as one of totals" in contents.notes
+
+
 def test_the_notes_say_what_became_of_each_column():
     contents = event("Hora (UTC-5);Depth/m;Md;RMS;", "2021-03-13 20:30;500;2;0.3;x")
     assert contents.notes == [
@@ -243,7 +263,8 @@ def test_the_notes_say_what_became_of_each_column():
 
 
 @pytest.mark.parametrize(
-    ("cell", "code"), [("0", "00"), ("1.0", "01"), ("10", "10"), ("'0", "0"), ("--", "")]
+    ("cell", "code"),
+    [("0", "00"), ("1.0", "01"), ("10", "10"), ("'0", "0"), ("--", ""), ("Lima", "")],
 )
 def test_a_location_code_that_became_a_number(cell, code):
     contents = station("Red;Loc;Canal;Lat;Lon", f"XX;{cell};HHZ;1.5;2.5")
@@ -304,7 +325,7 @@ def test_what_else_a_table_of_visits_may_say():
     assert "'Azimuth 2'" in refusal(visits, "Method;Azimuth;Azimuth 2", "gyro;9;0")
 
 
-@pytest.mark.parametrize("headings", ["Battery V;Notes", "Instrument;Serial", "Hora;Fase"])
+@pytest.mark.parametrize("headings", ["Battery V;Notes", "Instrument;Serial", "Azimut;Fase"])
 def test_another_table_of_stations_and_dates_is_not_one_of_visits(headings):
     assert "not taken for field visits" in refusal(visits, headings, "1;2")
 

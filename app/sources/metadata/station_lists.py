@@ -52,7 +52,10 @@ _COLUMNS = {
     "end": Column("endtime enddate end offdate fechafin fin hasta", "time"),
 }
 STATIONS = TableKind(
-    _COLUMNS, lambda found: {"station", "latitude", "longitude"} <= found, "station estacion sta"
+    _COLUMNS,
+    "latitude",
+    lambda found: {"station", "latitude", "longitude"} <= found,
+    "station estacion sta",
 )
 
 
@@ -60,7 +63,8 @@ def read_station_list(text: str, day_first: bool | None) -> FileContents:
     table = STATIONS.read(text)
     # FDSN text comes from a program, whose codes are as they stand.
     exact = bool(re.match(r"\s*# ?Network ?\|", text))
-    rows = table.rows
+    if not (rows := table.rows):
+        raise BadInput("a station list with nothing under its headings")
     stated = [(row, end) for row in rows for end in ("start", "end") if row.cells.get(end)]
     times = read_times([written_in(row, end) for row, end in stated], day_first)
     spans = {(row.line, end): time for (row, end), time in zip(stated, times.values, strict=True)}

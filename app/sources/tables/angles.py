@@ -15,6 +15,8 @@ _EXPONENT = re.compile(r"[+-]?[\d.,]+[eE][+-]?\d{1,3}")
 
 def split_side(text: str, axis: str) -> tuple[str, str]:
     """The angle without its hemisphere, and the hemisphere's letter, if it has one."""
+    if not _WORD.search(text):
+        return text, ""
     text = _LETTERED.sub(lambda found: " ".join(filter(None, found.groups())) + " ", text)
     words = _WORD.findall(text)
     side = SIDES[axis].get(words[0].lower().rstrip(".")) if len(words) == 1 else None

@@ -80,9 +80,12 @@ def written_in(row: Row, column: str) -> Written:
 def written_time(row: Row) -> Written:
     """From `date` and `time`, either of which may hold both, or from a column for each part."""
     cells = row.cells
-    day, clock = cells.get("date", ""), cells.get("time", "").lstrip("'")
+    day, clock = (
+        cells.get("date", ""),
+        unicodedata.normalize("NFKC", cells.get("time", "")).lstrip("'"),
+    )
     of_day: tuple[str, ...] = ("date",)
-    of_clock = tuple(part for part in ("time", "hour", "minute", "second") if part in cells)
+    of_clock = tuple(part for part in ("time", "hour", "minute", "second") if part in row.headings)
     if {"year", "month", "day"} <= cells.keys():
         of_day = ("year", "month", "day")
         day = "-".join(cells[part] for part in of_day)
@@ -94,9 +97,9 @@ def written_time(row: Row) -> Written:
         clock = cells["hour"]
     clock = _clock_of(_CLOCK_ON_DAY_ZERO.sub("", clock), day) if day else clock
     half = f" {cells.get('half of the day', '')}".rstrip()
-    whole = _SERIAL.fullmatch(clock) if not day else len(clock) > 10 and ":" not in clock[:3]
+    whole = (len(clock) > 10 and ":" not in clock[:3]) or (not day and _SERIAL.fullmatch(clock))
     if whole or not day:
-        return _written(row, of_clock, clock + half)
+        return _written(row, of_clock if whole else of_day + of_clock, clock + half)
     alone = _written(row, of_day, day)
     if alone.has_clock and not alone.text.endswith(" 00:00:00"):
         if not clock or row.heading("date").zone == UNIVERSAL:
@@ -155,7 +158,7 @@ def _written(row: Row, columns: tuple[str, ...], text: str) -> Written:
         if columns == ("end",) or day <= datetime.now(UTC).date() + timedelta(366):
             clock = f" {_time_of_day('0' + serial[2])}" if serial[2] else ""
             return Written(row, columns, f"{day}{clock}{serial[3] or ''}", serial=True)
-    for pattern in _NAMED:
+    for pattern in () if _DATE.fullmatch(text) else _NAMED:
         if named := pattern.fullmatch(text):
             for number, names in enumerate(_MONTHS, 1):
                 if named["m"][:3].lower() in names.split():

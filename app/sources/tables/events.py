@@ -15,7 +15,7 @@ from core.errors import BadInput
 _COLUMNS = {
     **TIME_COLUMNS,
     **place_columns("evla", "evlo"),
-    "depth": Column("depth profundidad prof evdp dep", "number", "km"),
+    "depth": Column("depth profundidad prof evdp dep z h", "number", "km"),
     "magnitude": Column(f"magnitude magnitud mag magn mag1 {MAGNITUDE_TYPES} richter", "magnitude"),
     "name": Column("eventid id publicid evid"),
     "region": Column("place region eventlocationname referencialocalizacion lugar referencia"),
@@ -41,7 +41,7 @@ def _is_header(columns: set[str]) -> bool:
     )
 
 
-EVENTS = TableKind(_COLUMNS, _is_header, _SUBJECT)
+EVENTS = TableKind(_COLUMNS, "latitude", _is_header, _SUBJECT)
 
 
 def read_event_table(text: str, day_first: bool | None) -> FileContents:

@@ -8,7 +8,7 @@ from app.model.files import FileContents
 from app.sources.metadata.station_lists import STATIONS, read_station_list
 from app.sources.tables.events import EVENTS, read_event_table
 from app.sources.tables.velocity import LAYERS, Layers, read_layers
-from app.sources.tables.visits import DATED_STATIONS, visit_columns, why_not_visits
+from app.sources.tables.visits import DATED_STATIONS, has_readings, why_not_visits
 from app.sources.text import sheets_of
 from app.sources.whole import read_whole
 from core.errors import BadInput
@@ -25,7 +25,7 @@ def subject_of(sheet: str) -> Subject | None:
     if EVENTS.matches(sheet):
         return "events"
     # A sheet from the field may give the station's place beside its readings.
-    if STATIONS.matches(sheet) and "azimuth as left" not in visit_columns(sheet):
+    if STATIONS.matches(sheet) and not has_readings(sheet, "azimuth as left"):
         return "stations"
     if not why_not_visits(sheet):
         return "field visits"

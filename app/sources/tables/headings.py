@@ -1,8 +1,9 @@
 """What one heading says: its quantity, and that quantity's unit, hemisphere or time zone."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Literal
 
 from app.sources.tables.units import SIDES, units_like, words_of
@@ -11,11 +12,12 @@ from app.sources.tables.zones import LOCAL, UNIVERSAL, split_zone
 Sort = Literal["text", "number", "magnitude", "time"]
 
 
+@cache
 def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-FILLERS = word_set("of the in as at to and de del la el al en y como")
+FILLERS = word_set("of the or in as at to and de del la el al en y como")
 MINUTES = word_set("m mm min mins minute minutes minuto minutos")
 SECONDS = word_set("s ss sec secs seg second seconds segundo segundos")
 MAGNITUDE_TYPES = (
@@ -56,6 +58,8 @@ class Column:
     """NS or EW, for an angle that a hemisphere signs."""
     beside: str = ""
     """Further words that its heading may have."""
+    cells: str = ""
+    """A pattern that most of its cells must fit, where its headings have other meanings too."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,7 @@ def glued(text: str) -> str:
     return "".join(words_of(text))
 
 
+@lru_cache(20_000)
 def read_heading(text: str, column: Column, subject: frozenset[str]) -> Heading | None:
     """None unless it is a heading of `column`. Words of the table's `subject` may be in it."""
     if found := _read(text, column, subject):
@@ -102,11 +107,9 @@ def is_subheading(cell: str) -> bool:
 
 def _read(text: str, column: Column, subject: frozenset[str]) -> Heading | None:
     rest, zone = split_zone(text) if column.sort == "time" else (text, "")
-    names, units = column.names.split(), units_like(column.unit)
-    sides = SIDES.get(column.axis, {})
-    further = {*units, *sides, *FILLERS, *column.beside.split(), *_further_words(column)}
-    for name, others in _partings(words_of(rest), further, subject):
-        if (name or zone.lower()) not in names:
+    units, sides = units_like(column.unit), SIDES.get(column.axis, {})
+    for name, others in _partings(words_of(rest), _further_words(column), subject):
+        if (name or zone.lower()) not in word_set(column.names):
             continue
         stated = {units[word] for word in others if word in units}
         named = {sides[word] for word in others if word in sides}
@@ -114,7 +117,7 @@ def _read(text: str, column: Column, subject: frozenset[str]) -> Heading | None:
         zone_rank = {UNIVERSAL: 0, "": 2, LOCAL: 3}.get(zone, 1)
         return Heading(
             text,
-            rank=(0, zone_rank, names.index(name or zone.lower()), not stated),
+            rank=(0, zone_rank, column.names.split().index(name or zone.lower()), not stated),
             unit=min(stated, default=""),
             side=named.pop() if len(named) == 1 and not _SIGN_RULE.search(text) else "",
             zone=zone,
@@ -125,24 +128,29 @@ def _read(text: str, column: Column, subject: frozenset[str]) -> Heading | None:
     return None
 
 
+@cache
 def _further_words(column: Column) -> frozenset[str]:
-    if column.sort == "number":
-        return _OF_A_NUMBER | _SEXAGESIMAL if column.unit == "°" else _OF_A_NUMBER
-    return {"time": _OF_A_TIME | {"utc"}, "magnitude": _OF_A_MAGNITUDE}.get(
-        column.sort, word_set("")
+    """Those that may stand beside its name."""
+    of_sort = {"number": _OF_A_NUMBER, "time": _OF_A_TIME | {"utc"}, "magnitude": _OF_A_MAGNITUDE}
+    return FILLERS.union(
+        of_sort.get(column.sort, ()),
+        _SEXAGESIMAL if column.unit == "°" else (),
+        units_like(column.unit),
+        SIDES.get(column.axis, ()),
+        column.beside.split(),
     )
 
 
 def _partings(
-    words: list[str], further: set[str], subject: frozenset[str]
+    words: Sequence[str], further: frozenset[str], subject: frozenset[str]
 ) -> Iterator[tuple[str, list[str]]]:
     """The ways to part a heading into a name and other words, the plainest first."""
     yield (whole := "".join(words)), []
     for apart in (FILLERS, further, further | subject):
         yield "".join(w for w in words if w not in apart), [w for w in words if w in apart]
-    for word in sorted(further - FILLERS - {"s"}):  # `Lats` is a plural.
-        if whole.endswith(word) and len(whole) > len(word) + 1:
-            yield whole.removesuffix(word), [word]
+    for cut in range(2, len(whole)):
+        if whole[cut:] in further and whole[cut:] not in {*FILLERS, "s"}:  # `Lats` is a plural.
+            yield whole[:cut], [whole[cut:]]
     if "utc" in further:
         yield whole.removeprefix("utc"), ["utc"]
 

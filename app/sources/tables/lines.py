@@ -12,6 +12,9 @@ from core.errors import BadInput
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 _SURELY_DECIMAL = re.compile(r"[+-]?\d+([.,])(?:\d{1,2}|\d{4,})")
+_COMMENT = re.compile(r"#(?!N/[AD]$|¡?[A-Z/0]+[!?]$)")
+"""A spreadsheet's errors begin alike, and are no comments."""
+_TOTALS = re.compile(r"((?i:totals?|totales|average|promedio)|Sum|Suma|Mean|Media):?")
 _FURTHER_MAGNITUDES = re.compile(r"(?:(?:[A-Za-z][^\t]*)?\t(?:[A-Za-z][^\t]*)?\t[\d.,-]*\t)*")
 
 
@@ -29,6 +32,8 @@ class Body:
     lines: list[tuple[int, list[str]]]
     remarks: list[str]
     """Titles, footers and comments."""
+    totals: list[int]
+    """The lines of sums and means."""
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -51,11 +56,12 @@ def read_body(text: str, header: Header) -> Body:
         quoting=csv.QUOTE_NONE if delimiter == "|" and '|"' not in text else csv.QUOTE_MINIMAL,
     )
     lines: list[tuple[int, list[str]]] = []
+    totals = []
     headings, number = header.headings, header.line + 1
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells if cell or delimiter != " "]
-            filled = [cell for cell in cells if cell]
+            filled = [cell for cell in cells if cell.strip("-")]
             if any(cell.count(delimiter) >= width - 1 and "\n" in cell for cell in cells):
                 raise BadInput(f"line {number}: a quotation mark is not closed")
             if (
@@ -66,8 +72,10 @@ def read_body(text: str, header: Header) -> Body:
                 break  # ISC's list of agencies follows.
             if number == header.line + 1 and _continues(cells, header):
                 headings = _joined(headings, cells)
-            elif _is_remark(filled) or cells[0].startswith("#"):
+            elif _is_remark(filled) or _COMMENT.match(cells[0]):
                 remarks += [delimiter.join(filled)] if filled else []
+            elif _TOTALS.fullmatch(filled[0]):
+                totals.append(number)
             elif not _repeats(cells, header.headings):
                 lines.append((number, cells))
             number = header.line + reader.line_num + 1
@@ -79,14 +87,17 @@ def read_body(text: str, header: Header) -> Body:
                 f"line {number}: it has {len(cells)} cells under {width} headings;"
                 " separate the cells by commas or tabs"
             )
-    return Body(headings, lines, remarks)
+    return Body(headings, lines, remarks, totals)
 
 
 def overflow(cells: list[str], header: Header) -> str:
     """Why cells beyond the headings spoil the row. ISC's further magnitudes do not."""
     width = len(header.headings)
-    beyond = "\t".join(cells[width:]).rstrip("\t")
-    if not beyond or (repeats_magnitudes(header) and _FURTHER_MAGNITUDES.fullmatch(beyond + "\t")):
+    if not any(cells[width:]):
+        return ""
+    named = max(at for at, name in enumerate(header.headings, 1) if name)
+    beyond = "\t".join(cells[named:]).rstrip("\t") + "\t"
+    if repeats_magnitudes(header) and _FURTHER_MAGNITUDES.fullmatch(beyond):
         return ""
     return (
         f"it has {len(cells)} cells under {width} headings;"

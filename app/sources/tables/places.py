@@ -7,9 +7,11 @@ from app.sources.tables.rows import Row
 from app.sources.tables.table import Table
 from core.signal.angles import wrap_180
 
-NETWORK = Column("network networkcode net netcode red codigored")
+NETWORK = Column("network networkcode net red", beside="code id codigo cod")
 LOCATION = Column(
-    "locationcode location loc loccode locid locationid codigolocalizacion codigoubicacion"
+    "locationcode location loc localizacion ubicacion locacion",
+    beside="code id codigo cod",
+    cells=r"'?\w{1,2}([.,]0+)?|(?=.*\d)[\w-]{3,8}",
 )
 _GEOGRAPHIC = "geographic geografica geodetic coordinate coord coordenada"
 _NUMBER_FOR_A_CODE = re.compile(r"(\d)|(\d\d?)[.,]0+")

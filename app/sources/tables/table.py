@@ -2,11 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 from app.model import bounds
-from app.sources.tables import companions
 from app.sources.tables.columns import Choice
+from app.sources.tables.companions.angles import (
+    refuse_stray_parts,
+    take_hemispheres,
+    take_sexagesimal_parts,
+)
+from app.sources.tables.companions.units import refuse_remarks, take_units
+from app.sources.tables.companions.zones import take_zone
 from app.sources.tables.headings import Column, Heading, read_heading, word_set
 from app.sources.tables.lines import (
     DELIMITERS,
@@ -41,6 +46,8 @@ class Table:
 @dataclass(frozen=True, eq=False)
 class TableKind:
     columns: Mapping[str, Column]
+    key: str
+    """A column that it must have, which is looked for first."""
     is_header: Callable[[set[str]], bool]
     subject: str = ""
     """Words that any of its headings may have, as `event` in `Event depth`."""
@@ -53,6 +60,8 @@ class TableKind:
         for number, line in enumerate(text[:100_000].split("\n")[:_TITLE_LINES], 1):
             for delimiter in (each for each in DELIMITERS if each in line):
                 headings = split_line(line.lstrip("# "), delimiter)
+                if not any(_could_be(self, each, self.key) for each in headings):
+                    continue
                 known = [names for each in headings if (names := self.meanings(each))]
                 # Any sentence has spaces, so there most words must be headings.
                 enough = 2 * len(known) > len(headings) if delimiter == " " else len(known) > 1
@@ -63,8 +72,7 @@ class TableKind:
 
     def meanings(self, heading: str) -> frozenset[str]:
         """The columns that it could head."""
-        is_value = len(heading) > _LONGEST_HEADING or heading.lstrip("+-")[:1].isdigit()
-        return frozenset() if is_value else _meanings(self, heading)
+        return frozenset(name for name in self.columns if _could_be(self, heading, name))
 
     def read(self, text: str) -> Table:
         if (header := self.header(text)) is None:
@@ -92,6 +100,7 @@ class TableKind:
             f"columns used: {', '.join(self._uses(used))}",
             f"columns passed over: {listed(left) or 'none'}",
         ]
+        notes += [f"line {number} is passed over as one of totals" for number in body.totals[:5]]
         if repeats_magnitudes(header) and any(any(c[len(body.headings) :]) for c in first):
             notes.append("further magnitudes, beyond the headings, are passed over")
         return Table(rows, used, left, body.remarks, notes)
@@ -105,16 +114,17 @@ class TableKind:
         choice = Choice(self.columns, word_set(self.subject), headings, samples)
         for name in (name for name, column in self.columns.items() if column.axis):
             choice.choose(name)
-        companions.take_sexagesimal_parts(choice)
+        take_sexagesimal_parts(choice)
         for name, column in self.columns.items():
             if not column.axis and column.sort != "magnitude" and _is_needed(name, choice):
                 choice.choose(name)
         if "magnitude" in self.columns:
             choice.choose_magnitudes()
-        companions.take_hemispheres(choice)
-        companions.take_units(choice)
-        companions.take_zone(choice, body.remarks)
-        companions.refuse_stray_parts(choice)
+        take_hemispheres(choice)
+        take_units(choice)
+        take_zone(choice, body.remarks)
+        refuse_stray_parts(choice)
+        refuse_remarks(choice, body.remarks)
         return choice
 
     def _uses(self, used: Mapping[str, Heading]) -> list[str]:
@@ -134,10 +144,10 @@ def listed(headings: list[str]) -> str:
     return ", ".join(map(repr, headings[:_MOST_NAMED])) + f" and {more} more" * (more > 0)
 
 
-@lru_cache(4096)
-def _meanings(kind: TableKind, heading: str) -> frozenset[str]:
-    subject = word_set(kind.subject)
-    return frozenset(n for n, each in kind.columns.items() if read_heading(heading, each, subject))
+def _could_be(kind: TableKind, heading: str, name: str) -> bool:
+    if len(heading) > _LONGEST_HEADING or heading.lstrip("+-")[:1].isdigit():
+        return False
+    return read_heading(heading, kind.columns[name], word_set(kind.subject)) is not None
 
 
 def _is_needed(name: str, choice: Choice) -> bool:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 _SPELLINGS = {
     "m": "m mt mts metre metres meter meters metro metros masl msnm mamsl mbsl",
@@ -48,7 +49,8 @@ _PHRASES = {
 }
 
 
-def words_of(text: str) -> list[str]:
+@lru_cache(4096)
+def words_of(text: str) -> tuple[str, ...]:
     """In lower case, without accents or punctuation, and with each unit as one word."""
     text = re.sub(r"^(['\"])(.+)\1$", r"\2", text.strip())
     text = re.sub("[°º˚]", " deg ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
@@ -59,7 +61,7 @@ def words_of(text: str) -> list[str]:
     plain = " ".join(re.findall(r"[^\W_]+", letters.lower()))
     for phrase, word in _PHRASES.items():
         plain = re.sub(phrase, word, plain)
-    return plain.split()
+    return tuple(plain.split())
 
 
 def units_like(unit: str) -> dict[str, str]:
@@ -79,6 +81,7 @@ def convert(value: float, unit: str, wanted: str) -> float:
     return value * sizes[unit] / sizes[wanted]
 
 
+@lru_cache(256)
 def side_named(text: str, axis: str) -> str | None:
     """The letter for one axis, of `S`, `Sur`, `S/W` or `SW`."""
     words = re.findall("[a-z]+", text.lower())

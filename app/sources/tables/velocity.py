@@ -22,7 +22,9 @@ _COLUMNS = {
     "Vp": Column("vp velocidadp pvelocity p alpha", "number", "km/s", beside=_VELOCITY),
     "Vs": Column("vs velocidads svelocity s beta", "number", "km/s", beside=_VELOCITY),
     "Vp/Vs": Column(
-        "vpvs vpovervs ratio relacion razon", "number", beside="ratio relacion razon cociente rel"
+        "vpvs vpovervs ratio relacion razon cociente kappa",
+        "number",
+        beside="ratio relacion razon cociente rel",
     ),
     "Vs/Vp": Column("vsvp", "number", beside="ratio relacion razon cociente rel"),
     "Poisson's ratio": Column(
@@ -30,7 +32,10 @@ _COLUMNS = {
     ),
 }
 LAYERS = TableKind(
-    _COLUMNS, lambda found: "Vp" in found and bool(found & {"top", "thickness"}), "layer capa"
+    _COLUMNS,
+    "Vp",
+    lambda found: bool(found & {"top", "thickness"}),
+    "layer capa velocity velocities velocidades",
 )
 _STATED_RATIO = re.compile(r"Vp ?/ ?Vs(?: ratio)?\W{1,4}(\d[.,]\d+)", re.I)
 _AGREEMENT = 0.03

@@ -27,8 +27,11 @@ _AZIMUTH = (
 _FOUND = "found before initial old previous original arrival encontrado encontrada hallado antes"
 _FOUND += " inicial anterior previo previa llegada llegar"
 _LEFT = "left after final new corrected departure leaving dejado dejada despues nuevo nueva"
-_LEFT += " corregido corregida posterior salida salir"
+_LEFT += " corregido corregida posterior salida salir tras adjusted ajustado"
 _OF_A_READING = f"{' '.join(_INSTRUMENTS.values())} sensor measured medido medida on se"
+_OF_A_READING += " turning adjustment realignment reorientation ajuste reorientar reorientacion"
+_TURN = re.compile("turned|rotated|realign|reorient|girad|rotad")
+_NORTH = re.compile(r"(ref.*|tipo)?(north|norte)(ref.*|type)?")
 
 
 def _reading_names(moments: str) -> str:
@@ -67,9 +70,9 @@ _COLUMNS = {
     ),
 }
 _READINGS = ("azimuth as found", "azimuth as left")
-_TELLING = {*_READINGS, "starts epoch"}
+_NAMES_INSTRUMENT = re.compile(r"gyro|gir[oó](s|c)|compass|br[uú]jula", re.I)
 _OF_ANY_VISIT = re.compile(
-    "tech|tecnic|operat|operad|observ|crew|team|equipo|person|staff|responsable|who|^by$|^visit"
+    "tech|tecnic|operat|operad|observ|crew|team|equipo|person|staff|responsable|who|^by$|visit(or|edby)"
     "|^(id|n|no|ndeg|)$"
 )
 _ANSWERS = {
@@ -78,7 +81,8 @@ _ANSWERS = {
 }
 DATED_STATIONS = TableKind(
     _COLUMNS,
-    lambda found: "sensor" in found and bool(found & {"date", "time", "day"}),
+    "sensor",
+    lambda found: bool(found & {"date", "time", "day"}),
     "visit visita field campo measurement medicion",
 )
 """Visits have such headings, and so has a log of batteries."""
@@ -90,7 +94,14 @@ class Visits:
     notes: list[str]
 
 
-def visit_columns(text: str) -> set[str]:
+def has_readings(text: str, *readings: str) -> bool:
+    """Azimuths from an instrument, which a list of channels or of picks does not have."""
+    found = _columns_of(text)
+    measured = bool(_NAMES_INSTRUMENT.search(text[:100_000]))
+    return measured and any(name in found for name in readings)
+
+
+def _columns_of(text: str) -> set[str]:
     header = DATED_STATIONS.header(text)
     return set().union(*map(DATED_STATIONS.meanings, header.headings if header else ()))
 
@@ -106,11 +117,11 @@ def why_not_visits(text: str) -> str | None:
         and not _OF_ANY_VISIT.search(glued(heading))
         and not re.search("zon[ae]|huso|^tz|utc", glued(heading))
     ]
-    if not foreign or _TELLING & visit_columns(text):
+    if not foreign or has_readings(text, *_READINGS) or "starts epoch" in _columns_of(text):
         return None
     return (
         f"a table of stations and dates with {listed(foreign)}, which is not taken for field"
-        " visits; those have a column azimuth_deg, azimuth_after_deg or starts_epoch"
+        " visits; those have azimuths by gyroscope or compass, or a column starts_epoch"
     )
 
 
@@ -136,12 +147,19 @@ def read_visits(text: str, resolve: Callable[[str], str], day_first: bool | None
 
 def _refuse_other_readings(table: Table) -> None:
     """One that is passed over could be the very turn that starts an epoch."""
-    for heading in () if all(name in table.used for name in _READINGS) else table.passed_over:
+    both = all(name in table.used for name in _READINGS)
+    for heading in table.passed_over:
         words = set(words_of(heading))
-        if words & set(_AZIMUTH.split()) - {"reading", "lectura"} and not words & DOUBTS:
+        if _NORTH.fullmatch(glued(heading)) and "declination" in table.used:
+            raise BadInput(
+                f"the column {heading!r} may say that readings are from true north already;"
+                " give those a declination of 0, and remove it"
+            )
+        reads = words & set(_AZIMUTH.split()) or _TURN.search(glued(heading))
+        if reads and not both and not words & DOUBTS:
             raise BadInput(
                 f"it is not clear what the column {heading!r} holds;"
-                " name it 'Azimuth as found' or 'Azimuth as left', or remove it"
+                " name it 'Azimuth as found', 'Azimuth as left' or 'Starts epoch', or remove it"
             )
 
 

@@ -22,9 +22,9 @@ _OFFSET = re.compile(
     rf"(?:{_UNIVERSAL})? ?([+-]) ?(\d\d?)(?::?([0-5]\d)(?::00)?|[.,](0|5|75)0?)? ?H?"
 )
 _IN_TEXT = (
+    rf"{_REGION}[\w/+-]+",
     rf"(?:{_UNIVERSAL}) ?[+−–-] ?\d[\d:.,]*(?: ?h)?",
     r"(?<=[(\[ ])[+−–-]\d[\d:.,]*(?: ?h)?",
-    rf"{_REGION}[\w/+-]+",
     "|".join((*_HOURS, _AMBIGUOUS)),
     _UNIVERSAL,
     _LOCAL,
@@ -33,6 +33,7 @@ _IN_TEXT = (
 _MENTIONS = [re.compile(rf"(?<![^\W_])(?:{each})(?![^\W_])", re.I) for each in _IN_TEXT]
 
 
+@lru_cache(4096)
 def split_zone(text: str) -> tuple[str, str]:
     """The text without its zone, and the zone, if it names one."""
     text, zones = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text), []
