@@ -99,8 +99,9 @@ def list_files(
 def list_noted(connection: Connection, root: str | None, part: Slice = ALL) -> list[NotedRow]:
     """Tables and metadata come first, so that an archive's many files do not hide them."""
     first = func.min(t.files.c.path).label("path")
+    columns = [first, func.count().label("files"), t.files.c.notes]
     query = (
-        select(first, func.count().label("files"), t.files.c.notes)
+        select(*columns)
         .where(t.files.c.notes.is_not(None), ~t.files.c.missing)
         .group_by(t.files.c.notes)
         .order_by(func.bool_and(t.files.c.kind == "waveforms"), first)

@@ -282,6 +282,7 @@ def test_a_location_code_that_became_a_number(cell, code):
         "Capa;Espesor (km);Vp [km s-1];Vs [km s-1]\n1;2,5;3,5;2\n2;;7;4",
         "top,vp,vs,units\n0,3500,2000,m/s\n2.5,7000,4000,m/s",
         "Top,Vp,Vs\nm,m/s,m/s\n0,3500,2000\n2500,7000,4000",
+        "Unit,Top,Vp,Vp/Vs\nTuff,0,3.5,1.75\nGabbro,2.5,7,1.75",
         "Vp/Vs = 1.75\nZ,Vp\n0,3.5\n2.5,7",
         "Top,Vp,Poisson's ratio\n0,3.5,0.2576\n2.5,7,0.2576",
         "top_km,vp_km_s,vs_km_s,vpvs\n0,3.5,2,1.75\n2.5,7,4,1.75",

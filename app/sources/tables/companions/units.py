@@ -81,7 +81,9 @@ def _owners(choice: Choice, at: int, about: str, fitting: list[str]) -> list[str
         return before
     else:
         lengths = any(choice.columns[name].unit in ("m", "km") for name in choice.quantities())
-        clear = not lengths or choice.mostly(at, _OTHER_UNIT.search)
+        # A `Unit` is also a rock or a recorder, whose names have capitals or digits.
+        like_one = not about and choice.mostly(at, re.compile("[a-z.]+").fullmatch)
+        clear = not lengths or not like_one or choice.mostly(at, _OTHER_UNIT.search)
     if clear:
         return []
     raise BadInput(
