@@ -6,6 +6,7 @@ import stat
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from app.model.files import FileContents, FileState
@@ -104,6 +105,8 @@ def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
             raise BadInput(cause)
     if head[257:262] == b"ustar":
         raise BadInput("a tar archive; unpack it first")
+    if miniseed.recognise_after_damage(path, head):
+        return partial(miniseed.index, path)
     if looks_like_xml(head):
         read = xml_reader(path, head)
         check_whole(path)

@@ -7,10 +7,10 @@ from obspy.io.gcf.core import _is_gcf, _read_gcf
 
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat
+from app.sources.waveforms.naming import band_of
 from core.signal.trace import Trace
 
 _BLOCK = 1024
-_BANDS = ((80, "H"), (10, "B"), (1.5, "M"), (0, "L"))
 _MASS_POSITIONS = {"M8": "VMZ", "M9": "VMN", "MA": "VME"}
 
 
@@ -39,7 +39,7 @@ def _decode(content: bytes, _: str) -> Decoded:
         if stats.gcf.stat:
             decoded.problem = "some blocks are damaged, and are left out"
             continue
-        band = next(letter for least, letter in _BANDS if stats.sampling_rate >= least)
+        band = band_of(stats.sampling_rate)
         ending = stats.gcf.stream_id[-2:].upper()
         code = _MASS_POSITIONS.get(ending, f"{band}{'H' if ending[0] in 'ZNE' else 'Y'}{ending[0]}")
         piece = Trace(stats.starttime.timestamp, stats.sampling_rate, trace.data)

@@ -43,13 +43,17 @@ def _read(waveform: bytes) -> tuple[dict[str, Any], Any]:
     if not checked or not 0 <= header["npts"] <= len(data):
         raise ValueError(f"it does not hold the {header['npts']} samples that its header names")
     if header["gse2"]["datatype"] == "CM6":
-        if any(len(line) > _LONGEST_LINE for line in data.split(b"\n")):
-            raise ValueError(f"a line of samples has over {_LONGEST_LINE} characters")
+        check_lines(data)
         before, checksum = before.partition(b"\n")[0], checksum.partition(b"\n")[0][:20]
         before = before[: _LONGEST_LINE + 25]
     with warnings.catch_warnings(action="ignore"):
         whole = b"%b\nDAT2\n%bCHK2 %b\n" % (before, data, checksum)
         return header, libgse2.read(io.BytesIO(whole))[1]
+
+
+def check_lines(compressed: bytes) -> None:
+    if any(len(line) > _LONGEST_LINE for line in compressed.split(b"\n")):
+        raise ValueError(f"a line of samples has over {_LONGEST_LINE} characters")
 
 
 def _epochs(channel: str, trace: Trace, header: dict[str, Any]) -> list[ChannelEpoch]:

@@ -1,107 +1,159 @@
-"""miniSEED 2 and 3, through libmseed."""
+"""miniSEED 2 and 3, through libmseed. A file that it cannot take as a whole is sifted first."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from pymseed import MiniSEEDError, MS3TraceList, sourceid2nslc
+from pymseed import MiniSEEDError, MS3TraceList, clear_error_messages
 from pymseed.mstracelist import MS3TraceSeg
 
-from app.model import bounds
-from app.model.codes import channel_id
 from app.model.files import FileContents
 from app.model.holdings import Span, is_plausible
 from app.model.times import iso
+from app.sources.waveforms import records
+from app.sources.waveforms.fills import fill_notes, without_fills
+from app.sources.waveforms.qualities import Copies, quality_of
+from app.sources.waveforms.sifting import cut_short, sift
+from core.arrays import Samples
 from core.errors import BadInput
 from core.signal.trace import Trace
 
 FORMAT = "miniSEED"
-_TEXT = 0
-_SHORTEST_RECORD = 128
+IRREGULAR = "irregular miniSEED"
+"""Damaged, padded, of mixed types of sample or without blockette 1000. Every read sifts it."""
+_SEARCHED_BYTES = 2**20
+_MOST_DECODED = 200_000_000
+"""Samples of one unbroken run that indexing holds in memory: three weeks at 100 samples/s."""
+_REFUSALS = (MiniSEEDError, ValueError, BadInput)
 
 
 def recognise(head: bytes) -> bool:
-    while len(head) > _SHORTEST_RECORD and not head[6:_SHORTEST_RECORD].strip(b" "):
-        head = head[_SHORTEST_RECORD:]  # Blank records pad some files.
+    while len(head) > records.SHORTEST and not head[6 : records.SHORTEST].strip(b" "):
+        head = head[records.SHORTEST :]  # Blank records pad some files.
     return _is_version_2(head) or head.startswith(b"MS\x03")
 
 
-def index(path: Path, digest: str, among_headers: bool = False) -> FileContents:
-    """List the file's spans from its record headers. Every whole record counts.
+def recognise_after_damage(path: Path, head: bytes) -> bool:
+    """Whether a sound record follows a beginning that is of no known format."""
+    if b"\0" not in head and b"\xff" * records.SHORTEST not in head:
+        return False
+    with path.open("rb") as file:
+        content = memoryview(file.read(_SEARCHED_BYTES))
+    at = 0
+    while (at := records.next_header(content, at + 1)) < len(content):
+        with suppress(BadInput):
+            return bool(records.read_record(content, at))
+    return False
 
-    With `among_headers` the file is a full SEED volume, whose other records are no damage.
-    """
-    problem = None
+
+def index(path: Path, digest: str) -> FileContents:
+    """List the spans of the file's sound records, less the gaps that were filled."""
+    with suppress(*_REFUSALS), MS3TraceList(path, record_list=True, split_version=True) as traces:
+        if (rest := _bytes_after_tidy_records(path, traces)) is not None:
+            contents = _contents([traces], path, digest, FORMAT)
+            return replace(contents, problem=cut_short(rest) if rest else None)
+    sifted = sift(path)
+    if not sifted.buffers:
+        cause = f": the first fails {sifted.problem}" if sifted.problem else ""
+        raise BadInput(f"miniSEED without one whole record of samples{cause}")
     try:
-        traces = MS3TraceList(path, record_list=True)
-    except MiniSEEDError:
-        problem = (
-            None
-            if among_headers
-            else "damaged or padded in places: only its whole records are used"
-        )
-        traces = _whole_records(path)
-    with traces:
-        segments = list(_segments(traces, ""))
-        spans = [
-            Span(
-                channel,
-                part.starttime_seconds,
-                part.endtime_seconds + 1 / part.samprate,
-                part.samprate,
-                str(path),
-                FORMAT,
-                digest,
-                records=len(part.recordlist or ()),
-            )
-            for channel, part in segments
-            if is_plausible(part.starttime_seconds, part.samprate, part.samplecnt)
-        ]
-        logs = sorted({channel_of(t.sourceid) for t in traces if all(map(_is_text, t))})
-        if not spans and logs:
-            return FileContents("log", FORMAT, problem, logs=logs)
-        if not spans:
-            raise BadInput("miniSEED without one whole record of samples")
-        if (
-            not problem
-            and not among_headers
-            and (rest := _unread_bytes(traces, path.stat().st_size))
-        ):
-            problem = f"cut short: the last {rest} bytes are not a whole record, and are not used"
-    return FileContents("waveforms", FORMAT, problem, spans=spans, logs=logs)
+        lists = [_listed(buffer) for buffer in sifted.buffers]
+        contents = _contents(lists, path, digest, FORMAT if sifted.regular else IRREGULAR)
+    except (MiniSEEDError, ValueError) as error:
+        raise BadInput(f"miniSEED that cannot be decoded: {_cause(error)}") from error
+    return replace(contents, problem=sifted.problem, notes=[*sifted.notes, *contents.notes])
 
 
-def read(path: Path, sensor: str, start: float, end: float) -> dict[str, list[Trace]]:
+def read(path: Path, sensor: str, start: float, end: float) -> Copies:
     """Decode the records of the channels that begin with `sensor` and touch the span."""
-    found: dict[str, list[Trace]] = defaultdict(list)
+    with suppress(*_REFUSALS), MS3TraceList() as traces:
+        first, last = iso(start - 1), iso(end + 1)
+        traces.add_file(path, record_list=True, split_version=True, starttime=first, endtime=last)
+        return _copies([traces], sensor)
+    return read_sifted(path, sensor, start, end)
+
+
+def read_sifted(path: Path, sensor: str, start: float, end: float) -> Copies:
     if not path.is_file():
         raise BadInput(f"{path} is gone")
-    with _whole_records(path, iso(start - 1), iso(end + 1)) as traces:
-        for channel, segment in _segments(traces, sensor):
-            try:
-                samples = segment.create_numpy_array_from_recordlist()
-            except (MiniSEEDError, ValueError) as error:
-                raise BadInput(f"{path} cannot be decoded: {_cause(error)}") from error
-            found[channel].append(Trace(segment.starttime_seconds, segment.samprate, samples))
+    if not (buffers := sift(path).buffers):
+        raise BadInput(f"{path} has changed, and no longer holds one whole record")
+    try:
+        lists = [_listed(buffer, iso(start - 1), iso(end + 1)) for buffer in buffers]
+        return _copies(lists, sensor)
+    except (MiniSEEDError, ValueError) as error:
+        raise BadInput(f"{path} cannot be decoded: {_cause(error)}") from error
+
+
+def _listed(buffer: bytes, start: str | None = None, end: str | None = None) -> MS3TraceList:
+    """Decoded at once, as sifting did it: a list of records fails on some that pass there."""
+    traces = MS3TraceList()
+    traces.add_buffer(
+        buffer, unpack_data=True, record_list=True, split_version=True, starttime=start, endtime=end
+    )
+    return traces
+
+
+def _contents(lists: Sequence[MS3TraceList], path: Path, digest: str, format: str) -> FileContents:
+    whole, spans, notes = [], [], []
+    for channel, quality, part in _segments(lists, ""):
+        start, rate_hz = part.starttime_seconds, part.samprate
+        if not is_plausible(start, rate_hz, part.samplecnt):
+            continue
+        end, count = part.endtime_seconds + 1 / rate_hz, len(part.recordlist or ())
+        span = Span(
+            channel, start, end, rate_hz, str(path), format, digest, quality=quality, records=count
+        )
+        whole.append(span)
+        if part.samplecnt <= _MOST_DECODED:
+            spans += without_fills(span, _samples(part))
+        else:
+            spans.append(span)
+            notes.append(f"{channel} is too long to be searched for damage and filled gaps")
+    named = {records.channel_of(trace.sourceid) for traces in lists for trace in traces}
+    logs = sorted(named - {channel for channel, _, _ in _segments(lists, "")})
+    if not spans and logs:
+        return FileContents("log", format, logs=logs)
+    if not spans:
+        raise BadInput("miniSEED without one whole record of samples")
+    notes += fill_notes(whole, spans)
+    return FileContents("waveforms", format, spans=spans, logs=logs, notes=notes)
+
+
+def _copies(lists: Sequence[MS3TraceList], sensor: str) -> Copies:
+    found: Copies = defaultdict(list)
+    for channel, quality, part in _segments(lists, sensor):
+        trace = Trace(part.starttime_seconds, part.samprate, _samples(part))
+        found[channel, quality].append(trace)
     return found
 
 
-def _segments(traces: MS3TraceList, sensor: str) -> Iterator[tuple[str, MS3TraceSeg]]:
-    for trace in traces:
-        channel = channel_of(trace.sourceid)
+def _samples(segment: MS3TraceSeg) -> Samples:
+    if segment.numsamples:
+        return np.array(segment.np_datasamples)
+    clear_error_messages()
+    samples: Samples = segment.create_numpy_array_from_recordlist()
+    if records.failed_check():
+        raise ValueError("a record fails the check of its Steim frames")
+    return samples
+
+
+def _segments(lists: Sequence[MS3TraceList], sensor: str) -> Iterator[tuple[str, str, MS3TraceSeg]]:
+    """Those of samples, each with its channel and quality."""
+    for trace in (trace for traces in lists for trace in traces):
+        channel, quality = records.channel_of(trace.sourceid), quality_of(trace.pubversion)
         if channel.startswith(sensor):
-            yield from ((channel, part) for part in trace if not _is_text(part))
+            yield from ((channel, quality, part) for part in trace if not _is_text(part))
 
 
 def _is_text(segment: MS3TraceSeg) -> bool:
     """A log, or records of status alone."""
     if segment.samprate <= 0 or not segment.samplecnt:
         return True
-    return bool(segment.recordlist and segment.recordlist[0].record.encoding == _TEXT)
+    return bool(segment.recordlist and segment.recordlist[0].record.encoding == records.TEXT)
 
 
 def _is_version_2(record: bytes) -> bool:
@@ -116,55 +168,22 @@ def _is_version_2(record: bytes) -> bool:
     )
 
 
-def _whole_records(path: Path, start: str | None = None, end: str | None = None) -> MS3TraceList:
-    traces = MS3TraceList()
-    try:
-        traces.add_file(path, record_list=True, starttime=start, endtime=end)
-    except MiniSEEDError:
-        traces.close()
-        traces = MS3TraceList()
-        # What was read before an error is kept, and indexing has reported the damage.
-        with suppress(MiniSEEDError):
-            options: dict[str, Any] = {"starttime": start, "endtime": end, "skip_not_data": True}
-            if mended := _without_whole_seconds(path):
-                traces.add_buffer(mended, record_list=True, **options)
-            else:
-                traces.add_file(path, record_list=True, **options)
-    return traces
-
-
-def _without_whole_seconds(path: Path) -> bytes | None:
-    """Some digitizers round a start's fraction up to 1.0000 s. A copy has 0.9999 s in its place."""
-    if not _SHORTEST_RECORD <= path.stat().st_size <= bounds.DOCUMENT_BYTES:
+def _bytes_after_tidy_records(path: Path, traces: MS3TraceList) -> int | None:
+    """None if a header may be garbled: a record stands alone, or differs in length or encoding."""
+    lists = [part.recordlist for trace in traces for part in trace if part.recordlist]
+    count, size = sum(map(len, lists)), path.stat().st_size
+    if not lists or (count > 1 and any(len(each) == 1 for each in lists)):
         return None
-    blocks = np.memmap(
-        path, np.uint8, "c", shape=(path.stat().st_size // _SHORTEST_RECORD, _SHORTEST_RECORD)
-    )
-    mended = False
-    for order in (">u2", "<u2"):
-        fractions = blocks[:, 28:30].view(order)[:, 0]
-        for at in np.flatnonzero(fractions == 10_000):
-            if _is_version_2(blocks[at].tobytes()):
-                fractions[at], mended = 9_999, True
-    return blocks.tobytes() if mended else None
-
-
-def _unread_bytes(traces: MS3TraceList, size: int) -> int:
-    lists = [records for trace in traces for segment in trace if (records := segment.recordlist)]
-    # In a tidy file the latest record comes last, which spares a walk over all of them.
-    for entries in ((records[-1] for records in lists), chain.from_iterable(lists)):
-        rest = size - max(entry.fileoffset + entry.record.reclen for entry in entries)
-        if rest <= 0:
-            return 0
-    return rest
-
-
-def channel_of(source_id: str) -> str:
-    try:
-        network, station, location, channel = sourceid2nslc(source_id)
-    except ValueError:
-        raise BadInput(f"{source_id!r} is not a SEED or FDSN channel name") from None
-    return channel_id(network, station, location, channel.replace("_", ""))
+    first = lists[0][0].record
+    if first.formatversion == 3:  # Its checksum covers the header.
+        end = max(each[-1].fileoffset + each[-1].record.reclen for each in lists)
+        return 0 if end == size else None
+    if not 0 <= (rest := size - count * first.reclen) < first.reclen:
+        return None
+    table = np.memmap(path, np.uint8, "r", shape=(count, first.reclen))
+    at = 48 if bytes(table[0, 48:50]) in (b"\x03\xe8", b"\xe8\x03") else 56
+    stated = np.array(table[:, at + 4 : at + 7])  # Of blockette 1000: encoding, order and length.
+    return rest if 1 << int(stated[0, 2]) == first.reclen and np.all(stated == stated[0]) else None
 
 
 def _cause(error: Exception) -> str:

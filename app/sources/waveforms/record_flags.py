@@ -5,10 +5,9 @@ import json
 import math
 import struct
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,8 @@ from pymseed import MiniSEEDError, MS3Record
 
 from app.model.codes import channel_id
 from app.model.times import parse_time
-from app.sources.waveforms.miniseed import channel_of
+from app.sources.waveforms.qualities import quality_of
+from app.sources.waveforms.records import channel_of
 from core.arrays import Floats, Integers
 from core.errors import BadInput
 from core.metrics.coverage import Interval
@@ -52,11 +52,15 @@ class Headers:
     """That are flagged or announced."""
 
 
-def read_headers(path: Path, start: float, end: float) -> dict[str, Headers]:
-    """Of the records that begin within the span."""
-    content = np.memmap(path, np.uint8, "r").view(np.ndarray)
+Outranked = Mapping[tuple[str, str], Sequence[Interval]]
+
+
+def read_headers(
+    content: Integers, start: float, end: float, outranked: Outranked
+) -> dict[str, Headers]:
+    """Of the records among these bytes that begin within the span, and have no better copy."""
     if bytes(content[:3]) == b"MS\x03":
-        return _version_3(path, start, end)
+        return _version_3(content, start, end, outranked)
     offsets, times, flags, qualities, announcing = _headers(content)
     inside = np.flatnonzero((times >= start) & (times < end))
     names = np.ascontiguousarray(content[offsets[inside, None] + np.arange(8, 20)]).view("V12")
@@ -68,6 +72,10 @@ def read_headers(path: Path, start: float, end: float) -> dict[str, Headers]:
         except BadInput:
             continue
         own, found = inside[names[:, 0] == name], headers.setdefault(channel, Headers())
+        for quality in "MDR":
+            if better := outranked.get((channel, quality)):
+                lesser = content[offsets[own] + 6] == ord(quality)
+                own = own[~(lesser & _is_within(times[own], better))]
         rated = qualities[own][qualities[own] >= 0]
         found.counts.update(
             {f: int(np.sum(flags[own] >> bit & 1)) for f, (bit, _) in FLAGS.items()}
@@ -77,6 +85,10 @@ def read_headers(path: Path, start: float, end: float) -> dict[str, Headers]:
             record = bytes(content[offsets[at] : offsets[at] + max(48, announcing[at] + 24)])
             found.calibrations += _calibrations(record, float(times[at]), int(announcing[at]))
     return headers
+
+
+def _is_within(times: Floats | float, intervals: Sequence[Interval]) -> Any:
+    return np.searchsorted(np.ravel(intervals), times, "right") % 2 == 1
 
 
 def _calibrations(record: bytes, start: float, blockette: int) -> Iterator[Interval]:
@@ -97,12 +109,16 @@ def _calibrations(record: bytes, start: float, blockette: int) -> Iterator[Inter
             yield begin, begin + ticks / 1e4
 
 
-def _version_3(path: Path, start: float, end: float) -> dict[str, Headers]:
+def _version_3(
+    content: Integers, start: float, end: float, outranked: Outranked
+) -> dict[str, Headers]:
     headers: dict[str, Headers] = {}
     try:
-        for record in MS3Record.from_file(path):
-            if start <= record.starttime_seconds < end:
-                own = headers.setdefault(channel_of(record.sourceid), Headers())
+        for record in MS3Record.from_buffer(content):
+            channel, time = channel_of(record.sourceid), record.starttime_seconds
+            better = outranked.get((channel, quality_of(record.pubversion)))
+            if start <= time < end and not (better and _is_within(time, better)):
+                own = headers.setdefault(channel, Headers())
                 found = own.counts
                 found.update(
                     {name: record.flags >> bit & 1 for bit, name in enumerate(_VERSION_3_BITS)}
@@ -116,8 +132,8 @@ def _version_3(path: Path, start: float, end: float) -> dict[str, Headers]:
                 if record.flags & 1:
                     own.calibrations.append((record.starttime_seconds, record.endtime_seconds))
                 own.calibrations += _announced(extra)
-    except (MiniSEEDError, ValueError):
-        pass  # Indexing has reported the damage. The records before it count.
+    except (MiniSEEDError, ValueError, BadInput, AttributeError, TypeError):
+        pass  # The records before a cut, or before an extra header of the wrong shape, count.
     return headers
 
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import struct
 from pathlib import Path
 
@@ -12,6 +13,10 @@ from obspy.io.sac.util import SacError
 from app.model.codes import channel_id
 from app.model.files import FileContents
 from app.model.holdings import ChannelEpoch, Event, Span, is_plausible
+from app.sources.waveforms.fills import fill_notes, without_fills
+from app.sources.waveforms.naming import usable, usable_component
+from app.sources.waveforms.qualities import Copies
+from core.arrays import Samples
 from core.errors import BadInput
 from core.signal.angles import wrap_180
 from core.signal.trace import Trace
@@ -21,6 +26,10 @@ _HEADER_BYTES = 632
 _VERSION_AT = 304
 _DEEPEST_KM = 1000.0
 """Old files give the event's depth in metres."""
+_CHANNEL = r"[A-Z][HLNP][ZNE123]"
+_SET_OFF = re.compile(rf"(.*?[^ ._-])([ ._-]+)({_CHANNEL}|[A-Z]H? *[ZNE]|[ZNEV123]|[HP][012])")
+_RUN_TOGETHER = re.compile(rf"(.{{2,}}?)({_CHANNEL}|[ZNE])")
+"""A station with its channel at the end."""
 
 
 def recognise(head: bytes) -> bool:
@@ -33,26 +42,32 @@ def index(path: Path, digest: str) -> FileContents:
     problem = None
     if held < header.npts:
         problem = f"cut short: it holds {held} of the {header.npts} samples that its header names"
+    spans = without_fills(span, _samples(path, 0, min(held, header.npts)))
     return FileContents(
         "waveforms",
         FORMAT,
         problem,
-        spans=[span],
+        spans=spans,
+        notes=[*_renaming(header, span.channel), *fill_notes([span], spans)],
         epochs=_epochs(header, span),
         events=_events(header),
     )
 
 
-def read(path: Path, sensor: str, start: float, end: float) -> dict[str, list[Trace]]:
+def read(path: Path, sensor: str, start: float, end: float) -> Copies:
     _, span = _header(path, "")
     count = round((span.end - span.start) * span.rate_hz)
     first = min(max(math.floor((start - span.start) * span.rate_hz), 0), count)
     last = min(max(math.ceil((end - span.start) * span.rate_hz) + 1, first), count)
+    trace = Trace(span.start + first / span.rate_hz, span.rate_hz, _samples(path, first, last))
+    return {(span.channel, ""): [trace]} if span.channel.startswith(sensor) else {}
+
+
+def _samples(path: Path, first: int, last: int) -> Samples:
     with path.open("rb") as file:
         order = _byte_order(file.read(_HEADER_BYTES))
         samples = np.fromfile(file, f"{order}f4", last - first, offset=4 * first)
-    trace = Trace(span.start + first / span.rate_hz, span.rate_hz, samples.astype(np.float32))
-    return {span.channel: [trace]} if span.channel.startswith(sensor) else {}
+    return samples.astype(np.float32, copy=False)
 
 
 def _byte_order(head: bytes) -> str | None:
@@ -82,16 +97,41 @@ def _header(path: Path, digest: str) -> tuple[SACTrace, Span]:
     rate = float(f"{1 / header.delta:.6g}")
     if not is_plausible(start, rate, count):
         raise BadInput("SAC whose start or sampling interval is impossible")
-    channel = channel_id(
-        header.knetwk or "", header.kstnm or "", header.khole or "", _component(header)
-    )
+    station, component = _station_and_component(header)
+    network, location = usable(header.knetwk or ""), usable(header.khole or "")
+    channel = channel_id(network, usable(station), location, usable_component(component))
     return header, Span(channel, start, start + count / rate, rate, str(path), FORMAT, digest)
 
 
-def _component(header: SACTrace) -> str:
-    """Where it has no name, its direction gives one."""
+def _station_and_component(header: SACTrace) -> tuple[str, str]:
+    """A component without a name may have it in the station's, or else its direction gives one."""
+    station, named = (header.kstnm or "").strip().upper(), (header.kcmpnm or "").strip().upper()
+    if found := _SET_OFF.fullmatch(station):
+        repeats = bool(found[2].strip("_-")) and found[3][-1] == named[-1:] and found[3].isalpha()
+        if repeats or not (named or (found[3].isdigit() and _direction(header))):
+            return found[1], max(named, found[3], key=len)
+    if component := named or _direction(header):
+        return station, component
+    found = _RUN_TOGETHER.fullmatch(station)
+    return (found[1], found[2]) if found else (station, "")
+
+
+def _renaming(header: SACTrace, channel: str) -> list[str]:
+    stated = (header.knetwk, header.kstnm, header.khole, header.kcmpnm)
+    fields = zip(
+        ("network", "station", "location", "component"), stated, channel.split("."), strict=True
+    )
+    changed = [
+        f"{field} {text.strip()!r}"
+        for field, text, code in fields
+        if text and text.strip().upper() not in (code, "--", "__")
+    ]
+    return [f"read as {channel}, from its {' and '.join(changed)}"] if changed else []
+
+
+def _direction(header: SACTrace) -> str:
     direction = (header.cmpinc, 0 if header.cmpinc == 0 else header.cmpaz)
-    return str(header.kcmpnm or {(0, 0): "Z", (90, 0): "N", (90, 90): "E"}.get(direction, ""))
+    return {(0, 0): "Z", (90, 0): "N", (90, 90): "E"}.get(direction, "")
 
 
 def _is_place(latitude: float | None, longitude: float | None) -> bool:

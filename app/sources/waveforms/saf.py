@@ -32,7 +32,7 @@ def _decode(content: bytes, name: str) -> Decoded:
         turn_deg = float(header.get("NORTH_ROT") or 0)
         if not (rate_hz > 0 and abs(turn_deg) <= 360):
             raise ValueError("SAMP_FREQ or NORTH_ROT is out of range")
-        samples = _samples(body.partition("\n")[2], count)
+        samples = three_columns(body.partition("\n")[2], count)
     except KeyError as error:
         raise BadInput(f"SAF without {error.args[0]}") from error
     except (ValueError, OverflowError) as error:
@@ -57,8 +57,8 @@ def _decode(content: bytes, name: str) -> Decoded:
     return decoded
 
 
-def _samples(body: str, count: int) -> np.ndarray:
-    if not body.endswith("\n") and body.count("\n") + 1 < count:
+def three_columns(body: str, lines: int) -> np.ndarray:
+    if not body.endswith("\n") and body.count("\n") + 1 < lines:
         body = body[: body.rfind("\n") + 1]  # The last line may have lost digits.
     with warnings.catch_warnings(action="ignore"):
         return np.loadtxt(io.StringIO(body), ndmin=2, usecols=(0, 1, 2)).reshape(-1, 3)
