@@ -13,18 +13,17 @@ from tests.support.instruments import (
 )  # fmt: skip
 
 
-def losing(lost, filler=electronics):
-    return lambda x, h: np.where(lost(h), filler(x.size), x)
+def losing(lost):
+    return lambda x, h: np.where(lost(h), electronics(x.size), x)
 
 
 @pytest.mark.parametrize("minutes", [3, 20, 150])
-@pytest.mark.parametrize("filler", [electronics, np.zeros])
-def test_a_signal_that_keeps_dropping_out(tmp_path, minutes, filler):
+def test_a_signal_that_keeps_dropping_out(tmp_path, minutes):
     declare(tmp_path)
     record(
         tmp_path,
         days=(0, 1),
-        spoil=losing(lambda h: (h > 26) & ((h - 27) % 5 < minutes / 60), filler),
+        spoil=losing(lambda h: (h > 26) & ((h - 27) % 5 < minutes / 60)),
     )
     [row] = found(tmp_path)
     assert brief([row]) == [("dropouts", "warning", "ENZ", "open")]
@@ -56,15 +55,16 @@ def test_a_sensor_that_flickers_and_then_dies_is_dead(tmp_path):
     assert brief(found(tmp_path)) == [("dead", "critical", "ENZ", "open")]
 
 
-def test_a_loss_that_rests_beside_the_crests_is_no_clipping(tmp_path):
+@pytest.mark.parametrize(("filler", "kind"), [(electronics, "dropouts"), (np.zeros, "gaps")])
+def test_a_loss_that_rests_beside_the_crests_is_no_clipping(tmp_path, filler, kind):
     record(
         tmp_path,
         ("BH", 10, 120, 2e10),
-        spoil=lambda x, h: np.where(h % 1 < 0.2, 0, x - 3 * x.std()),
+        spoil=lambda x, h: np.where(h % 1 < 0.2, filler(x.size), x - 3 * x.std()),
         letters="Z",
         hours=6,
     )
-    assert brief(found(tmp_path)) == [("dropouts", "warning", "Z", "open")]
+    assert brief(found(tmp_path)) == [(kind, "warning", "Z", "open")]
 
 
 def test_one_loss_or_a_machine_that_pauses_is_none(tmp_path):

@@ -54,7 +54,7 @@ def test_a_pass_that_fails_or_is_overdue_is_told_once_and_so_is_its_recovery(wor
     world.record("ONE", [3])
     file = world.archive / "XX.ONE..LHZ.3"
     whole = file.read_bytes()
-    file.write_bytes(whole[:52] + b"\x63" + whole[53:])  # An encoding that nobody knows.
+    world.rot(file)
     assert world.night(4) == ["A pass has failed in part"]
     assert "2024-03-04" in world.new[0]["message"] and file.name in world.new[0]["message"]
     assert (world.night(4, 3), troubles(world)) == ([], ["pass_failed"])

@@ -1,5 +1,6 @@
 """An operator's installation on a simulated calendar. Days count from `DAY`."""
 
+import os
 import time
 from functools import lru_cache
 from itertools import pairwise
@@ -48,7 +49,9 @@ def counts(station, day):
 
 
 def dead(first=0, last=24):
-    return lambda x, h: np.where((h >= first) & (h < last), 0, x)
+    """Zeros that begin and end within a file would be a filled gap."""
+    inside = first > 0 and last < 24
+    return lambda x, h: np.where((h >= first) & (h < last), electronics(x.size) * inside, x)
 
 
 def road(size, since=0):
@@ -120,6 +123,13 @@ class World(Monitor):
         self.set_clock(days)
         self.command("add", self.archive, *options)
         assert self.night(days) == []
+
+    def rot(self, file):
+        """The disk loses a file's bytes after it was indexed, and keeps its size and time."""
+        self.command("add", self.archive)
+        status = file.stat()
+        file.write_bytes(bytes(status.st_size))
+        os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
 
     def purge(self, days):
         for day in days:

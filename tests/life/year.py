@@ -215,7 +215,7 @@ def a_pass_fails_and_the_next_is_overdue(year):
     year.record()
     file = year.world.archive / f"XX.TWO..LHZ.{year.today - 1}"
     whole = file.read_bytes()
-    file.write_bytes(whole[:52] + b"\x63" + whole[53:])
+    year.world.rot(file)
     year.night("A pass has failed in part")
     file.write_bytes(whole)
     year.record()

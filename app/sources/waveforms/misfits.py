@@ -70,13 +70,9 @@ def _unlike_neighbours(own: Sequence[Record]) -> Iterator[tuple[int, str]]:
 def _has_own_place(record: Record, others: Sequence[Record]) -> bool:
     """In a shuffled file whose records all hold as many samples, any fits between two others."""
     half = 0.5 / record.rate_hz
-    return any(
-        min(abs(other.end - record.start), abs(other.start - record.end)) <= half
-        for other in others
-    ) and all(
-        abs(other.start - record.start) > half or other.content[20:] == record.content[20:]
-        for other in others
-    )
+    abuts = (min(abs(o.end - record.start), abs(o.start - record.end)) <= half for o in others)
+    rivals = (o for o in others if o.start < record.end - half and o.end > record.start + half)
+    return any(abuts) and all(rival.content[20:] == record.content[20:] for rival in rivals)
 
 
 def _is_mislabelled(record: Record, neighbour: Record) -> bool:
