@@ -148,6 +148,12 @@ def test_encodings_and_lengths_that_change_within_a_file(tmp_path):
     assert samples_of(tmp_path / "a") == [(0, SAMPLES.tolist())]
 
 
+def test_blank_records_are_padding_unless_something_else_lies_among_them(tmp_path):
+    records, blank = encoded(), b"000009".ljust(512)
+    assert inspect_file(saved(tmp_path / "a", [*records[:3], blank, *records[3:]])).problem is None
+    assert "damaged" in inspect_file(saved(tmp_path / "b", [*records, blank, b"?" * 512])).problem
+
+
 def test_a_writer_that_never_fills_in_the_check_loses_nothing(tmp_path):
     contents = inspect_file(saved(tmp_path / "a", [put(72, bytes(4))(r, None) for r in encoded()]))
     assert contents.problem is None and "check" in contents.notes[0]

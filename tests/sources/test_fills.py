@@ -79,6 +79,9 @@ NO_FILLS = {
     "on the rail for a while": during(9000, 20_000, 2**23 - 1),
     "on the rail of 16 bits": during(9000, 9100, -32768),
     "clipped": np.clip(1000 * SLOW + WAVES[:50_000] / 10, -700, 700),
+    "clipped from noon": np.minimum(
+        1000 * SLOW + WAVES[:50_000] / 10, np.repeat([9e3, 700], 25_000)
+    ),
     "clipped at full scale": np.clip(WAVES * 1e5, -(2**23), 2**23),
     "clipped at 32 bits": np.clip(2.5e9 * SLOW + WAVES[:50_000], -(2**31), 2**31 - 1),
     "a count of noise": white(20_000, sigma=0.7),
@@ -94,9 +97,9 @@ def test_what_a_sensor_did_is_no_fill(name):
     assert find_fills(NO_FILLS[name].astype(np.int32), 20) == []
 
 
-def test_real_clipping_and_dying_sensors_have_no_fills_and_a_real_marker_is_one(data):
+def test_real_clipping_and_dying_sensors_have_no_fills_and_a_real_constant_is_one(data):
     for folder in ("field-hawaii-clipping", "field-ptga-dying-sensor", "volcano-sthelens"):
         notes = [inspect_file(path).notes for path in (data / folder).rglob("*.mseed")]
         assert notes and not any(notes)
-    [note] = inspect_file(data / "volcano-redoubt/waveforms/AV.RSO..EHZ.2009.079.mseed").notes
-    assert "2.0 s" in note
+    [note] = inspect_file(data / "picks-ncedc/waveforms/NC_HTU_2015050312175500.mseed").notes
+    assert "1.0 s" in note

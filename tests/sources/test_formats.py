@@ -22,7 +22,7 @@ NOT_ORDINARY = (
     "lacks a station or channel code",
     "Not enough time information",
     "SAC without samples",
-    "'????????'",
+    "it does not decode",
     "b'SS'",
 )
 

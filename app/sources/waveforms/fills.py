@@ -35,8 +35,8 @@ _SHORTEST_CONSTANT, _SHORTEST_LINE = 3, 16
 _LEAP = 4.0
 """Times the largest step nearby. No wave arrives so."""
 _AROUND_S = 600.0
-_RAILS = (2.0**20, 2.0**27)
-"""Counts between which the full scales of modern digitizers lie."""
+_NEAR_FULL_SCALE = 2.0**20
+"""Counts from which a constant far from the signal is the digitizer's own."""
 _PADDING_S, _ZERO_PADDING_S = 600.0, 3600.0
 """A longer constant at an end of the record may be a sensor that has died."""
 _MOST_FILLS = 20_000
@@ -158,23 +158,30 @@ def _constants(samples: Samples, rate_hz: float) -> Iterator[Run]:
 
 
 def _is_marker(value: float) -> bool:
-    return abs(value) >= _RAILS[1] or bool(_TYPED_MARKER.fullmatch(f"{value:.12g}"))
+    return bool(_TYPED_MARKER.fullmatch(f"{value:.12g}"))
 
 
 def _is_rail(samples: Samples, first: int, last: int, rate_hz: float) -> bool:
     value, reach = float(samples[(first + last) // 2]), max(round(_AROUND_S * rate_hz), _SIDE)
-    around = np.append(samples[max(first - reach, 0) : first], samples[last : last + reach])
-    around = around[around != value]
-    if not around.size:
+    sides = samples[max(first - reach, 0) : first], samples[last : last + reach]
+    around, step = np.concatenate(sides), _largest_step(samples, first, last)
+    others = around[around != value]
+    if not others.size:
         return True
-    low, high = float(around.min()), float(around.max())
-    beyond = max(low - value, value - high)
-    if beyond > _LEAP * _largest_step(samples, first, last):
+    if max(float(others.min()) - value, value - float(others.max())) > _LEAP * step:
         is_end_of_bits = any(abs(abs(value) - 2**bits) <= 1 for bits in range(11, 20))
-        return not _is_marker(value) and (abs(value) >= _RAILS[0] or is_end_of_bits)
-    # A digitizer's filter rings beyond its full scale.
-    overshoot = 0.1 if min(abs(value), high - low) >= _RAILS[0] else 0.015
-    return beyond >= -overshoot * (high - low)
+        return not _is_marker(value) and (abs(value) >= _NEAR_FULL_SCALE or is_end_of_bits)
+    # Clipping may have just begun. Then it is the extreme of one side, and is left without a leap.
+    ends = np.append(sides[0][-1:], sides[1][:1]) - value
+    is_crest = ends.size == 2 and ends.prod() > 0 and np.abs(ends).max() <= 1.5 * step
+    return any(_is_extreme(value, each) for each in (sides if is_crest else [around]))
+
+
+def _is_extreme(value: float, samples: Samples) -> bool:
+    """A digitizer's filter rings beyond its full scale."""
+    low, high = float(samples.min()), float(samples.max())
+    overshoot = 0.1 if min(abs(value), high - low) >= _NEAR_FULL_SCALE else 0.015
+    return min(value - low, high - value) <= overshoot * (high - low)
 
 
 def _lines(samples: Samples, rate_hz: float) -> Iterator[Run]:

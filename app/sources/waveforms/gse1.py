@@ -7,7 +7,7 @@ from obspy.io.gse2 import libgse1
 
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy
-from app.sources.waveforms.gse2 import check_lines
+from app.sources.waveforms.gse2 import check_compressed
 from app.sources.waveforms.naming import usable, usable_component
 from core.errors import BadInput
 from core.signal.trace import Trace
@@ -38,7 +38,7 @@ def _read(waveform: bytes) -> tuple[str, Trace]:
         if not checked or not 0 <= header["npts"] <= len(data):
             raise ValueError(f"it does not hold the {header['npts']} samples that its header names")
         if header["gse1"]["datatype"] == "CMP6":
-            check_lines(data)
+            check_compressed(data, header["npts"])
         heading, checksum = before.split(b"\n")[:2], checksum.partition(b"\n")[0][:20]
         whole = b"%b\nDAT1\n%bCHK1 %b\n" % (b"\n".join(heading), data, checksum)
         samples = libgse1.read(io.BytesIO(whole))[1]

@@ -16,6 +16,8 @@ from core.signal.trace import Trace
 _WAVEFORM = re.compile(rb"^WID2 ", re.MULTILINE)
 _LONGEST_LINE = 80
 """ObsPy's decompressor writes past its buffer on a longer one."""
+_LAST_OF_A_SAMPLE = b"+-0123456789ABCDEFGHIJKLMNOPQRST"
+"""In CM6. ObsPy's decompressor prints a complaint of its own if they run out."""
 
 
 def _decode(content: bytes, _: str) -> Decoded:
@@ -43,7 +45,7 @@ def _read(waveform: bytes) -> tuple[dict[str, Any], Any]:
     if not checked or not 0 <= header["npts"] <= len(data):
         raise ValueError(f"it does not hold the {header['npts']} samples that its header names")
     if header["gse2"]["datatype"] == "CM6":
-        check_lines(data)
+        check_compressed(data, header["npts"])
         before, checksum = before.partition(b"\n")[0], checksum.partition(b"\n")[0][:20]
         before = before[: _LONGEST_LINE + 25]
     with warnings.catch_warnings(action="ignore"):
@@ -51,9 +53,11 @@ def _read(waveform: bytes) -> tuple[dict[str, Any], Any]:
         return header, libgse2.read(io.BytesIO(whole))[1]
 
 
-def check_lines(compressed: bytes) -> None:
+def check_compressed(compressed: bytes, count: int) -> None:
     if any(len(line) > _LONGEST_LINE for line in compressed.split(b"\n")):
         raise ValueError(f"a line of samples has over {_LONGEST_LINE} characters")
+    if len(compressed) - len(compressed.translate(None, _LAST_OF_A_SAMPLE)) < count:
+        raise ValueError(f"it does not hold the {count} samples that its header names")
 
 
 def _epochs(channel: str, trace: Trace, header: dict[str, Any]) -> list[ChannelEpoch]:

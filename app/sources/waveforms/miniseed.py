@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from pymseed import MiniSEEDError, MS3TraceList, clear_error_messages
-from pymseed.mstracelist import MS3TraceSeg
+from pymseed.mstracelist import MS3TraceID, MS3TraceSeg
 
 from app.model.files import FileContents
 from app.model.holdings import Span, is_plausible
@@ -174,6 +175,8 @@ def _bytes_after_tidy_records(path: Path, traces: MS3TraceList) -> int | None:
     count, size = sum(map(len, lists)), path.stat().st_size
     if not lists or (count > 1 and any(len(each) == 1 for each in lists)):
         return None
+    if any(map(_may_have_moved_a_record, traces)):
+        return None
     first = lists[0][0].record
     if first.formatversion == 3:  # Its checksum covers the header.
         end = max(each[-1].fileoffset + each[-1].record.reclen for each in lists)
@@ -184,6 +187,15 @@ def _bytes_after_tidy_records(path: Path, traces: MS3TraceList) -> int | None:
     at = 48 if bytes(table[0, 48:50]) in (b"\x03\xe8", b"\xe8\x03") else 56
     stated = np.array(table[:, at + 4 : at + 7])  # Of blockette 1000: encoding, order and length.
     return rest if 1 << int(stated[0, 2]) == first.reclen and np.all(stated == stated[0]) else None
+
+
+def _may_have_moved_a_record(trace: MS3TraceID) -> bool:
+    """A hole and an overlap of one length."""
+    steps = {
+        round((after.starttime_seconds - before.endtime_seconds) * before.samprate) - 1
+        for before, after in pairwise(trace)
+    }
+    return any(step > 1 and -step in steps for step in steps)
 
 
 def _cause(error: Exception) -> str:

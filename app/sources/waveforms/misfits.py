@@ -23,12 +23,18 @@ def find_misfits(records: Sequence[Record]) -> dict[int, str]:
     for record in records:
         if record.count:
             series[record.channel, f"{record.rate_hz:.3g}"].append(record)
-    found = {}
     rare = [own for own in series.values() if len(own) <= _MOST_ALIKE]
+    found: dict[int, str] = {}
+    misnamed: dict[int, str] = {}
     for own in series.values():
-        if own[0].rate_hz > 0:
+        if own[0].rate_hz > 0 and len(own) >= 3:
             others = [r for each in rare if _RARE * len(each) <= len(own) for r in each]
-            found |= dict(_misnamed(others, own)) | dict(_unlike_neighbours(own))
+            misnamed.update(_misnamed(others, own))
+            found.update(_unlike_neighbours(own))
+    # A short channel may begin by chance where another ends. Its other records then fit nowhere.
+    for own in rare:
+        if all(record.offset in misnamed for record in own):
+            found |= {record.offset: misnamed[record.offset] for record in own}
     return found
 
 

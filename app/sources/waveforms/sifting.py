@@ -21,7 +21,7 @@ _SAMPLE_TYPES = {
     14: "float32",
 }
 """By encoding. The others give integers, and libmseed joins only records of one type."""
-_PADDING = re.compile(rb"(?:[0-9\0]{0,6} {26,})+")
+_PADDING = re.compile(rb"(?:[0-9\0]{0,6}+ {26,}+)++")
 _VOLUME = re.compile(rb"[0-9]{6}V")
 _LEAST_HABIT = 4
 """Records that show a writer never to fill in the check of its Steim frames."""
