@@ -118,3 +118,12 @@ def test_sac_codes_are_made_usable_and_the_change_is_stated(
 def test_short_names_pass_through_miniseed(tmp_path, code):
     files = LooseFiles([write(tmp_path / "a", trace(white(10), id=f"XX.ONE..{code}"))])
     assert [row.id for row in files.channels()] == [f"XX.ONE..{code.upper()}"]
+
+
+@pytest.mark.parametrize("header", [b"\x07\xff", b"\x00\x10", b"\x02\xff"])
+def test_a_gcf_block_that_names_impossible_samples_is_a_gap(tmp_path, header):
+    path = write(tmp_path / "a", trace(white(100)), format="GCF")
+    content = path.read_bytes()
+    path.write_bytes(content[: 1024 + 14] + header + content[1024 + 16 :])
+    contents = inspect_file(path)
+    assert "damaged in block 2" in contents.problem and len(contents.spans) == 2

@@ -10,14 +10,19 @@ from app.sources.waveforms.decoded import Decoded, WholeFormat
 from app.sources.waveforms.naming import band_of
 from core.signal.trace import Trace
 
-_BLOCK = 1024
+_BLOCK, _MOST_WORDS = 1024, 250
 _MASS_POSITIONS = {"M8": "VMZ", "M9": "VMN", "MA": "VME"}
 
 
 def _recognise(head: bytes) -> bool:
     """There is no signature, so the first block of samples must pass its own checksum."""
     block = next((b for b in _blocks(head) if b[13]), None)
-    return bool(block and block[14] & 7 in (1, 2, 4) and block[15] and _is_gcf(io.BytesIO(block)))
+    return bool(block and _has_room(block) and _is_gcf(io.BytesIO(block)))
+
+
+def _has_room(block: bytes) -> bool:
+    """For the samples that it names. ObsPy's decoder crashes on a block that has not."""
+    return block[14] & 7 in (1, 2, 4) and 0 < block[15] <= _MOST_WORDS
 
 
 def _blocks(content: bytes) -> list[bytes]:
@@ -28,7 +33,9 @@ def _decode(content: bytes, _: str) -> Decoded:
     decoded = Decoded()
     if rest := len(content) % _BLOCK:
         decoded.problem = f"cut short: the last {rest} bytes are not a whole block"
-    samples = b"".join(block for block in _blocks(content) if block[13])  # The rest is status text.
+    blocks = {n: block for n, block in enumerate(_blocks(content), 1) if block[13]}  # Else text.
+    decoded.damage = [f"block {number}" for number, block in blocks.items() if not _has_room(block)]
+    samples = b"".join(block for block in blocks.values() if _has_room(block))
     try:
         with warnings.catch_warnings(action="ignore"):
             stream = _read_gcf(io.BytesIO(samples), cleanoverlap=False, errorret=True)
