@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from app.model.codes import network_prefix, sensor_of, station_of
 from app.model.holdings import Holdings
@@ -51,21 +52,38 @@ class Archives:
         last = max((self._archives[each.archive] for each in origins), key=self.ends.__getitem__)
         if all(origin.source is None for origin in origins):
             return Horizon(own_end, NO_SOURCE)
+        end, answered = self.ends[last], max(map(self.answered_until, own))
+        # Of a span that has passed, only whole days of "no data" count: its data may end anywhere.
+        reach = answered if answered - end >= DAY_S - _SPILL_S else end
         if self.is_old(last):
-            end = self.ends[last]
             closed = all(self.closed_at(c) <= min(end + _HISTORY_S, origins[0].due) for c in own)
-            apart = closed or end - own_end > _ANOTHER_ERA_S
-            return Horizon(own_end if apart else end, OLD_ARCHIVE, end - DAY_S)
+            apart = closed or (end - own_end > _ANOTHER_ERA_S and answered < end)
+            return Horizon(own_end if apart else reach, OLD_ARCHIVE, end - DAY_S)
         present = max(origin.due for origin in origins if origin.source)
         if all(self.closed_at(channel) <= present for channel in own):
             return Horizon(own_end, "its epochs are closed", present)
         if all(origin.finished for origin in origins):
-            return Horizon(self.ends[last], "the days that were asked for have passed", present)
-        return Horizon(min(self.end, max(o.seen for o in origins if o.source)), None, present)
+            return Horizon(reach, "the days that were asked for have passed", present)
+        time = max(self.end, answered) if self.is_lone_station else self.end
+        return Horizon(min(time, max(o.seen for o in origins if o.source)), None, present)
+
+    @cached_property
+    def is_lone_station(self) -> bool:
+        """One station taken from a service. Its silence is its own, not its network's."""
+        one = len(set(map(station_of, self.ends))) == 1
+        return one and any(math.isfinite(self.answered_until(c)) for c in self.ends)
+
+    def answered_until(self, channel: str) -> float:
+        """The end of the last day for which a service gave its data, or said that it has none."""
+        served = "://" in (self.origins[channel].source or "")
+        unseen = self.holdings.unseen(sensor_of(channel)) if served else ()
+        return unseen[-1][0] if unseen and unseen[-1][1] == math.inf else -math.inf
 
     def is_old(self, channel: str) -> bool:
+        """A service that is asked for the present is not, however long it has had nothing."""
         last = self._archives[self.origins[channel].archive]
-        return self.origins[last].added - self.ends[last] > _HISTORY_S
+        recently = self.origins[last].added - _HISTORY_S
+        return self.ends[last] < recently and self.answered_until(last) < recently
 
     def closed_at(self, channel: str) -> float:
         """The end of its last epoch. Infinite without one, or if the data go on beyond it."""

@@ -65,12 +65,12 @@ def _why_unknown(station: Station, channel: str) -> str | None:
         return None
     origin = station.archives.origins[channel]
     recent = [(origin.due - _UNSEEN_DAYS * DAY_S, origin.due)]
-    if not subtract(
-        recent, [(origin.seen, math.inf), *station.holdings.unseen(sensor_of(channel))]
-    ):
+    unseen = [(origin.seen, math.inf), *station.holdings.unseen(sensor_of(channel))]
+    if not subtract(recent, unseen):
         return "its source has not been able to show the latest days"
     silent = any(each.end is None for each in station.shared_findings)
-    if (silent or station.horizon <= origin.seen - DAY_S) and station.is_continuous(channel):
+    empty_s = sum(b - a for a, b in subtract([(station.horizon, math.inf)], unseen))
+    if (silent or empty_s >= DAY_S) and station.is_continuous(channel):
         return f"its whole network has sent nothing since {long_date(station.archives.end, True)}"
     return None
 

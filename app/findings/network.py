@@ -37,6 +37,8 @@ class Network:
     def awaited(self) -> list[str]:
         """The channels that should go on sending, those with the latest data first."""
         archives = self.archives
+        if archives.is_lone_station:
+            return []
         return [
             channel
             for channel in sorted(archives.ends, key=archives.ends.__getitem__, reverse=True)
