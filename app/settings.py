@@ -130,8 +130,19 @@ class Login(Section):
         return self
 
 
+class RateLimit(Section):
+    """For all workers together, and all the services of one host."""
+
+    service: str
+    """A data centre's name or address."""
+    per_second: float = Field(10.0, ge=0.02)
+    per_minute: float | None = Field(None, ge=1)
+    connections: int = Field(5, ge=1, le=5)
+
+
 class FdsnSettings(Section):
     logins: tuple[Login, ...] = ()
+    rate_limits: tuple[RateLimit, ...] = ()
     cache_gb: float = Field(20.0, gt=0)
     timeout_s: float = Field(120.0, gt=0)
     first_wait_s: float = Field(2.0, ge=0)

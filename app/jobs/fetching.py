@@ -16,12 +16,12 @@ from app.model.holdings import ChannelEpoch
 from app.model.sources import ANSWERED, FetchState, Piece, Source, SourceOptions
 from app.model.times import to_day, to_seconds
 from app.sources.fdsn import queries
-from app.sources.fdsn.client import Restricted
+from app.sources.fdsn.logins import Restricted
 from app.sources.waveforms import miniseed
 from app.store import fetches, files
 from app.store.database import Connection, lock
+from app.store.events import withdraw_events
 from app.store.holdings import list_epochs, refresh_sensors
-from app.store.hosts import CONNECTIONS
 from core.errors import BadInput, StationwatchError, Unavailable
 from core.signal.trace import DAY_S
 
@@ -29,6 +29,8 @@ _WHOLE = 0.999
 _LATE_WITHIN_DAYS = 90
 """Data and revisions seldom arrive later."""
 _FAILURES_IN_A_ROW = 3
+_AT_ONCE = 4
+"""Of the five connections to a host, one is left for the pages and the other jobs."""
 
 
 def scan_stations(workspace: Workspace, source: Source, read_at: float) -> str | None:
@@ -62,18 +64,34 @@ def scan_events(
     for fetch in due:
         following = (fetch.day + timedelta(31)).replace(day=1)
         span = to_seconds(max(fetch.day, first)), to_seconds(min(following, last + timedelta(1)))
-        events = [
-            e for each in source.options.events for e in queries.fetch_events(client, each, *span)
+        bulletins = [
+            b for each in source.options.events for b in queries.fetch_events(client, each, *span)
         ]
-        events = sorted(set(events), key=lambda event: (event.time, repr(event)))
-        contents = FileContents("catalogue", "QuakeML", digest=digest_of(events), events=events)
         recent = (to_day(time.time()) - following).days < _LATE_WITHIN_DAYS
         with workspace.database.transaction() as connection:
-            if events:
-                _store(connection, {f"{source.path}/{fetch.day:%Y-%m}": contents}, read_at, None)
+            _store_month(connection, fetch, bulletins, read_at)
             again = timedelta(0 if recent or not fetch.asked else 180)
             fetches.note_fetch(connection, replace(fetch, state="whole", asked=1), again)
         on_progress()
+
+
+def _store_month(
+    connection: Connection,
+    fetch: fetches.Fetch,
+    bulletins: Sequence[queries.Bulletin],
+    read_at: float,
+) -> None:
+    """An empty answer withdraws nothing, but an event that is said not to exist goes."""
+    reported = {event for each in bulletins for event in each.events}
+    events = sorted(reported, key=lambda event: (event.time, repr(event)))
+    retracted = sorted({name for each in bulletins for name in each.retracted})
+    problem = next((each.problem for each in bulletins if each.problem), None)
+    if not (events or retracted or problem):
+        return
+    digest = digest_of(events, retracted, problem)
+    contents = FileContents("catalogue", "QuakeML", problem, digest=digest, events=events)
+    if _store(connection, {f"{fetch.source}/{fetch.day:%Y-%m}": contents}, read_at, None):
+        withdraw_events(connection, fetch.source, retracted)
 
 
 @dataclass(frozen=True)
@@ -107,9 +125,9 @@ def scan_waveforms(
         )
     outcomes: list[_Outcome] = []
     room = 0.8 * workspace.cache.most_bytes
-    with ThreadPoolExecutor(CONNECTIONS - 1) as pool:
-        for at in range(0, len(due), CONNECTIONS - 1):
-            batch = due[at : at + CONNECTIONS - 1]
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        for at in range(0, len(due), _AT_ONCE):
+            batch = due[at : at + _AT_ONCE]
             answers = list(
                 pool.map(lambda f: _fetch_day(workspace, f, epochs[f.subject], read_at), batch)
             )

@@ -8,6 +8,7 @@ from app.jobs import fetching
 from app.jobs.folders import Scan, scan_folder
 from app.jobs.workspace import Workspace
 from app.model.sources import Source, SourceOptions
+from app.sources.fdsn.centres import usual_delay_hours
 from app.store import removal, sources
 from app.store.database import Database, lock
 from app.store.fetches import ask_again
@@ -45,13 +46,18 @@ def add_service(workspace: Workspace, source: Source) -> Scan:
     A new one that does not answer is not kept.
     """
     with workspace.database.transaction() as connection:
-        if old := sources.all_sources(connection).get(source.path):
+        old = sources.all_sources(connection).get(source.path)
+        if delay_hours := _default_delay_hours(source, old):
+            options = source.options.model_copy(update={"delay_hours": delay_hours})
+            source = source.model_copy(update={"options": options})
+        if old:
             source = source.model_copy(update={"options": _widened(old.options, source.options)})
             ask_again(connection, source.path, whole_too=source.options != old.options)
         sources.set_source(connection, source)
         sources.start_revision(connection)
     if source.kind == "dataselect":
-        return Scan()
+        late = f"its archive is late, so it has a delay of {delay_hours:g} h; see --delay-hours"
+        return Scan(note=late if delay_hours else None)
     scan = scan_source(workspace, source, time.time())
     if scan.problem and not old:
         remove_source(workspace.database, source.path)
@@ -86,6 +92,12 @@ def scan_source(
     with workspace.database.transaction() as connection:
         sources.note_scan(connection, source.path, scan.problem or scan.note, bool(scan.problem))
     return scan
+
+
+def _default_delay_hours(new: Source, old: Source | None) -> float:
+    """Zero where the source has, or is given, a delay of its own."""
+    given = any("delay_hours" in each.options.model_fields_set for each in (new, old) if each)
+    return 0 if given or new.kind != "dataselect" else usual_delay_hours(new.path)
 
 
 def _widened(old: SourceOptions, new: SourceOptions) -> SourceOptions:

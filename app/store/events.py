@@ -10,7 +10,7 @@ from app.model.catalogue import identify_events
 from app.model.holdings import Event
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice
+from app.store.queries import ALL, Slice, under_path
 
 _FIELDS = [column for column in t.events.c if column.name != "file_id"]
 _MARGIN_S = 86400.0
@@ -33,6 +33,13 @@ def list_events(
 def find_event(connection: Connection, event_id: str) -> Event | None:
     row = connection.execute(select(*_FIELDS).where(t.events.c.id == event_id)).mappings().first()
     return Event(**row) if row else None
+
+
+def withdraw_events(connection: Connection, source: str, names: Sequence[str]) -> None:
+    """Those that came from the source, by its own names for them."""
+    own = select(t.files.c.id).where(under_path(t.files.c.path, source))
+    named = t.events.c.name == func.any([name for name in names if name])
+    connection.execute(delete(t.events).where(named, t.events.c.file_id.in_(own)))
 
 
 def store_events(

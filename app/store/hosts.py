@@ -11,31 +11,21 @@ from sqlalchemy.dialects.postgresql import insert
 from app.store import tables as t
 from app.store.database import Database, try_lock
 
-CONNECTIONS = 5
-_BETWEEN_REQUESTS = timedelta(seconds=0.12)
-"""Under ten a second, with room for requests that set out late."""
-
 
 class HostGate:
     def __init__(self, database: Database) -> None:
         self._database = database
 
     @contextmanager
-    def connection(self, host: str) -> Iterator[None]:
+    def connection(self, host: str, most: int) -> Iterator[None]:
         with self._database.transaction() as connection:
-            while not any(try_lock(connection, f"host {host} {n}") for n in range(CONNECTIONS)):
+            while not any(try_lock(connection, f"host {host} {n}") for n in range(most)):
                 time.sleep(0.05)
             yield
 
-    def wait_turn(self, host: str) -> None:
-        time.sleep(
-            max(
-                (
-                    self._book(host, timedelta(), _BETWEEN_REQUESTS) - _BETWEEN_REQUESTS
-                ).total_seconds(),
-                0,
-            )
-        )
+    def wait_turn(self, host: str, spacing_s: float) -> None:
+        booked = self._book(host, timedelta(), timedelta(seconds=spacing_s))
+        time.sleep(max(booked.total_seconds() - spacing_s, 0))
 
     def pause(self, host: str, seconds: float) -> None:
         self._book(host, timedelta(seconds=seconds), timedelta())

@@ -3,14 +3,15 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from itertools import pairwise
+from types import SimpleNamespace
 from urllib.parse import quote
 
 import obspy
 import pytest
-from typer.testing import CliRunner
+from obspy.clients.fdsn.header import URL_MAPPINGS
 
-from app.cli.main import cli
 from app.settings import FdsnSettings
 from app.sources.fdsn.addresses import service_addresses
 from app.sources.fdsn.client import Client
@@ -27,10 +28,10 @@ from tests.support.files import (
     white,
     write_stations,
 )
+from tests.support.monitor import command
 
 TODAY = datetime.now(UTC).date()
 SINCE = obspy.UTCDateTime(TODAY - timedelta(4))
-QUICK = {"first_wait_s": 0.01, "timeout_s": 120}
 
 
 def days(station, numbers):
@@ -55,10 +56,8 @@ def centre(tmp_path):
 
 
 @pytest.fixture
-def fed(monitor, centre, monkeypatch):
-    """Requests are not spaced out, which has a test of its own."""
-    monkeypatch.setattr(hosts, "_BETWEEN_REQUESTS", timedelta())
-    monitor.configure(fdsn=QUICK)
+def fed(monitor, centre):
+    monitor.configure(fdsn=centre.unhurried())
     monitor.add_service(
         centre.url, "station", "dataselect", select=["XX.*.*.VH?"], since=SINCE.date
     )
@@ -80,12 +79,19 @@ def outages(monitor):
     ]
 
 
+def judgement(monitor, station):
+    """Its status, and the availability in its grade, which is at best a D with a fault."""
+    row = monitor.get(f"stations/XX.{station}")
+    [grade] = monitor.items("grades", id=row["id"])
+    assert row["status"] != "fault" or row["grade"] in "DE"
+    return row["status"], grade["parts"][0]["score"]
+
+
 def of_two_lately(answer):
     return lambda a: a.query.get("station") == "TWO" and a.span[0] >= SINCE + 2 * 86400 and answer
 
 
-def test_real_files_give_the_results_of_the_folder(new_monitor, monkeypatch):
-    monkeypatch.setattr(hosts, "_BETWEEN_REQUESTS", timedelta())
+def test_real_files_give_the_results_of_the_folder(new_monitor):
     files = [RF_EXAMPLE / f"example_{n}" for n in ("data.mseed", "inventory.xml", "events.xml")]
     catalog = obspy.read_events(files[2]).filter("time > 2011-02-21", "time < 2011-03-08")
     stream = obspy.read(files[0]).slice(
@@ -97,6 +103,8 @@ def test_real_files_give_the_results_of_the_folder(new_monitor, monkeypatch):
         Centre(stream, obspy.read_inventory(files[1]), catalog).serving() as chile,
         Centre(obspy.read(OBSPY_DAY), obspy.read_inventory(OBSPY_DAY_XML)).serving() as anmo,
     ):
+        limits = [{"service": each.url, "per_second": 1e4} for each in (chile, anmo)]
+        served.configure(fdsn={"rate_limits": limits})
         stream.write(folder.home / "data", "MSEED")
         catalog.write(folder.home / "events", "QUAKEML")
         folder.add(folder.home, files[1], OBSPY_DAY, OBSPY_DAY_XML)
@@ -124,11 +132,64 @@ def test_no_data_is_an_outage_until_late_data_arrive(fed, centre, nothing):
     centre.answer = of_two_lately(nothing)
     assert fed.run().failed == 0
     assert (availability(fed, "TWO"), outages(fed)) == ([100, 100, 0, 0], ["XX.TWO"])
+    assert judgement(fed, "TWO") == ("fault", 50)
     centre.answer, centre.asked = lambda _: None, []
     fed.run()
     assert availability(fed, "TWO") == [100] * 4
     assert [asked.query["station"] for asked in centre.of("dataselect")] == ["TWO"] * 2
     assert [row for row in fed.items("findings") if row["state"] == "open"] == []
+
+
+@pytest.mark.parametrize(
+    ("ago", "stations", "span", "silent"),
+    [
+        (4, "ONE", False, ["XX.ONE"]),
+        (33, "ONE", False, ["XX.ONE"]),
+        (4, "*", True, ["XX.ONE", "XX.TWO"]),
+        (300, "*", True, ["XX.ONE", "XX.TWO"]),
+    ],
+    ids=["alone", "alone for a month", "in a span", "in an old span"],
+)
+def test_no_data_counts_though_no_other_station_goes_on(
+    monitor, centre, ago, stations, span, silent
+):
+    for each in centre.stream:
+        each.stats.starttime -= 86400 * (ago - 4)
+    since = TODAY - timedelta(ago)
+    centre.stream.trim(endtime=obspy.UTCDateTime(since) + 86390)
+    monitor.configure(fdsn=centre.unhurried())
+    options = {"since": since, "until": since + timedelta(1) if span else None}
+    monitor.add_service(
+        centre.url, "station", "dataselect", select=[f"XX.{stations}.*.VHZ"], **options
+    )
+    monitor.run()
+    assert sorted(outages(monitor)) == silent
+    assert availability(monitor, "ONE") == [100] + [0] * (1 if span else ago - 1)
+    assert judgement(monitor, "ONE") == ("fault", 50 if span else {4: 25, 33: 0}[ago])
+
+
+def test_a_lone_station_keeps_its_grade_while_its_service_fails(monitor, centre):
+    centre.answer = of_two_lately((503,))
+    monitor.configure(fdsn=centre.unhurried())
+    monitor.add_service(centre.url, "station", "dataselect", select=["XX.T*..*"], since=SINCE.date)
+    monitor.run()
+    assert (outages(monitor), judgement(monitor, "TWO")) == ([], ("ok", 100))
+
+
+def test_a_centre_known_to_be_late_gets_a_delay_unless_one_is_given(monitor, centre, monkeypatch):
+    def add(*options):
+        since = ("--since", TODAY - timedelta(10))
+        result = command(monitor, "add-service", "geonet", "--select", "XX.*.*.*", *since, *options)
+        return "delay of 192 h" in result.output, dataselect(monitor)["options"]["delay_hours"]
+
+    monkeypatch.setitem(URL_MAPPINGS, "GEONET", centre.url)
+    for each in centre.stream:
+        each.stats.starttime -= 86400 * 7
+    assert add() == (True, 192)
+    monitor.configure(fdsn=centre.unhurried())
+    monitor.run()
+    assert (outages(monitor), judgement(monitor, "ONE")) == ([], ("ok", 100))
+    assert add("--delay-hours", 0) == add() == (False, 0)
 
 
 @pytest.mark.parametrize(
@@ -160,13 +221,13 @@ def test_a_whole_service_that_is_silent_is_not_a_silent_network(fed, centre):
     assert outages(fed) == ["XX"]
 
 
-@pytest.mark.parametrize("login", [{"user": "me", "password": "s3cret"}, {"token": "s3cret"}])
-def test_a_login_opens_restricted_data_and_shows_nowhere(fed, centre, login):
+def test_a_login_opens_restricted_data_and_shows_nowhere(fed, centre):
+    login = {"user": "me", "password": "s3cret"}
     centre.login = ("me", "s3cret")
     fed.run()
     assert fed.get("stations/XX.ONE")["summary"].startswith("Restricted")
     assert availability(fed, "ONE") == []
-    fed.configure(fdsn=QUICK | {"logins": [{"service": centre.url, **login}]})
+    fed.configure(fdsn=centre.unhurried(logins=[{"service": centre.url, **login}]))
     fed.run()
     assert availability(fed, "ONE") == [100] * 4
     assert "s3cret" not in fed.client.get("/sources").text + str(fed.items("sources"))
@@ -191,7 +252,7 @@ TOKEN = "Zk3/q9+Xw7Lm2Pv8Rt5Yh1"
 )
 def test_a_failed_fetch_names_its_cause_and_never_the_token(fed, centre, token, answer, cause):
     centre.answer = lambda asked: asked.service == "dataselect" and answer
-    fed.configure(fdsn=QUICK | {"logins": [{"service": centre.url, "token": token}]})
+    fed.configure(fdsn=centre.unhurried(logins=[{"service": centre.url, "token": token}]))
     fed.run()
     shown = str(fed.items("sources")) + str(fed.items("jobs")) + fed.client.get("/sources").text
     assert cause in shown
@@ -213,9 +274,19 @@ def test_a_passing_failure_is_retried_ever_more_slowly(monitor, centre, failure)
     assert first >= 0.15 and second >= 0.3
 
 
+@pytest.mark.parametrize(
+    "error", [b"HTTP/1.0 500 Internal Server Error\r\n\r\nError 500", b"#STREAMERROR#\n"]
+)
+def test_an_answer_that_breaks_off_with_an_error_is_not_taken_for_a_gap(monitor, centre, error):
+    centre.answer = lambda _: (200, OBSPY_DAY.read_bytes()[:5120] + error)
+    monitor.configure(fdsn=centre.unhurried())
+    with pytest.raises(Unavailable, match="breaks off"):
+        monitor.services.client(f"{centre.url}/fdsnws/dataselect/1").query({})
+
+
 def test_retry_after_is_obeyed_and_attempts_are_bounded(monitor, centre):
     centre.answer = lambda _: (429, b"", {"Retry-After": 1} if len(centre.asked) == 1 else {})
-    monitor.configure(fdsn=QUICK)
+    monitor.configure(fdsn=centre.unhurried())
     with pytest.raises(Unavailable, match=r"source unreachable.*429"):
         monitor.services.client(f"{centre.url}/fdsnws/event/1").query({})
     assert len(centre.asked) == 5
@@ -236,6 +307,28 @@ def test_too_many_events_are_asked_for_in_parts_and_too_much_is_trimmed(monitor,
     assert len(monitor.items("events")) == len(wanted) > 1
 
 
+def test_events_that_do_not_exist_or_cannot_be_used_break_nothing(monitor):
+    def add(since):
+        """A wider span has every month asked for again."""
+        span = {"since": date(2011, 2, since), "until": date(2011, 4, 30)}
+        assert monitor.add_service(centre.url, "event", events=[{}], **span).problem is None
+        return [row["time"][:7] for row in monitor.items("events")]
+
+    catalog = obspy.read_events(RF_EXAMPLE / "example_events.xml")
+    months = {event.origins[0].time.month: event for event in catalog}
+    catalog.events = [months[2], months[3], months[4]]
+    months[2].event_type, months[3].origins[0].latitude = "not existing", None
+    with Centre(catalog=catalog).serving() as centre:
+        monitor.configure(fdsn=centre.unhurried())
+        assert add(3) == ["2011-04"]
+        [unusable] = monitor.items("sources/problems")
+        assert unusable["path"].endswith("2011-03") and "latitude" in unusable["problem"]
+        months[2].event_type, months[4].event_type = "earthquake", "not existing"
+        assert add(2) == ["2011-02"]
+        months[4].event_type = "earthquake"
+        assert add(1) == ["2011-02", "2011-04"]
+
+
 def test_too_many_stations_are_asked_for_one_by_one(monitor, centre):
     centre.answer = lambda a: "level" in a.query and "station" not in a.query and (413,)
     centre.generous = True
@@ -254,7 +347,7 @@ def test_metadata_is_refreshed_and_outlives_its_service(fed, centre):
 
 
 def test_the_cache_is_bounded_and_what_it_lost_is_fetched_again(fed, centre):
-    fed.configure(fdsn=QUICK | {"cache_gb": 1e-4})
+    fed.configure(fdsn=centre.unhurried(cache_gb=1e-4))
     fed.run()
     assert dataselect(fed)["days"] == {"whole": 4, "waiting": 4}
     assert (availability(fed, "ONE"), outages(fed)) == ([100, 100], [])
@@ -282,6 +375,24 @@ def test_all_workers_together_keep_to_five_connections_and_ten_requests_a_second
     assert all(asked.time - began >= 0.1 * at for at, asked in enumerate(centre.asked))
 
 
+def test_a_centre_has_its_own_rate_which_a_setting_changes(monitor, centre, monkeypatch):
+    def spacing(**limit):
+        """Of turns that are booked by two workers at once, and at two services."""
+        waits, limits = [], [{"service": centre.url, **limit}]
+        monkeypatch.setattr(hosts, "time", SimpleNamespace(sleep=waits.append))
+        for service in ("event", "station") * 2:
+            url, gate = f"{centre.url}/fdsnws/{service}/1", hosts.HostGate(monitor.database)
+            Client(url, FdsnSettings(rate_limits=limits), gate).query({})
+            waits[-1] += time.monotonic()
+        return (waits[-1] - waits[0]) / 3
+
+    centre.answer = lambda _: (204,)
+    monkeypatch.setitem(URL_MAPPINGS, "RASPISHAKE", centre.url)
+    assert spacing(connections=1) == pytest.approx(60 / 30, abs=0.5)
+    assert spacing(per_minute=6) == pytest.approx(60 / 6, abs=0.8)
+    assert 1 / 0.1 < spacing(per_second=0.1) < 13
+
+
 def test_a_redirect_to_another_host_is_not_followed(monitor, centre):
     with Centre().serving() as other:
         centre.answer = lambda _: (302, b"", {"Location": f"{other.url}/fdsnws/event/1/query"})
@@ -297,6 +408,7 @@ def test_addresses():
         "nowhere",
         "file:///data",
         "http://me:secret@a",
+        "me:secret@a",
         "http://a/query?net=IU",
         "http://a:b",
     ):
@@ -306,18 +418,13 @@ def test_addresses():
 
 
 def test_the_commands(monitor, centre):
-    def command(*words):
-        environment = {"STATIONWATCH_DATABASE_URL": monitor.database.url}
-        return CliRunner().invoke(cli, [*words, "--home", str(monitor.home)], env=environment)
-
-    assert "404" in str(
-        command("add-service", f"{centre.url}/typo", "--select", "XX.*.*.*").exception
-    )
-    assert "--select" in str(command("add-service", centre.url).exception)
+    run = partial(command, monitor)
+    assert "404" in str(run("add-service", f"{centre.url}/typo", "--select", "XX.*.*.*").exception)
+    assert "--select" in str(run("add-service", centre.url).exception)
     assert monitor.items("sources") == []
     for station in ("ONE", "TWO"):
-        assert command("add-service", centre.url, "--select", f"xx.{station}.--.VH?").exit_code == 0
+        assert run("add-service", centre.url, "--select", f"xx.{station}.--.VH?").exit_code == 0
     assert dataselect(monitor)["options"]["select"] == ["XX.ONE..VH?", "XX.TWO..VH?"]
     assert len(monitor.items("epochs")) == 2
-    assert command("remove", centre.url).exit_code == 0
+    assert run("remove", centre.url).exit_code == 0
     assert monitor.items("sources") == monitor.items("epochs") == []

@@ -25,6 +25,7 @@ ALLOWED = {
 class Asked:
     service: str
     query: dict
+    method: str = "query"
     time: float = field(default_factory=time.monotonic)
 
     @property
@@ -33,13 +34,23 @@ class Asked:
 
 
 class Centre:
-    """`answer` may return (status, body, headers), "reset", or None for the proper answer."""
+    """`answer` may return (status, body, headers), "reset", or None for the proper answer.
+
+    With a `login`, its password is also the bearer token, which is read at `bearer_at` alone, and
+    the pair is what `auth` gives for the `eida_token`. Others get the `stranger` answer at `query`.
+    """
 
     def __init__(self, stream=None, inventory=None, catalog=None):
         self.stream, self.inventory, self.catalog = stream, inventory, catalog
         self.answer = lambda asked: None
         self.login, self.generous = None, False
+        self.bearer_at, self.eida_token, self.stranger = "query", None, (403,)
         self.asked, self.open, self.most_open = [], 0, 0
+
+    def unhurried(self, **settings):
+        """The `[fdsn]` settings for a test that is not about waiting."""
+        limit = {"service": self.url, "per_second": 1e4}
+        return {"first_wait_s": 0.01, "rate_limits": [limit], **settings}
 
     def of(self, service):
         return [asked for asked in self.asked if asked.service == service]
@@ -99,25 +110,42 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body)
 
+    do_POST = do_GET
+
     def _answer(self, centre):
         address = urlsplit(self.path)
-        route = re.fullmatch(r"/fdsnws/(station|dataselect|event)/1/query(auth)?", address.path)
+        route = re.fullmatch(
+            r"/fdsnws/(station|dataselect|event)/1/(query|queryauth|auth)", address.path
+        )
         if not route:
             return (404,)
-        asked = Asked(route[1], dict(parse_qsl(address.query)))
+        asked = Asked(route[1], dict(parse_qsl(address.query)), route[2])
         centre.asked.append(asked)
+        if asked.method == "auth":
+            posted = self.rfile.read(int(self.headers["Content-Length"])).decode()
+            if posted != centre.eida_token:
+                return 400, f"token is expired: {posted}".encode()
+            return centre.answer(asked) or (200, ":".join(centre.login).encode())
         if asked.query.keys() - ALLOWED[asked.service]:
             return 400, b"unknown parameter"
-        if centre.login and asked.service == "dataselect":
-            if not route[2]:
-                return (403,)
-            if not self._logged_in(*centre.login):
-                return 401, b"", {"WWW-Authenticate": 'Digest realm="FDSN", nonce="n", qop="auth"'}
-        if answer := centre.answer(asked):
+        if answer := self._refusal(centre, asked) or centre.answer(asked):
             return answer
         with self.server.counting:  # ObsPy's miniSEED writer is not safe in threads.
             body = centre.content(asked)
         return (200, body) if body else (204,)
+
+    def _refusal(self, centre, asked):
+        if not centre.login or asked.service != "dataselect":
+            return None
+        has_token = self.headers.get("Authorization") == f"Bearer {centre.login[1]}"
+        if has_token and asked.method == centre.bearer_at:
+            return None
+        if asked.method == "query":
+            return centre.stranger
+        if self._logged_in(*centre.login):
+            return None
+        digest = 'Digest realm="FDSN", nonce="n", qop="auth"'
+        return 401, b"", {"WWW-Authenticate": digest if centre.bearer_at == "query" else "Bearer"}
 
     def _logged_in(self, user, password):
         """RFC 2617's digest."""
@@ -127,7 +155,7 @@ class _Handler(BaseHTTPRequestHandler):
         def md5(*parts):
             return hashlib.md5(":".join(parts).encode()).hexdigest()
 
-        return header == f"Bearer {password}" or said.get("response") == md5(
+        return said.get("response") == md5(
             md5(user, "FDSN", password),
             *(said.get(name, "") for name in ("nonce", "nc", "cnonce", "qop")),
             md5("GET", self.path),

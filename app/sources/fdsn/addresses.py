@@ -13,6 +13,8 @@ _ONE_SERVICE = re.compile(r"(.*/(station|dataselect|event)/\d+)(/query(auth)?)?"
 
 
 def base_address(name: str) -> str:
+    if "@" in name.split("://", 1)[-1].partition("/")[0]:
+        raise BadInput("put the user and password in the setting fdsn.logins, not in the address")
     if "://" not in name:
         from obspy.clients.fdsn.header import URL_MAPPING_SUBPATHS, URL_MAPPINGS
 
@@ -27,8 +29,6 @@ def base_address(name: str) -> str:
         usable = False
     if not usable or parts.query or parts.fragment or not name.isprintable():
         raise BadInput("an address looks like https://host or https://host/fdsnws/station/1")
-    if "@" in parts.netloc:
-        raise BadInput("put the user and password in the setting fdsn.logins, not in the address")
     return f"{parts.scheme}://{parts.netloc}{parts.path}".rstrip("/")
 
 

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from pymseed import MiniSEEDError, MS3TraceList
 
 from app.model.codes import channel_code, station_of
 from app.model.files import FileContents
@@ -13,10 +16,20 @@ from app.sources.catalogues import read_quakeml
 from app.sources.fdsn.client import Client
 from app.sources.metadata.inventories import read_stationxml
 from app.sources.xml import looks_like_xml, parse_xml, root_name
-from core.errors import TooLarge, Unavailable
+from core.errors import BadInput, TooLarge, Unavailable
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg
 
 _SHORTEST_S = 120
+
+
+@dataclass(frozen=True)
+class Bulletin:
+    """One answer of an event service."""
+
+    events: list[Event] = field(default_factory=list)
+    retracted: list[str] = field(default_factory=list)
+    """The names of the events that it says do not exist."""
+    problem: str | None = None
 
 
 def fetch_stations(client: Client, pattern: str, since: float) -> dict[str, FileContents]:
@@ -43,7 +56,9 @@ def fetch_stations(client: Client, pattern: str, since: float) -> dict[str, File
     }
 
 
-def fetch_events(client: Client, wanted: EventSelection, start: float, end: float) -> list[Event]:
+def fetch_events(
+    client: Client, wanted: EventSelection, start: float, end: float
+) -> list[Bulletin]:
     parameters = _span(start, end) | {"minmagnitude": f"{wanted.min_magnitude:g}"}
     centre, radius_deg = None, (wanted.radius_km or 0) / KM_PER_DEGREE
     if wanted.latitude is not None and wanted.longitude is not None and radius_deg:
@@ -56,26 +71,26 @@ def fetch_events(client: Client, wanted: EventSelection, start: float, end: floa
         halves = _halves(start, end)
         if not halves:
             raise
-        return [event for half in halves for event in fetch_events(client, wanted, *half)]
+        return [each for half in halves for each in fetch_events(client, wanted, *half)]
     if not answer:
         return []
-    _expect(client, answer, "quakeml")
-    if parse_xml(answer).find("{*}eventParameters/{*}event") is None:
-        return []
-    return [
+    bulletin = _quakeml(client, answer)
+    asked_for = [
         event
-        for event in read_quakeml(answer).events
+        for event in bulletin.events
         if start <= event.time < end
         and (event.magnitude is None or event.magnitude >= wanted.min_magnitude)
         and (not centre or arc_deg(centre, event.latitude, event.longitude) <= 1.01 * radius_deg)
     ]
+    return [replace(bulletin, events=asked_for)]
 
 
 def fetch_waveforms(client: Client, piece: Piece) -> Iterator[tuple[Piece, bytes]]:
     """The pieces that have data."""
     channels = {"channel": ",".join(map(channel_code, piece.channels))}
+    parameters = _codes(piece.channels[0]) | channels | _span(piece.start, piece.end)
     try:
-        answer = client.query(_codes(piece.channels[0]) | channels | _span(piece.start, piece.end))
+        answer = client.query(parameters, partial(_has_every_channel, piece))
     except TooLarge:
         halves = _halves(piece.start, piece.end)
         if not halves:
@@ -97,6 +112,32 @@ def trim_spans(spans: list[Span], piece: Piece) -> Iterator[Span]:
         if span.channel in piece.channels and last > first:
             start, end = (span.start + count / span.rate_hz for count in (first, last))
             yield replace(span, start=start, end=end)
+
+
+def _has_every_channel(piece: Piece, answer: bytes) -> bool:
+    try:
+        with MS3TraceList.from_buffer(answer) as traces:
+            return len({trace.sourceid for trace in traces}) >= len(piece.channels)
+    except MiniSEEDError:
+        return False
+
+
+def _quakeml(client: Client, answer: bytes) -> Bulletin:
+    """Unlike a file, a month may well be without a usable event."""
+    _expect(client, answer, "quakeml")
+    listed = parse_xml(answer).findall("{*}eventParameters/{*}event")
+    retracted = [
+        event.get("publicID", "")
+        for event in listed
+        if event.findtext("{*}type", "").strip() == "not existing"
+    ]
+    if len(retracted) == len(listed):
+        return Bulletin([], retracted)
+    try:
+        contents = read_quakeml(answer)
+    except BadInput as error:
+        return Bulletin([], retracted, str(error))
+    return Bulletin(list(contents.events), retracted, contents.problem)
 
 
 def _stationxml(client: Client, answer: bytes) -> FileContents:
