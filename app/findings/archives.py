@@ -16,6 +16,8 @@ _ANOTHER_ERA_S = 365 * DAY_S
 """In an old archive, a station that ended so long before the rest belongs to another study."""
 _SPILL_S = 3600.0
 """Data may run a little past the end of their epoch."""
+_WHOLE_DAY_S = DAY_S - 10
+"""Less the interval that follows a slow channel's last sample."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Archives:
             return Horizon(own_end, NO_SOURCE)
         end, answered = self.ends[last], max(map(self.answered_until, own))
         # Of a span that has passed, only whole days of "no data" count: its data may end anywhere.
-        reach = answered if answered - end >= DAY_S - _SPILL_S else end
+        reach = answered if answered - end >= _WHOLE_DAY_S else end
         if self.is_old(last):
             closed = all(self.closed_at(c) <= min(end + _HISTORY_S, origins[0].due) for c in own)
             apart = closed or (end - own_end > _ANOTHER_ERA_S and answered < end)

@@ -1,3 +1,4 @@
+import io
 import shutil
 import threading
 import time
@@ -12,9 +13,11 @@ import obspy
 import pytest
 from obspy.clients.fdsn.header import URL_MAPPINGS
 
+from app.model.sources import Piece
 from app.settings import FdsnSettings
 from app.sources.fdsn.addresses import service_addresses
 from app.sources.fdsn.client import Client
+from app.sources.fdsn.queries import fetch_waveforms
 from app.store import hosts
 from app.store.database import Database
 from core.errors import BadInput, Unavailable
@@ -282,6 +285,22 @@ def test_an_answer_that_breaks_off_with_an_error_is_not_taken_for_a_gap(monitor,
     monitor.configure(fdsn=centre.unhurried())
     with pytest.raises(Unavailable, match="breaks off"):
         monitor.services.client(f"{centre.url}/fdsnws/dataselect/1").query({})
+
+
+def test_data_that_stop_early_are_asked_for_with_a_later_end(monitor, centre):
+    def samples():
+        [(_, answer)] = fetch_waveforms(client, piece)
+        return sum(each.stats.npts for each in obspy.read(io.BytesIO(answer)))
+
+    monitor.configure(fdsn=centre.unhurried())
+    client = monitor.services.client(f"{centre.url}/fdsnws/dataselect/1")
+    piece = Piece(client.url, ("XX.ONE..VHZ",), SINCE.timestamp, SINCE.timestamp + 86400)
+    assert (samples(), len(centre.asked)) == (8641, 1)
+    centre.stream[:1].slice(endtime=SINCE + 95).write(beginning := io.BytesIO(), "MSEED")
+    centre.answer = lambda a: a.span[1] == SINCE + 86400 and (200, beginning.getvalue())
+    assert samples() == 8640
+    centre.answer = lambda a: (200, beginning.getvalue()) if a.span[1] == SINCE + 86400 else (400,)
+    assert samples() == 10
 
 
 def test_retry_after_is_obeyed_and_attempts_are_bounded(monitor, centre):

@@ -25,7 +25,9 @@ OPEN_GATE = SimpleNamespace(connection=lambda *_: nullcontext(), wait_turn=lambd
 @pytest.fixture
 def centre(monkeypatch):
     monkeypatch.setattr(logins, "_passes", {})
-    with Centre(obspy.Stream([trace(white(9), id=f"XX.ONE..BH{c}") for c in "ZN"])).serving() as it:
+    with Centre(
+        obspy.Stream([trace(white(61), id=f"XX.ONE..BH{c}") for c in "ZN"])
+    ).serving() as it:
         it.login, it.eida_token = (USER, PASSWORD), EIDA
         yield it
 

@@ -5,21 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from pymseed import MiniSEEDError, MS3TraceList
-
 from app.model.codes import channel_code, station_of
 from app.model.files import FileContents
 from app.model.holdings import Event, Span
 from app.model.sources import EventSelection, Piece, SourceOptions
 from app.model.times import to_datetime
 from app.sources.catalogues import read_quakeml
+from app.sources.fdsn.answers import has_every_channel, records_before, shortfall_s
 from app.sources.fdsn.client import Client
+from app.sources.fdsn.logins import Restricted
 from app.sources.metadata.inventories import read_stationxml
 from app.sources.xml import looks_like_xml, parse_xml, root_name
 from core.errors import BadInput, TooLarge, Unavailable
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg
+from core.signal.trace import DAY_S
 
 _SHORTEST_S = 120
+_BEYOND_S = 3 * 3600
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,8 @@ def fetch_events(
 
 def fetch_waveforms(client: Client, piece: Piece) -> Iterator[tuple[Piece, bytes]]:
     """The pieces that have data."""
-    channels = {"channel": ",".join(map(channel_code, piece.channels))}
-    parameters = _codes(piece.channels[0]) | channels | _span(piece.start, piece.end)
     try:
-        answer = client.query(parameters, partial(_has_every_channel, piece))
+        answer = _with_its_end(client, piece, _ask_for(client, piece))
     except TooLarge:
         halves = _halves(piece.start, piece.end)
         if not halves:
@@ -114,12 +114,29 @@ def trim_spans(spans: list[Span], piece: Piece) -> Iterator[Span]:
             yield replace(span, start=start, end=end)
 
 
-def _has_every_channel(piece: Piece, answer: bytes) -> bool:
+def _ask_for(client: Client, piece: Piece, beyond_s: float = 0) -> bytes:
+    channels = {"channel": ",".join(map(channel_code, piece.channels))}
+    parameters = _codes(piece.channels[0]) | channels | _span(piece.start, piece.end + beyond_s)
+    return client.query(parameters, partial(has_every_channel, piece))
+
+
+def _with_its_end(client: Client, piece: Piece, answer: bytes) -> bytes:
+    """portable-fdsnws-dataselect gives one record of a file, or none, if the request ends in the
+    file's last hour, as it does in any day file that runs past midnight. So data that stop early
+    are asked for once more, with a later end."""
+    length_s = piece.end - piece.start
+    if not (shortfall_s(piece, answer) if answer else length_s < DAY_S):
+        return answer
     try:
-        with MS3TraceList.from_buffer(answer) as traces:
-            return len({trace.sourceid for trace in traces}) >= len(piece.channels)
-    except MiniSEEDError:
-        return False
+        longer = records_before(piece.end, _ask_for(client, piece, _BEYOND_S))
+    except TooLarge:
+        if length_s > 2 * _BEYOND_S:
+            raise
+        return answer
+    except (BadInput, Restricted):
+        return answer
+    has_more = longer and (not answer or shortfall_s(piece, longer) < shortfall_s(piece, answer))
+    return longer if has_more else answer
 
 
 def _quakeml(client: Client, answer: bytes) -> Bulletin:
