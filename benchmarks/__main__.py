@@ -17,6 +17,8 @@ NAMES = (
     "location",
     "factors",
     "inputs",
+    "fills",
+    "services",
     "recovery",
     "load",
 )

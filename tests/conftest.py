@@ -30,11 +30,16 @@ for name in [name for name in os.environ if name.startswith("STATIONWATCH_")]:
 
 SLOWEST = (
     "pages/test_demo.py",
+    "life/test_year.py",
     "pages/test_real_archive.py",
     "findings/test_planted.py",
     "jobs/test_recovery.py",
     "install/test_installed.py",
     "sources/test_fdsn.py",
+    "life/test_decisions.py",
+    "life/test_silence.py",
+    "life/test_archives.py",
+    "life/test_messages.py",
     "pages/test_pages.py",
     "findings/test_stations.py",
     "pages/test_earthquakes.py",

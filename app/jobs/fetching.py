@@ -18,6 +18,7 @@ from app.model.times import to_day, to_seconds
 from app.sources.fdsn import queries
 from app.sources.fdsn.logins import Restricted
 from app.sources.waveforms import miniseed
+from app.sources.waveforms.records import next_header
 from app.store import fetches, files
 from app.store.database import Connection, lock
 from app.store.events import withdraw_events
@@ -178,7 +179,7 @@ def _fetch_day(
 
 def _download(workspace: Workspace, day: Piece) -> Iterator[tuple[str, FileContents, int]]:
     for piece, answer in queries.fetch_waveforms(workspace.client(day.url), day):
-        if not miniseed.recognise(answer[:64]):
+        if not miniseed.recognise(answer[:64]) and next_header(answer, 0) == len(answer):
             raise Unavailable(f"source unreachable: the answer of {day.url} is not miniSEED")
         digest = digest_of(
             piece.start, piece.end, piece.channels, hashlib.sha256(answer).hexdigest()

@@ -13,6 +13,19 @@ def upgrade() -> None:
     for table in ("declarations", "epochs"):
         op.add_column(table, sa.Column("flaws", sa.Text()))
     _rename_sensors()
+    _read_again()
+
+
+def _read_again() -> None:
+    """The files of folders, for their fills, damage, qualities, flaws and columns."""
+    op.execute(
+        """
+        UPDATE files f SET size = -1, partial = true WHERE NOT missing AND EXISTS (
+            SELECT FROM sources s WHERE s.kind = 'folder'
+                AND starts_with(f.path || '/', rtrim(s.path, '/') || '/' COLLATE "C")
+        )
+        """
+    )
 
 
 def _rename_sensors() -> None:

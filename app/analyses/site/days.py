@@ -73,15 +73,6 @@ def _windows_kept(recorded_s: float) -> int:
     return WINDOWS_KEPT_A_DAY if recorded_s > 6 * 3600 else 30
 
 
-def _unusual(day: SensorDay) -> bool | None:
-    """Only such days were measured otherwise by earlier releases."""
-    channels = day.holdings.spans(day.sensor).channels
-    declared = {epoch.channel for epoch in day.epochs}
-    unnamed = len(channels) == 3 and not any(channel.endswith("Z") for channel in channels)
-    mismatched = declared and not declared.issuperset(channels)
-    return True if unnamed or mismatched or any(map(is_tilted, day.epochs)) else None
-
-
 def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
     result = compute_ratio_day(day, settings.hv.ratio)
     return lambda connection, unit_id: store_ratio_day(connection, unit_id, result)
@@ -89,9 +80,8 @@ def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
 
 HV_PART = DayPart(
     name="hv",
-    version=1,
+    version=2,
     settings=lambda settings: settings.hv.model_dump(exclude={"invert"}),
     metadata=("response", "azimuth_deg", "dip_deg", "longitude"),
     compute=_compute,
-    inputs=_unusual,
 )
