@@ -53,7 +53,7 @@ def store_file(
         return set()
 
     values |= {"kind": contents.kind, "format": contents.format, "digest": contents.digest}
-    if old and contents.digest and contents.digest == old.digest:
+    if old and old.read_at and contents.digest and contents.digest == old.digest:
         read_at = old.read_at
     elif contents.kind == "waveforms":  # Data that have moved were added when they first came.
         copies = select(func.min(t.files.c.read_at)).filter_by(digest=contents.digest)
