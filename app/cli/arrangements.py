@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.options import Home, find_home, open_workspace, record_command
-from app.model.times import parse_time, to_datetime
 from core.errors import NotFound
 
 if TYPE_CHECKING:
@@ -78,6 +77,8 @@ def retire(
 
 
 def _time(text: str) -> datetime:
+    from app.model.times import parse_time, to_datetime
+
     return to_datetime(parse_time(text))
 
 

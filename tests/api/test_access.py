@@ -83,7 +83,7 @@ def test_public_reading_shows_results_and_changes_nothing(closed):
     stranger = TestClient(closed.app, base_url="http://localhost", follow_redirects=False)
     private = (
         "/(users|audit|account|session|tokens|sources|uploads|jobs|notifications|corrections"
-        "|prometheus)"
+        "|incidents|prometheus)"
     )
     for method, path in routes(closed.app):
         closed_to_all = needed(method, path) and (method != "GET" or re.search(private, path))
