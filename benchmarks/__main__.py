@@ -17,6 +17,7 @@ NAMES = (
     "location",
     "factors",
     "inputs",
+    "large_inventory",
     "recovery",
     "load",
 )

@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from app.analyses.day_parts import DayPart, SensorDay, Writer
-from app.analyses.instruments import load_instrument, nominal_rate, packed_response
+from app.analyses.instruments import load_instrument, nominal_rate, packed_response, response_flaws
 from app.model.codes import names_ground_motion
+from app.model.epochs import epochs_within
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.noise import ChannelDay
 from app.model.times import to_day
@@ -93,7 +95,7 @@ def _channel_day(
             fine.append(
                 Spectra(found.start, plan.fine_bins.start, found.fine_db, FINE_STEPS_PER_OCTAVE)
             )
-            day = _describe(day, epoch, rate)
+            day = _describe(day, epoch, rate, _doubts(holdings, epoch))
     for start in starts[~placed]:
         touching = sum(e.start < start + segment_s and e.end > start for e in epochs)
         left_out["across a change of epoch" if touching else "no metadata"] += 1
@@ -133,13 +135,26 @@ def correction_of(content: bytes, rate_hz: float, channel: str) -> Correction:
     return prepare_correction(plan, lambda frequency: np.abs(instrument.transfer(frequency, 2)))
 
 
-def _describe(day: ChannelDay, epoch: ChannelEpoch, rate_hz: float) -> ChannelDay:
-    note = day.note
+def _doubts(holdings: Holdings, epoch: ChannelEpoch) -> list[str]:
+    """What reading the response showed, and what evaluating it shows."""
+    doubts = response_flaws(epoch)
+    with suppress(NotComputable):  # At the sensitivity's frequency, which a spectrum may not need.
+        doubts += load_instrument(packed_response(holdings, epoch)).flaws
+    return doubts
+
+
+def _describe(
+    day: ChannelDay, epoch: ChannelEpoch, rate_hz: float, doubts: list[str]
+) -> ChannelDay:
+    notes = [f"{words[0].upper()}{words[1:]}." for words in dict.fromkeys(doubts)]
     if epoch.rate_hz and abs(rate_hz / epoch.rate_hz - 1) > 0.01:
-        note = f"The data have {rate_hz:g} samples/s, but the metadata says {epoch.rate_hz:g}."
+        notes.append(
+            f"The data have {rate_hz:g} samples/s, but the metadata says {epoch.rate_hz:g}."
+        )
+    earlier = day.note or ""
     return replace(
         day,
-        note=note,
+        note=" ".join([earlier, *(note for note in notes if note not in earlier)]).strip() or None,
         approximate=day.approximate or epoch.response_kind == "sensitivity",
         responses=(*day.responses, epoch.response or ""),
     )
@@ -165,10 +180,17 @@ def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
     return lambda connection, unit_id: store_days(connection, unit_id, days)
 
 
+def _noted(day: SensorDay) -> list[str] | None:
+    """None for sound responses, whose days thus keep the fingerprints that they have."""
+    epochs = epochs_within(day.epochs, day.start, day.end)
+    return [words for epoch in epochs for words in response_flaws(epoch)] or None
+
+
 NOISE_PART = DayPart(
     name="noise",
     version=3,
     settings=lambda settings: settings.noise.model_dump(),
     metadata=("response", "rate_hz"),
     compute=_compute,
+    inputs=_noted,
 )

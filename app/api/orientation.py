@@ -37,8 +37,11 @@ def _choices(
     reversed: Annotated[
         Reversed, Query(description="Which to reverse where no neighbour could tell.")
     ] = "neither",
+    numbered: Annotated[
+        bool, Query(description="Rename N and E to 1 and 2 where they lie over 5° from their axes.")
+    ] = False,
 ) -> Choices:
-    return Choices(id or None, every_epoch, reversed)
+    return Choices(id or None, every_epoch, reversed, numbered)
 
 
 Sensor = Annotated[str, Depends(_sensor)]

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from app.model.codes import ANY_CHANNEL, station_of
+from app.model.flaws import flaws_as_text, flaws_of
 from app.model.holdings import ChannelEpoch, Declaration
 from core.signal.geodesy import arc_deg
 
@@ -129,6 +130,19 @@ def _combine(covering: list[Declaration]) -> ChannelEpoch:
         response_kind=with_response.response_kind,
         simulated=any(epoch.simulated for epoch in epochs),
         conflict=conflict,
+        flaws=_flaws(covering, with_response),
+    )
+
+
+def _flaws(covering: list[Declaration], with_response: ChannelEpoch) -> str | None:
+    """Of the declarations that are used, so that a corrected file ends those of the old one."""
+    placing = next((d for d in covering if d.epoch.place), None)
+    wanting = [d for d in covering if d is covering[0] or d is placing or placing is None]
+    return flaws_as_text(
+        flaw.within(file=PurePath(each.path).name)
+        for each in covering
+        for flaw in flaws_of(each.epoch.flaws)
+        if (each.epoch is with_response if flaw.of_response else each in wanting)
     )
 
 

@@ -6,7 +6,14 @@ from typing import Literal
 from app.model.holdings import ChannelEpoch, Event, Span
 
 FileKind = Literal["waveforms", "metadata", "catalogue", "log", "set aside", "passed over"]
-_FORMAT_RANK = {"StationXML": 4, "dataless SEED": 3, "SEED": 3, "RESP": 2, "station list": 1}
+_FORMAT_RANK = {
+    "StationXML": 4,
+    "SeisComP XML": 4,
+    "dataless SEED": 3,
+    "SEED": 3,
+    "RESP": 2,
+    "station list": 1,
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class FileContents:
     notes: list[str] = field(default_factory=list)
     """How it was read, where that took a choice: the columns used, a code made usable."""
     document: bytes = b""
-    """StationXML as it was read, from which a corrected copy is made."""
+    """StationXML as it was read, compressed by zlib, from which a corrected copy is made."""
     partial: bool = False
     """Some of it lies outside its source's selection, and is left out here."""
     transient: bool = False

@@ -6,7 +6,8 @@ from itertools import zip_longest
 from pathlib import PurePath
 from typing import Literal
 
-from app.model.codes import sensor_of
+from app.model.codes import channel_code, sensor_of
+from app.model.epochs import epochs_within
 from app.model.layout import Layout, layout_at, sensor_layouts
 from app.model.orientation import OrientationRow
 from app.model.rows import Row, Time
@@ -24,6 +25,9 @@ from core.orientation.wiring import NO_FAULT
 from core.signal.angles import wrap_180, wrap_360
 
 Reversed = Literal["neither", "vertical", "horizontals"]
+_AXIS_DEG = {"N": 0.0, "E": 90.0}
+_OFF_AXIS_DEG = 5.0
+"""Rules 332 and 333 of the data centres' StationXML validator, which allow a reversal."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Choices:
     """Also the epochs whose error is within the tolerance or the uncertainty."""
     reversed: Reversed = "neither"
     """Which to reverse where no neighbour could tell."""
+    numbered: bool = False
+    """Horizontals named N and E become 1 and 2 where they lie off their axes."""
 
 
 class CorrectionRow(Row):
@@ -50,6 +56,10 @@ class CorrectionRow(Row):
     """The StationXML file that it is written into."""
     file: str | None = None
     simulated: bool
+    corrected_id: str | None = None
+    """The channel's new name, with `numbered`."""
+    warning: str | None = None
+    """What to know before the file is published."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +104,8 @@ def find_corrections(connection: Connection, choices: Choices) -> Corrections:
 def _edit(row: CorrectionRow) -> Edit | None:
     if row.element is None or row.corrected_deg is None:
         return None
-    return Edit(row.id, *epoch_span(row), row.element, row.corrected_deg)
+    code = row.corrected_id and channel_code(row.corrected_id)
+    return Edit(row.id, *epoch_span(row), row.element, row.corrected_deg, code)
 
 
 def _rows(connection: Connection, choices: Choices) -> Iterator[CorrectionRow]:
@@ -112,9 +123,9 @@ def _rows(connection: Connection, choices: Choices) -> Iterator[CorrectionRow]:
             if following and following.id == epoch.id:
                 end = _middle_of_change(following) or end
             span = (_middle_of_change(epoch) or start, end)
-            yield from _correct(
-                epoch, layout, span, gyroscope.get((epoch.id, epoch.start)), choices
-            )
+            rows = _correct(epoch, layout, span, gyroscope.get((epoch.id, epoch.start)), choices)
+            declared = {each.channel for each in epochs_within(metadata, *span)}
+            yield from _named(rows, declared, choices.numbered)
 
 
 def _middle_of_change(epoch: OrientationRow) -> float | None:
@@ -165,8 +176,39 @@ def _correct(
             update={"id": id, "element": element, "declared_deg": old, "corrected_deg": new}
         )
         for id, element, old, new in changes
-        if old != new
     ]
+
+
+def _named(
+    rows: Sequence[CorrectionRow], declared: set[str], numbered: bool
+) -> Iterator[CorrectionRow]:
+    """Those that change something. Both horizontals are renamed, or neither."""
+    lettered = [row for row in rows if row.element == "Azimuth" and row.id[-1] in _AXIS_DEG]
+    names = {row.id: row.id[:-1] + "12"["NE".index(row.id[-1])] for row in lettered}
+    taken = sorted(declared.intersection(names.values()))
+    renames = numbered and not taken and any(_off_axis(row) > _OFF_AXIS_DEG for row in lettered)
+    for row in rows:
+        if renames and row in lettered:
+            warning = (
+                "Rename the channel in the waveforms of this span too, or they lose their metadata."
+            )
+            yield row.model_copy(update={"corrected_id": names[row.id], "warning": warning})
+        elif row.held_back or row.declared_deg != row.corrected_deg:
+            is_off = row in lettered and _off_axis(row) > _OFF_AXIS_DEG
+            yield row.model_copy(update={"warning": _axis_warning(row, taken)}) if is_off else row
+
+
+def _off_axis(row: CorrectionRow) -> float:
+    turn = ((row.corrected_deg or 0) - _AXIS_DEG[row.id[-1]]) % 180
+    return round(min(turn, 180 - turn), 1)
+
+
+def _axis_warning(row: CorrectionRow, taken: Sequence[str]) -> str:
+    remedy = f"but {taken[0]} exists already" if taken else "and the export can write them"
+    return (
+        f"{channel_code(row.id)} is {_off_axis(row):g}° from its axis, and data centres warn of more"
+        f" than {_OFF_AXIS_DEG:g}°. The codes 1 and 2 are for this, {remedy}."
+    )
 
 
 def _is_wrong(epoch: OrientationRow) -> bool:

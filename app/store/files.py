@@ -156,7 +156,7 @@ def _store_contents(connection: Connection, file_id: int, contents: FileContents
         {name: getattr(span, name) for name in t.spans.c.keys()[1:]} for span in contents.spans
     ]
     responses = [{"digest": key, "content": value} for key, value in contents.responses.items()]
-    documents = [{"content": zlib.compress(contents.document)}] if contents.document else []
+    documents = [{"content": contents.document}] if contents.document else []
     for table, rows in (
         (t.spans, spans),
         (t.declarations, [vars(epoch) for epoch in contents.epochs]),

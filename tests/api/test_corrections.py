@@ -1,3 +1,4 @@
+import difflib
 import io
 import re
 
@@ -6,7 +7,7 @@ import pytest
 from obspy.io.stationxml.core import validate_stationxml
 
 from app.sources.metadata.stationxml_edit import Edit, StationDocument
-from tests.support.files import OBSPY_DAY_XML
+from tests.support.files import OBSPY_DAY_XML, channel, write_stations
 from tests.support.kaapvaal import AS_IS, FAULTS, origin, plant, records, turned
 
 
@@ -58,6 +59,34 @@ def test_a_gyroscope_reading_is_written_unless_the_events_contradict_it(real):
     assert {c.code: c.azimuth for c in inventory[0][0]} == {"BHZ": 0, "BHN": 3.2, "BHE": 93.2}
     real.send("POST", "visits", reading | {"time": "2011-01-02", "azimuth_deg": 93.2})
     assert "check the reading" in real.items("corrections")[0]["held_back"]
+
+
+def test_north_and_east_off_their_axes_are_warned_of_and_can_be_numbered(real):
+    reading = {"sensor": "CX.PB01", "instrument": "gyroscope"}
+    real.send("POST", "visits", reading | {"time": "2011-01-01", "azimuth_deg": 5})
+    assert [row["warning"] for row in real.items("corrections", numbered=True)] == [None, None]
+    real.send("POST", "visits", reading | {"time": "2011-01-02", "azimuth_deg": 7})
+    assert "BHN is 7° from its axis" in real.items("corrections")[0]["warning"]
+    assert "BHE is 7° from its axis" in real.client.get("/corrections").text
+    for choices, (north, east) in (({}, ("BHN", "BHE")), ({"numbered": True}, ("BH1", "BH2"))):
+        inventory = obspy.read_inventory(io.BytesIO(download(real, **choices)))
+        assert {c.code: c.azimuth for c in inventory[0][0]} == {"BHZ": 0, north: 7, east: 97}
+
+
+@pytest.mark.parametrize("one_line", [False, True])
+def test_the_difference_of_parts_is_that_of_the_whole(tmp_path, one_line):
+    codes = ("BHZ", "BHN", "BHE", "HHZ", "HHN")
+    content = write_stations(tmp_path / "s", *map(channel, codes)).read_bytes()
+    content = re.sub(rb">\s+<", b"><", content) if one_line else content
+    document = StationDocument(content)
+    whole = (-float("inf"), float("inf"))
+    document.apply([Edit(f"XX.ONE..{c}", *whole, "Dip", 1) for c in ("BHZ", "BHN", "HHN")])
+    before, after = (
+        text.decode().replace("><", ">\n<" if one_line else "><").splitlines()
+        for text in (content, document.content())
+    )
+    expected = difflib.unified_diff(before, after, "s", "s (corrected)", n=6, lineterm="")
+    assert document.difference("s") == list(expected)
 
 
 def test_a_split_epoch_keeps_everything_else():

@@ -1,6 +1,7 @@
 """Faults of the metadata, where there are data that depend on it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,18 +12,20 @@ from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Found, Role, Severity
+from app.model.flaws import flaws_of
 from app.model.holdings import ChannelEpoch, Span
 from core.errors import NotComputable
 from core.metrics.coverage import Interval
 
 
 @dataclass(frozen=True)
-class Flaw:
-    words: str
+class Flaws:
+    sentences: tuple[str, ...]
 
 
 _SLIVER_S = 60.0
 """Epochs and files often disagree by seconds about where they begin."""
+_MOST_SENTENCES = 3
 _ADVICE: dict[str, tuple[Severity, str]] = {
     "missing": ("warning", "Add StationXML or RESP that covers these data."),
     "conflict": ("warning", "Close the earlier epoch where the later one begins."),
@@ -31,38 +34,46 @@ _ADVICE: dict[str, tuple[Severity, str]] = {
         "Correct the rate in the metadata, and check that the response's filters fit it.",
     ),
     "response": ("warning", "Correct the response in the metadata."),
+    "value": ("warning", "Correct the value in the metadata."),
+    "unused value": ("info", "Correct the value in the metadata, since other programs refuse it."),
     "no response": ("info", "Add StationXML at response level, or RESP."),
     "no stages": ("info", "Add the full response, which gives noise at all periods."),
 }
 
 
-class Metadata(Kind[Flaw]):
+class Metadata(Kind[Flaws]):
     name, title, depth, at_desk, view = "metadata", "Metadata", 200, True, "noise"
     check = "The metadata covers the data and is consistent"
     raised_by = (
-        "None for recorded data, overlapping epochs, a wrong sampling rate, an"
-        " inconsistent response"
+        "None for recorded data, overlapping epochs, a wrong sampling rate, a bad value, a"
+        " channel far from its station, an inconsistent response"
     )
 
-    def find(self, station: Station, channel: str) -> Iterator[Case[Flaw]]:
-        lasting: dict[tuple[str, str], Case[Flaw]] = {}
+    def find(self, station: Station, channel: str) -> Iterator[Case[Flaws]]:
+        lasting: dict[tuple[str, Flaws], Case[Flaws]] = {}
         for first, last, epoch, spans in _recorded_stretches(station, channel):
-            faults = list(_faults(station, epoch, spans))
+            sentences: dict[str, list[str]] = defaultdict(list)
+            for detail, sentence in _faults(station, epoch, spans):
+                sentences[detail].append(sentence)
+            faults = [(detail, Flaws(tuple(each))) for detail, each in sentences.items()]
             for key in lasting.keys() - set(faults):
                 yield replace(lasting.pop(key), end=first)
             for key in faults:
-                begun = lasting.get(key) or Case(channel, Flaw(key[1]), first, None, last, key[0])
+                begun = lasting.get(key) or Case(channel, key[1], first, None, last, key[0])
                 lasting[key] = replace(begun, last_seen=last)
         yield from lasting.values()
 
     def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
         return True
 
-    def describe(self, fault: Fault[Flaw]) -> Advice:
+    def describe(self, fault: Fault[Flaws]) -> Advice:
         severity, action = _ADVICE[fault.first.detail]
-        return Advice(severity, f"{fault.who}: {fault.evidence.words}.", action)
+        sentences = list(dict.fromkeys(s for case in fault.cases for s in case.evidence.sentences))
+        more = len(sentences) - _MOST_SENTENCES
+        words = "; also, ".join(sentences[:_MOST_SENTENCES]) + f"; and {more} more" * (more > 0)
+        return Advice(severity, f"{fault.who}: {words}.", action)
 
-    def plot(self, fault: Fault[Flaw]) -> Evidence:
+    def plot(self, fault: Fault[Flaws]) -> Evidence:
         channel = fault.first.channel
         covered = fault.station.covered(channel)
         first, last = covered[0][0], covered[-1][1]
@@ -111,6 +122,15 @@ def _faults(
             "rate",
             f"the data have {rate_hz:.5g} samples/s, and the metadata says {epoch.rate_hz:g}",
         )
+    flaws = flaws_of(epoch.flaws)
+    for flaw in flaws:
+        detail = "response" if flaw.of_response else "unused value" if flaw.harmless else "value"
+        yield detail, f"{flaw.words} ({flaw.where})"
+    if not any(flaw.of_response for flaw in flaws):
+        yield from _faults_of_response(station, epoch)
+
+
+def _faults_of_response(station: Station, epoch: ChannelEpoch) -> Iterator[tuple[str, str]]:
     if epoch.response is None:
         yield "no response", "there is no response, so noise cannot be measured"
         return

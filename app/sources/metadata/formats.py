@@ -12,14 +12,21 @@ from app.sources.whole import Reader, read_whole
 from app.sources.xml import root_name
 from core.errors import BadInput
 
-_XML = {"FDSNStationXML": inventories.read_stationxml, "quakeml": catalogues.read_quakeml}
+_INVENTORIES = {
+    "FDSNStationXML": inventories.read_stationxml,
+    "seiscomp": inventories.read_seiscomp,
+}
 
 
 def xml_reader(path: Path, head: bytes) -> Reader:
     name = root_name(head)
-    if name not in _XML:
-        raise BadInput(f"XML of the kind <{name}>, which is neither StationXML nor QuakeML")
-    return lambda _: _XML[name](read_whole(path))
+    if name == "quakeml":
+        return lambda _: catalogues.read_quakeml(read_whole(path))
+    if name not in _INVENTORIES:
+        raise BadInput(
+            f"XML of the kind <{name}>, which is neither StationXML nor QuakeML nor SeisComP's"
+        )
+    return lambda _: _INVENTORIES[name](path)
 
 
 def response_reader(head: str, name: str) -> Callable[[str], FileContents] | None:

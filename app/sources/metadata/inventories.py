@@ -1,27 +1,29 @@
-"""StationXML, dataless SEED and RESP, as channel epochs and their responses."""
+"""StationXML, SeisComP XML, dataless SEED and RESP, as channel epochs and their responses."""
 
-import io
 import math
 import re
 import warnings
+import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from lxml import etree
-from obspy import Inventory, UTCDateTime
 from obspy.core.inventory import Response
-from obspy.io.stationxml.core import _read_stationxml
-from obspy.io.xseed.core import _read_resp, _read_seed
 
 from app.model.codes import channel_id, whole_station
 from app.model.files import FileContents
+from app.model.flaws import Flaw, flaws_as_text, flaws_of
 from app.model.holdings import ChannelEpoch
 from app.model.times import iso
-from app.sources.metadata.response import pack_response
-from app.sources.xml import parse_xml, repair_encoding
+from app.sources.metadata import dataless, resp, seiscomp, stationxml
+from app.sources.metadata.places import channel_position, station_position
+from app.sources.metadata.stages import check_response
+from app.sources.metadata.values import LONG_AGO, NEVER, Dates, read_dates, read_value, unused_dates
+from app.sources.metadata.written import CheckedResponse, WrittenChannel, WrittenStation
+from app.sources.xml import Malformed, escape_strays, read_chunks
 from core.errors import BadInput
-from core.signal.angles import wrap_180
 
 Declared = tuple[ChannelEpoch, bytes]
 """With its packed response."""
@@ -29,17 +31,7 @@ Declared = tuple[ChannelEpoch, bytes]
 SIMULATED_MARK = "Simulated"
 """A network whose description starts with this word is labelled as simulated everywhere."""
 _RESP_LINE = re.compile(r"^B050F03\s+Station:", re.MULTILINE)
-_NEVER = UTCDateTime(2200, 1, 1).timestamp
-_LONG_AGO = UTCDateTime(1800, 1, 2).timestamp
-_UNSET_ELEVATION = 123456.0
-"""ObsPy's stand-in."""
-_NUMBERS = [
-    f"{{*}}{name}"
-    for name in (
-        "Latitude", "Longitude", "Azimuth", "Dip", "SampleRate", "Value", "NormalizationFactor",
-        "Real", "Imaginary",
-    )
-]  # fmt: skip
+_MOST_NAMED = 5
 
 
 def is_resp(head: str) -> bool:
@@ -50,24 +42,25 @@ def is_seed_volume(head: bytes) -> bool:
     return bool(re.match(rb"[ 0]{5}[01]V 0(05|08|10|11)", head))
 
 
-def read_stationxml(content: bytes) -> FileContents:
-    root = parse_xml(content)
-    _check_values(root)
-    contents = _contents(_read_stationxml, etree.tostring(root), "StationXML")
-    return replace(contents, document=repair_encoding(content))
+def read_stationxml(source: bytes | Path) -> FileContents:
+    return _read_xml(source, _stationxml)
+
+
+def read_seiscomp(source: bytes | Path) -> FileContents:
+    return _read_xml(source, lambda text: _contents(seiscomp.read_stations(text), "SeisComP XML"))
 
 
 def read_resp(text: str) -> FileContents:
-    return _contents(_read_resp, text.encode("ascii", "ignore"), "RESP")
+    return _contents(resp.read_stations(text), "RESP")
 
 
 def read_dataless(content: bytes) -> FileContents:
-    return _contents(_read_seed, content, "dataless SEED")
+    return _contents(dataless.read_stations(content), "dataless SEED")
 
 
 def open_ended(end: float) -> float:
     """Open epochs are often written as ending in 2500 or 2599."""
-    return end if end < _NEVER else math.inf
+    return end if end < NEVER else math.inf
 
 
 def declared(
@@ -77,14 +70,12 @@ def declared(
         raise BadInput(
             f"{epoch.channel} has an epoch that ends, {iso(epoch.end)}, before it starts"
         )
-    if epoch.start >= _NEVER or epoch.end <= _LONG_AGO:
+    if epoch.start >= NEVER or epoch.end <= LONG_AGO:
         raise BadInput(f"{epoch.channel} has an epoch outside the years 1800 to 2200")
     epoch = replace(
-        epoch, start=epoch.start if epoch.start > _LONG_AGO else -math.inf, **place or {}
+        epoch, start=epoch.start if epoch.start > LONG_AGO else -math.inf, **place or {}
     )
-    if packed := pack_response(response):
-        return replace(epoch, response=packed.digest, response_kind=packed.kind), packed.content
-    return epoch, b""
+    return _with_flaws(epoch, [], check_response(response, epoch.channel, epoch.rate_hz))
 
 
 def gather(found: Iterable[Declared | BadInput], format: str) -> FileContents:
@@ -94,105 +85,107 @@ def gather(found: Iterable[Declared | BadInput], format: str) -> FileContents:
     if not good:
         cause = errors[0] if errors else "ask the data centre for level=response"
         raise BadInput(f"{format} without a usable station: {cause}")
+    flaws = [f"{f.where}: {f.words}" for epoch, _ in good for f in flaws_of(epoch.flaws)]
+    problems = [_some("entries left out", errors), _some("flaws", flaws)]
     return FileContents(
         "metadata",
         format,
-        f"entries left out ({len(errors)}), such as: {errors[0]}" if errors else None,
+        ". ".join(filter(None, problems)) or None,
         epochs=[epoch for epoch, _ in good],
         responses={epoch.response: packed for epoch, packed in good if epoch.response},
     )
 
 
-def _check_values(root: etree._Element) -> None:
-    """ObsPy takes a number or date that it cannot read as absent, and says nothing."""
-    for element in root.iter(*_NUMBERS):
-        text, parent = (element.text or "").strip(), etree.QName(element.getparent())
-        ours = etree.QName(element).namespace == parent.namespace == etree.QName(root).namespace
-        if text and ours and parent.localname != "Comment":
-            try:
-                float(text)
-            except ValueError:
-                name = etree.QName(element).localname
-                raise BadInput(
-                    f"line {element.sourceline}: {name} {text!r} is not a number"
-                ) from None
-    for element in root.iter("{*}Channel"):
-        for name in ("startDate", "endDate"):
-            text = element.get(name, "").strip()
-            try:
-                if text and not (re.match(r"\d{4}\b", text) and UTCDateTime(text) is not None):
-                    raise ValueError(text)
-            except (ValueError, TypeError):
-                raise BadInput(
-                    f"line {element.sourceline}: {name} {text!r} is not a time"
-                ) from None
+def _some(name: str, items: list[Any]) -> str:
+    listed = " | ".join(map(str, items[:_MOST_NAMED]))
+    return f"{name} ({len(items)}), such as: {listed}" if items else ""
 
 
-def _contents(
-    reader: Callable[[io.BytesIO], Inventory], content: bytes, format: str
+def _read_xml(
+    source: bytes | Path, read: Callable[[Iterable[bytes]], FileContents]
 ) -> FileContents:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    try:
+        return read(read_chunks(source))
+    except Malformed as error:
         try:
-            inventory = reader(io.BytesIO(content))
-        except Exception as error:  # ObsPy raises whatever its parser happens to meet.
-            raise BadInput(f"{format} that cannot be read: {error}") from error
-    dropped = [BadInput(str(w.message)) for w in caught if "will not be part" in str(w.message)]
-    return gather([*dropped, *_declarations(inventory, format != "RESP")], format)
+            contents = read(escape_strays(read_chunks(source)))
+        except Malformed:
+            raise error from None
+        problem = f"{error}; stray &, < and control characters are taken as text"
+        return replace(contents, problem=". ".join(filter(None, (problem, contents.problem))))
 
 
-def _declarations(inventory: Inventory, located: bool) -> Iterator[Declared | BadInput]:
-    for network in inventory:
-        for station in network:
-            for node in station.channels or [station] * located:
-                try:
-                    yield _declare(network, station, node, located)
-                except BadInput as error:
-                    yield error
+def _stationxml(chunks: Iterable[bytes]) -> FileContents:
+    compressor, packed = zlib.compressobj(), []
+
+    def kept() -> Iterator[bytes]:
+        for chunk in chunks:
+            packed.append(compressor.compress(chunk))
+            yield chunk
+
+    contents = _contents(stationxml.read_stations(kept()), "StationXML")
+    return replace(contents, document=b"".join([*packed, compressor.flush()]))
 
 
-def _declare(network: Any, station: Any, node: Any, located: bool) -> Declared:
-    """`node` is a channel, or a station that lists none.
+def _contents(stations: Iterable[WrittenStation | BadInput], format: str) -> FileContents:
+    found: list[Declared | BadInput] = []
+    with warnings.catch_warnings(action="ignore"):
+        for station in stations:
+            found += [station] if isinstance(station, BadInput) else _declarations(station)
+    return gather(found, format)
 
-    RESP has no place or direction, and the zeros that ObsPy puts there are not data.
-    """
+
+def _declarations(station: WrittenStation) -> Iterator[Declared | BadInput]:
+    """A station that lists no channel speaks for all of them."""
+    named: dict[str, list[WrittenChannel]] = defaultdict(list)
+    codes = (station.network, station.code)
+    for channel in station.channels or [WrittenChannel(station.where, "", "", station.values)]:
+        try:
+            if station.channels:
+                named[channel_id(*codes, channel.location or "", channel.code)].append(channel)
+            else:
+                named[whole_station(*codes)].append(channel)
+        except BadInput as error:
+            written = ".".join((*codes, channel.location or "", channel.code))
+            yield BadInput(f"{channel.where}, {written[:60]!r}: {error}")
+    for id, epochs in named.items():
+        for channel, dates in zip(epochs, read_dates([e.values for e in epochs]), strict=True):
+            yield _declare(id, station, channel, dates)
+
+
+def _declare(
+    id: str, station: WrittenStation, channel: WrittenChannel, dates: Dates
+) -> Declared | BadInput:
+    if dates.span is None:
+        return BadInput(str(dates.flaws[0].within(channel=id)).removesuffix("."))
+    position = channel_position(channel, station) if station.channels else station_position(station)
+    readings = {
+        field: read_value(channel.values, field)
+        for field in ("depth_m", "azimuth_deg", "dip_deg", "rate_hz")
+    }
+    flaws = [*dates.flaws, *position.flaws, *(r.flaw for r in readings.values() if r.flaw)]
+    flaws += unused_dates(station.values) if station.channels else []
+    if channel.location is None:
+        flaws.append(Flaw(channel.where, "the location code is missing; a blank one is taken"))
+    values: dict[str, Any] = position.values | {f: each.value for f, each in readings.items()}
     epoch = ChannelEpoch(
-        whole_station(network.code, station.code)
-        if node is station
-        else channel_id(network.code, station.code, node.location_code or "", node.code),
-        node.start_date.timestamp if node.start_date is not None else -math.inf,
-        open_ended(node.end_date.timestamp if node.end_date is not None else math.inf),
-        simulated=(network.description or "").startswith(SIMULATED_MARK),
+        id,
+        *dates.span,
+        **values | {"rate_hz": values["rate_hz"] or None},
+        instrument=_words(channel.instrument),
+        site=_words(station.site),
+        simulated=station.network_description.startswith(SIMULATED_MARK),
     )
-    values: dict[str, Any] = {}
-    if located:
-        values = {
-            "latitude": _number(node.latitude),
-            "longitude": round(wrap_180(float(node.longitude)), 8),
-            "elevation_m": None if node.elevation == _UNSET_ELEVATION else _number(node.elevation),
-            "depth_m": _depth(getattr(node, "depth", None)),
-            "azimuth_deg": _number(getattr(node, "azimuth", None)),
-            "dip_deg": _number(getattr(node, "dip", None)),
-            "site": _words(station.site and station.site.name),
-        }
-    if node is station:
-        return declared(epoch, None, values)
-    sensor = node.sensor
-    epoch = replace(
-        epoch,
-        rate_hz=_number(node.sample_rate) or None,
-        instrument=_words(sensor and (sensor.description or sensor.model or sensor.type)),
-    )
-    return declared(epoch, node.response, values)
+    return _with_flaws(epoch, flaws, channel.response)
 
 
-def _number(value: Any) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+def _with_flaws(epoch: ChannelEpoch, flaws: list[Flaw], response: CheckedResponse) -> Declared:
+    named = (flaw.within(channel=epoch.channel) for flaw in (*flaws, *response.flaws))
+    epoch = replace(epoch, flaws=flaws_as_text(named))
+    if packed := response.packed:
+        return replace(epoch, response=packed.digest, response_kind=packed.kind), packed.content
+    return epoch, b""
 
 
-def _depth(value: Any) -> float | None:
-    return None if value == _UNSET_ELEVATION else _number(value)
-
-
-def _words(value: Any) -> str | None:
-    return str(value).replace("\0", "") if value else None
+def _words(text: str | None) -> str | None:
+    return text.replace("\0", "") if text else None

@@ -4,6 +4,7 @@ import hashlib
 import io
 import warnings
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,8 @@ from app.sources.metadata.units import parse_motion_unit
 from core.arrays import Complexes, Floats
 from core.errors import BadInput, NotComputable
 
+GAIN_TOLERANCE = 0.05
+"""Of the stages' product against the stated sensitivity."""
 _SHORT_PERIOD_BANDS = "GDES"
 
 
@@ -34,15 +37,27 @@ def pack_response(response: Response | None) -> PackedResponse | None:
     sensitivity = response.instrument_sensitivity
     if not response.response_stages and (sensitivity is None or sensitivity.value is None):
         return None
+    band = [f"frequency_range_{part}" for part in ("start", "end", "db_variation")]
+    if sensitivity is not None and any(getattr(sensitivity, part) is None for part in band):
+        vars(sensitivity).update(dict.fromkeys(band))  # ObsPy writes all three or none.
     holder = etree.Element("Channel")
     try:
         with warnings.catch_warnings(action="ignore"):
             _write_response(holder, response)
     except (TypeError, ValueError, AttributeError) as error:
-        raise BadInput(f"a response is incomplete: {error}") from error
+        raise BadInput(f"it is incomplete: {error}") from error
     text = etree.tostring(holder[0])
     kind: ResponseKind = "stages" if response.response_stages else "sensitivity"
     return PackedResponse(hashlib.sha256(text).hexdigest()[:32], kind, zlib.compress(text))
+
+
+def unpaired_roots(roots: Sequence[complex]) -> list[complex]:
+    """Those that lack their conjugate."""
+    return [
+        complex(root)
+        for root in roots
+        if min(abs(other - root.conjugate()) for other in roots) > 0.01 * abs(root)
+    ]
 
 
 class Instrument:
@@ -56,11 +71,12 @@ class Instrument:
         stated = [item.input_units for item in (*stages[:1], sensitivity) if item is not None]
         self.unit = parse_motion_unit(next(filter(None, stated), None))
         self.has_stages = bool(stages)
-        if stages:
-            # ObsPy scales some spellings of a unit and not others, so it is told none of them.
-            stages[0].input_units = "M/S"
-            if sensitivity is not None:
-                sensitivity.input_units = "M/S"
+        self._stated_hz = (sensitivity and sensitivity.frequency) or 1.0
+        self.counts_per_volt = _counts_per_volt(response)
+        """The digitizer's gain, where a stage states it."""
+        # ObsPy scales some spellings of a unit and not others, and evalresp stops at a wrong label.
+        for part in filter(None, (*stages, sensitivity)):
+            part.input_units = part.output_units = "M/S"
 
     def transfer(self, frequency_hz: Floats, derivative: int, flat: bool = False) -> Complexes:
         """Counts per m, m/s or m/s², for `derivative` 0, 1 or 2.
@@ -91,47 +107,41 @@ class Instrument:
                 shape = shape * np.prod(at - zeros, axis=1) / np.prod(at - poles, axis=1)
         return shape
 
-    @property
-    def counts_per_volt(self) -> float | None:
-        """The digitizer's gain, where a stage states it."""
-        for stage in self._response.response_stages:
-            units = ((stage.input_units or "").upper(), (stage.output_units or "").upper())
-            if units[0] in ("V", "VOLT", "VOLTS") and units[1].startswith("COUNT"):
-                return abs(stage.stage_gain or 0)
-        return None
+    def level(self, flat: bool = False) -> float:
+        """Counts per unit of its own, where the sensitivity is stated."""
+        at_hz = np.array([self._stated_hz], dtype=float)
+        return float(abs(self.transfer(at_hz, self.unit.derivative, flat)[0]) * self.unit.metres)
 
     @cached_property
     def flaws(self) -> list[str]:
         """Faults that still let it be evaluated. Raises for those that do not."""
         sensitivity, flaws = self._response.instrument_sensitivity, []
-        at_hz = np.array([(sensitivity and sensitivity.frequency) or 1.0], dtype=float)
-        product = abs(self.transfer(at_hz, self.unit.derivative)[0]) * self.unit.metres
-        if sensitivity and sensitivity.value and abs(product / abs(sensitivity.value) - 1) > 0.05:
+        product = self.level()
+        stated = sensitivity and sensitivity.value
+        if stated and abs(product / abs(stated) - 1) > GAIN_TOLERANCE:
             flaws.append(
-                f"the response's stages give {product:.4g} at {at_hz[0]:g} Hz,"
-                f" and its stated sensitivity is {sensitivity.value:.4g}"
+                f"the response's stages give {product:.4g} at {self._stated_hz:g} Hz,"
+                f" and its stated sensitivity is {stated:.4g}"
             )
         for stage in self._response.response_stages:
-            poles = np.array(getattr(stage, "poles", ()), dtype=complex)
-            for pole in poles:
-                if np.abs(poles - pole.conjugate()).min() > 0.01 * abs(pole):
-                    flaws.append(f"the response's pole {pole:.4g} has no conjugate")
-        return flaws[:1]
+            for pole in unpaired_roots(getattr(stage, "poles", ()))[:1]:
+                flaws.append(f"the response's pole {pole:.4g} has no conjugate")
+        return flaws
 
     def flat_above_hz(self, channel: str) -> float:
         """Where the sensitivity alone describes the instrument, judged from its kind."""
         if self.unit.derivative == 2:
             return 0.0
-        stated_at = self._response.instrument_sensitivity.frequency or 1.0
         code = channel_code(channel)
         if code[:1] in _SHORT_PERIOD_BANDS or code[1:2] == "P":
-            return max(stated_at, 2.0)
-        return min(stated_at, 0.1)
+            return max(self._stated_hz, 2.0)
+        return min(self._stated_hz, 0.1)
 
     def _evaluate(self, frequency_hz: Floats) -> Complexes:
         for stage in self._response.response_stages:
             if stage.stage_gain == 0:
-                raise NotComputable(f"stage {stage.stage_sequence_number} has a gain of zero")
+                number = stage.stage_sequence_number
+                raise NotComputable(f"the response's stage {number} has a gain of zero")
         try:
             with warnings.catch_warnings(action="ignore"):
                 return self._response.get_evalresp_response_for_frequencies(
@@ -139,3 +149,17 @@ class Instrument:
                 )
         except Exception as error:  # evalresp's codes arrive as a dozen built-in exceptions.
             raise NotComputable(f"the response cannot be evaluated: {error}") from error
+
+
+def is_reversed(content: bytes) -> bool:
+    """Whether the stated sensitivity is negative, which holds even if nothing else is usable."""
+    value = etree.fromstring(zlib.decompress(content)).findtext("InstrumentSensitivity/Value")
+    return bool(value and value.startswith("-"))
+
+
+def _counts_per_volt(response: Response) -> float | None:
+    for stage in response.response_stages:
+        units = ((stage.input_units or "").upper(), (stage.output_units or "").upper())
+        if units[0] in ("V", "VOLT", "VOLTS") and units[1].startswith("COUNT"):
+            return abs(stage.stage_gain or 0)
+    return None

@@ -1,0 +1,167 @@
+"""The station headers of a SEED volume, read a blockette at a time."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from obspy.io.xseed import Parser, blockette
+from obspy.io.xseed.fields import Float, Loop, VariableString
+
+from app.model.flaws import Flaw
+from app.sources.metadata.blockettes import Placed, blockette_response, mend_number
+from app.sources.metadata.stages import unreadable_response
+from app.sources.metadata.written import Written, WrittenChannel, WrittenStation, plain_number
+from core.errors import BadInput
+
+_STATION, _CHANNEL = 50, 52
+_OF_RESPONSE = (53, 54, 55, 56, 57, 58, 60, 61, 62)
+_HEAD = re.compile(rb"[ \n]*(0[56]\d)([ \d]{3}\d)")
+_PLACE = {"latitude": "Latitude", "longitude": "Longitude", "elevation_m": "Elevation"}
+_STATION_VALUES = _PLACE | {"start": "Start effective date", "end": "End effective date"}
+_CHANNEL_VALUES = _PLACE | {
+    "depth_m": "Local depth",
+    "azimuth_deg": "Azimuth",
+    "dip_deg": "Dip",
+    "rate_hz": "Sample rate",
+    "start": "Start date",
+    "end": "End date",
+}
+_UNUSED = re.compile("error|calibration", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Blockette:
+    id: int
+    content: bytes
+    where: str
+
+
+class _Volume(Parser):  # type: ignore[misc]
+    """ObsPy's parser for the abbreviations, which leaves each station's bytes as they are."""
+
+    def __init__(self, content: bytes) -> None:
+        self.headers: list[bytes] = []
+        super().__init__()
+        self._parse_seed(io.BytesIO(content))
+
+    def _parse_merged_data(self, data: bytes, record_type: str) -> None:
+        if record_type == "S":
+            self.headers.append(data)
+        else:
+            super()._parse_merged_data(data, record_type)
+
+    def empty(self, id: int) -> Any:
+        return getattr(blockette, f"Blockette{id:03}")(version=self.version, record_type="S")
+
+    def described(self, code: str | None) -> str | None:
+        try:
+            return str(self.resolve_abbreviation(33, code).abbreviation_description) or None
+        except (ValueError, TypeError, AttributeError):
+            return None
+
+
+def read_stations(content: bytes) -> Iterator[WrittenStation | BadInput]:
+    try:
+        volume = _Volume(content)
+    except Exception as error:  # ObsPy raises whatever its parser happens to meet.
+        raise BadInput(f"dataless SEED that cannot be read: {error}") from error
+    for number, header in enumerate(volume.headers, 1):
+        blockettes, rest = _split(header, f"station header {number}")
+        if blockettes and blockettes[0].id == _STATION:
+            yield _station(volume, blockettes)
+        if rest:
+            yield BadInput(f"station header {number} cannot be read from {rest[:20]!r} on")
+
+
+def _split(header: bytes, where: str) -> tuple[list[_Blockette], bytes]:
+    """With what is left where a blockette's type or length is damaged."""
+    found, at = [], 0
+    while (head := _HEAD.match(header, at)) and (length := int(head[2].replace(b" ", b"0"))) >= 7:
+        at, id = head.start(1) + length, int(head[1])
+        found.append(_Blockette(id, header[head.start(1) : at], f"{where}, blockette {id}"))
+    return found, header[at:].strip(b" \n\0")
+
+
+def _station(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenStation:
+    own = [_texts(volume, each) for each in blockettes if each.id == _STATION]
+    texts = own[-1] | {"Start effective date": own[0].get("Start effective date", "")}
+    channels: list[list[_Blockette]] = []
+    for each in blockettes:
+        if each.id == _CHANNEL:
+            channels.append([each])
+        elif channels and each.id in _OF_RESPONSE:
+            channels[-1].append(each)
+    where = blockettes[0].where
+    return WrittenStation(
+        where,
+        texts.get("Network Code", ""),
+        texts.get("Station call letters", ""),
+        {f: Written(f"the station's {n}", texts.get(n), where) for f, n in _STATION_VALUES.items()},
+        [_channel(volume, each) for each in channels],
+        texts.get("Site name") or None,
+        volume.described(texts.get("Network identifier code")) or "",
+    )
+
+
+def _channel(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenChannel:
+    texts, where = _texts(volume, blockettes[0]), blockettes[0].where
+    parts, flaws = [], list[Flaw]()
+    for each in blockettes:
+        content, parsed = each.content, volume.empty(each.id)
+        if each.id not in (_CHANNEL, 60):
+            content = _mended(parsed, each, flaws)
+        try:
+            parsed.parse_seed(content)
+        except Exception as error:  # As above.
+            flaws.append(unreadable_response(each.where, error))
+        parts.append(Placed(parsed, each.where))
+    return WrittenChannel(
+        where,
+        texts.get("Location identifier"),
+        texts.get("Channel identifier", ""),
+        {field: Written(name, texts.get(name), where) for field, name in _CHANNEL_VALUES.items()},
+        volume.described(texts.get("Instrument identifier")),
+        blockette_response(volume, parts, plain_number(texts.get("Sample rate")), flaws),
+    )
+
+
+def _texts(volume: _Volume, of: _Blockette) -> dict[str, str]:
+    return {
+        field.name: of.content[span].decode("latin-1").replace("\0", "").strip()
+        for field, span in _fields(volume.empty(of.id), of.content)
+    }
+
+
+def _mended(empty: Any, of: _Blockette, flaws: list[Flaw]) -> bytes:
+    content = bytearray(of.content)
+    for field, span in _fields(empty, of.content):
+        if isinstance(field, Float) and not _UNUSED.search(field.name):
+            text, found = mend_number(of.content[span].decode("latin-1"), field.name, of.where)
+            if found:
+                content[span] = (
+                    (text if len(text) <= field.length else "nan").rjust(field.length).encode()
+                )
+                flaws += found
+    return bytes(content)
+
+
+def _fields(empty: Any, content: bytes) -> list[tuple[Any, slice]]:
+    """Each of ObsPy's fields of a blockette, with its place among the bytes."""
+    found: list[tuple[Any, slice]] = []
+    at = 7
+    for entry in empty.get_fields():
+        fields = [entry]
+        if isinstance(entry, Loop):
+            counts = (content[span] for f, span in found if f.attribute_name == entry.index_field)
+            count = next(counts, b"").strip()
+            fields = entry.data_fields * (int(count) if count.isdigit() else 0)
+        for field in fields:
+            variable = isinstance(field, VariableString)
+            end = content.find(b"~", at) if variable else at + field.length
+            if end < 0 or at >= len(content):
+                return found
+            found.append((field, slice(at, end)))
+            at = end + variable
+    return found
