@@ -206,8 +206,8 @@ def _off_axis(row: CorrectionRow) -> float:
 def _axis_warning(row: CorrectionRow, taken: Sequence[str]) -> str:
     remedy = f"but {taken[0]} exists already" if taken else "and the export can write them"
     return (
-        f"{channel_code(row.id)} is {_off_axis(row):g}° from its axis, and data centres warn of more"
-        f" than {_OFF_AXIS_DEG:g}°. The codes 1 and 2 are for this, {remedy}."
+        f"{channel_code(row.id)} is {_off_axis(row):g}° from its axis, and data centres warn"
+        f" of more than {_OFF_AXIS_DEG:g}°. The codes 1 and 2 are for this, {remedy}."
     )
 
 

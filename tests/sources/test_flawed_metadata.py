@@ -161,7 +161,7 @@ def test_a_bad_code_costs_its_channel_and_a_stray_ampersand_nothing(tmp_path):
         ([(stage(1, "NormalizationFactor"), "1")], "stage 1 has the normalization factor 1"),
         ([(stage(1, "PzTransferFunctionType"), "LAPLACE (HERTZ)")], "stage 1 says LAPLACE (HERTZ)"),
         ([(stage(1, "PzTransferFunctionType"), None)], "stage 1 has no PzTransfer"),
-        ([(stage(1, "Pole/Real"), "x")], "stage 1 has a pole that is not a number"),
+        ([(stage(1, "Pole[2]/Real"), "x")], "stage 1 has a pole that is not a number"),
         ([(stage(1, "Zero/Imaginary"), None)], "stage 1 has a zero"),
         ([(stage(1, "StageGain/Frequency"), "0")], "stage 1 has its gain at 0 Hz"),
         ([(stage(1, "InputUnits/Name"), "M/Z")], "stage 1 takes 'M/Z'"),
@@ -290,10 +290,10 @@ def test_flaws_reach_findings_and_notes_until_a_later_file_mends_them(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        (b"  0.0-90.0", b" -3.0-90.0", "Azimuth '-3.0' is out of range"),
-        (b"+48.162899", b"+98.162899", "the station's Latitude"),
+        (b"000.0-90.0", b"-03.0-90.0", "Azimuth '-03.0' is out of range"),
+        (b"048.162899", b"098.162899", "the station's Latitude"),
         (b"-4.44400E+00", b"-4.444O0E+00", "pole that is not a number"),
-        (b"+4.00000E+02", b"+4,00000E+02", "taken as 400"),
+        (b" 4.00000E+02", b" 4,00000E+02", "taken as 400"),
     ],
 )
 def test_a_bad_value_in_dataless(old, new, words):
@@ -303,6 +303,14 @@ def test_a_bad_value_in_dataless(old, new, words):
     assert len(contents.epochs) == 3 and "blockette 5" in contents.problem
     assert words in contents.problem
     np.testing.assert_allclose(transfer(contents), by_obspy(DATALESS))
+
+
+def test_a_blockette_without_length_costs_at_most_its_channels_response():
+    content = DATALESS.read_bytes()
+    contents = inventories.read_dataless(content.replace(b"0580035", b"0580000", 1))
+    assert [epoch.response_kind for epoch in contents.epochs] == [None, "stages", "stages"]
+    assert "is damaged" in contents.epochs[0].flaws
+    assert len(inventories.read_dataless(re.sub(rb"0330\d{3}", b"0330000", content)).epochs) == 3
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +13,20 @@ from obspy.io.xseed.fields import Float, Loop, VariableString
 from app.model.flaws import Flaw
 from app.sources.metadata.blockettes import Placed, blockette_response, mend_number
 from app.sources.metadata.stages import unreadable_response
-from app.sources.metadata.written import Written, WrittenChannel, WrittenStation, plain_number
+from app.sources.metadata.written import (
+    CheckedResponse,
+    Written,
+    WrittenChannel,
+    WrittenStation,
+    plain_number,
+)
 from core.errors import BadInput
 
 _STATION, _CHANNEL = 50, 52
 _OF_RESPONSE = (53, 54, 55, 56, 57, 58, 60, 61, 62)
-_HEAD = re.compile(rb"[ \n]*(0[56]\d)([ \d]{3}\d)")
+_DAMAGED = 0
+_HEAD = re.compile(rb"[ \n]*(0[3-6]\d)([ \d]{3}\d)")
+_CHANNEL_HEAD = re.compile(rb"052[ \d]{3}\d[A-Z\d -]{2}[A-Z][A-Z\d ]{2}[ \d]{7}")
 _PLACE = {"latitude": "Latitude", "longitude": "Longitude", "elevation_m": "Elevation"}
 _STATION_VALUES = _PLACE | {"start": "Start effective date", "end": "End effective date"}
 _CHANNEL_VALUES = _PLACE | {
@@ -39,7 +48,7 @@ class _Blockette:
 
 
 class _Volume(Parser):  # type: ignore[misc]
-    """ObsPy's parser for the abbreviations, which leaves each station's bytes as they are."""
+    """Takes only the records from ObsPy's parser, which never returns from a length of zero."""
 
     def __init__(self, content: bytes) -> None:
         self.headers: list[bytes] = []
@@ -49,8 +58,14 @@ class _Volume(Parser):  # type: ignore[misc]
     def _parse_merged_data(self, data: bytes, record_type: str) -> None:
         if record_type == "S":
             self.headers.append(data)
-        else:
-            super()._parse_merged_data(data, record_type)
+        for each in _split(data, "") if data and record_type == "A" else ():
+            with suppress(Exception):  # What refers to it is then reported.
+                parsed = self.empty(each.id)
+                parsed.parse_seed(each.content)
+                self.blockettes.setdefault(each.id, []).append(parsed)
+
+    def _update_internal_seed_structure(self) -> None:
+        """Only writing needs it."""
 
     def empty(self, id: int) -> Any:
         return getattr(blockette, f"Blockette{id:03}")(version=self.version, record_type="S")
@@ -68,20 +83,26 @@ def read_stations(content: bytes) -> Iterator[WrittenStation | BadInput]:
     except Exception as error:  # ObsPy raises whatever its parser happens to meet.
         raise BadInput(f"dataless SEED that cannot be read: {error}") from error
     for number, header in enumerate(volume.headers, 1):
-        blockettes, rest = _split(header, f"station header {number}")
+        blockettes = _split(header, f"station header {number}")
         if blockettes and blockettes[0].id == _STATION:
             yield _station(volume, blockettes)
-        if rest:
-            yield BadInput(f"station header {number} cannot be read from {rest[:20]!r} on")
+        for each in (each for each in blockettes if each.id == _DAMAGED):
+            yield BadInput(f"{each.where} is damaged at {each.content[:20]!r}")
 
 
-def _split(header: bytes, where: str) -> tuple[list[_Blockette], bytes]:
-    """With what is left where a blockette's type or length is damaged."""
-    found, at = [], 0
-    while (head := _HEAD.match(header, at)) and (length := int(head[2].replace(b" ", b"0"))) >= 7:
-        at, id = head.start(1) + length, int(head[1])
-        found.append(_Blockette(id, header[head.start(1) : at], f"{where}, blockette {id}"))
-    return found, header[at:].strip(b" \n\0")
+def _split(header: bytes, where: str) -> list[_Blockette]:
+    """Where a blockette's type or length is damaged, it goes on at the next channel."""
+    found, at, header = [], 0, header.rstrip(b" \n\0")
+    while at < len(header):
+        head = _HEAD.match(header, at)
+        if head and (length := int(head[2].replace(b" ", b"0"))) >= 7:
+            at, id = head.start(1) + length, int(head[1])
+            found.append(_Blockette(id, header[head.start(1) : at], f"{where}, blockette {id}"))
+        else:
+            following = _CHANNEL_HEAD.search(header, at + 1)
+            found.append(_Blockette(_DAMAGED, header[at : at + 20], where))
+            at = following.start() if following else len(header)
+    return found
 
 
 def _station(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenStation:
@@ -91,7 +112,7 @@ def _station(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenStatio
     for each in blockettes:
         if each.id == _CHANNEL:
             channels.append([each])
-        elif channels and each.id in _OF_RESPONSE:
+        elif channels and each.id in (*_OF_RESPONSE, _DAMAGED):
             channels[-1].append(each)
     where = blockettes[0].where
     return WrittenStation(
@@ -107,6 +128,22 @@ def _station(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenStatio
 
 def _channel(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenChannel:
     texts, where = _texts(volume, blockettes[0]), blockettes[0].where
+    return WrittenChannel(
+        where,
+        texts.get("Location identifier"),
+        texts.get("Channel identifier", ""),
+        {field: Written(name, texts.get(name), where) for field, name in _CHANNEL_VALUES.items()},
+        volume.described(texts.get("Instrument identifier")),
+        _response(volume, blockettes, plain_number(texts.get("Sample rate"))),
+    )
+
+
+def _response(volume: _Volume, own: Sequence[_Blockette], rate_hz: float | None) -> CheckedResponse:
+    """One that is cut short is not used. The overall sensitivity, stage 0, ends a whole one."""
+    blockettes = [each for each in own if each.id != _DAMAGED]
+    last = blockettes[-1]
+    if len(blockettes) < len(own) and (last.id, last.content[7:9].strip(b" 0")) != (58, b""):
+        return CheckedResponse(None, (unreadable_response(last.where, "what follows is damaged"),))
     parts, flaws = [], list[Flaw]()
     for each in blockettes:
         content, parsed = each.content, volume.empty(each.id)
@@ -117,14 +154,7 @@ def _channel(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenChanne
         except Exception as error:  # As above.
             flaws.append(unreadable_response(each.where, error))
         parts.append(Placed(parsed, each.where))
-    return WrittenChannel(
-        where,
-        texts.get("Location identifier"),
-        texts.get("Channel identifier", ""),
-        {field: Written(name, texts.get(name), where) for field, name in _CHANNEL_VALUES.items()},
-        volume.described(texts.get("Instrument identifier")),
-        blockette_response(volume, parts, plain_number(texts.get("Sample rate")), flaws),
-    )
+    return blockette_response(volume, parts, rate_hz, flaws)
 
 
 def _texts(volume: _Volume, of: _Blockette) -> dict[str, str]:

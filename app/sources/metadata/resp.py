@@ -29,6 +29,7 @@ _NUMBERS = {
     "058F04": "gain",
     "058F05": "frequency of gain",
 }
+_STAGE_NUMBERS = ("053F04", "054F04", "055F03", "057F03", "058F03", "061F03", "062F04")
 _LISTS = {
     "053F10": ("zero", 2),
     "053F15": ("pole", 2),
@@ -53,7 +54,8 @@ class _Line:
 
     @property
     def value(self) -> str:
-        return self.text.partition(":")[2].strip()
+        label, colon, value = self.text.partition(":")
+        return value.strip() if colon else label.split()[-1]
 
 
 def read_stations(text: str) -> Iterator[WrittenStation]:
@@ -141,6 +143,8 @@ def _response(
 
 
 def _mended(line: _Line, flaws: list[Flaw]) -> str:
+    if line.key in _STAGE_NUMBERS and not re.fullmatch(r"\d\d?", _code([line], line.key)):
+        return f"B{line.key} Value: 99"  # ObsPy would take 0, or count up to any number.
     if line.key in _NUMBERS:
         value, found = mend_number("".join(line.value.split()[:1]), _NUMBERS[line.key], line.where)
         flaws += found

@@ -34,6 +34,7 @@ _NUMBERS = (
 _PARTS = {
     "Stage": ("StageGain",),
     "StageGain": ("Value", "Frequency"),
+    "PolesZeros": ("NormalizationFactor", "NormalizationFrequency"),
     "Pole": ("Real", "Imaginary"),
     "Zero": ("Real", "Imaginary"),
 }
@@ -181,3 +182,6 @@ def _add_missing_parts(stage: etree._Element, prefix: str) -> None:
             for part in parts:
                 if child(parent, part) is None:
                     etree.SubElement(parent, prefix + part).text = "NaN"
+    for element in stage.iter(f"{prefix}NormalizationFrequency"):
+        if element.text == "NaN":
+            element.text = "inf"  # ObsPy drops NaN here, and then fails for want of a number.
