@@ -148,4 +148,6 @@ def _flaws(covering: list[Declaration], with_response: ChannelEpoch) -> str | No
 
 def _moved(one: ChannelEpoch, other: ChannelEpoch) -> bool:
     here, there = one.place, other.place
-    return bool(here and there and arc_deg(here, there.latitude, there.longitude) > _SAME_PLACE_DEG)
+    if here is None or there is None:
+        return here != there
+    return bool(arc_deg(here, there.latitude, there.longitude) > _SAME_PLACE_DEG)

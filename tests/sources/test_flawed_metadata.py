@@ -77,8 +77,8 @@ SENSITIVITY = "Response/InstrumentSensitivity"
 
 
 def test_a_sound_response_keeps_the_digest_of_obspys_reading():
-    for contents, source in ((read(), OBSPY_DAY_XML), (inspect_file(DATALESS), DATALESS)):
-        channels = obspy.read_inventory(source)[0][0]
+    for source in (OBSPY_DAY_XML, DATALESS, DATALESS.with_name("BN.LPW._.BHE.dataless")):
+        contents, channels = inspect_file(source), obspy.read_inventory(source)[0][0]
         assert [e.response for e in contents.epochs] == [
             pack_response(each.response).digest for each in channels
         ]
@@ -209,7 +209,8 @@ def test_no_single_damaged_value_refuses_the_file_or_changes_the_response_in_sil
             damaged = copy.deepcopy(root)
             element = list(damaged.iter(etree.Element))[at]
             element.text = text
-            if text is None:
+            # Nothing in the file tells of a coefficient whose whole element is gone.
+            if text is None and not element.tag.endswith("Numerator"):
                 element.getparent().remove(element)
             contents = inventories.read_stationxml(etree.tostring(damaged))
             if not contents.epochs[0].flaws:

@@ -12,7 +12,7 @@ from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Found, Role, Severity
-from app.model.flaws import flaws_of
+from app.model.flaws import Flaw, flaws_of
 from app.model.holdings import ChannelEpoch, Span
 from core.errors import NotComputable
 from core.metrics.coverage import Interval
@@ -20,7 +20,7 @@ from core.metrics.coverage import Interval
 
 @dataclass(frozen=True)
 class Flaws:
-    sentences: tuple[str, ...]
+    each: tuple[Flaw, ...]
 
 
 _SLIVER_S = 60.0
@@ -52,10 +52,12 @@ class Metadata(Kind[Flaws]):
     def find(self, station: Station, channel: str) -> Iterator[Case[Flaws]]:
         lasting: dict[tuple[str, Flaws], Case[Flaws]] = {}
         for first, last, epoch, spans in _recorded_stretches(station, channel):
-            sentences: dict[str, list[str]] = defaultdict(list)
-            for detail, sentence in _faults(station, epoch, spans):
-                sentences[detail].append(sentence)
-            faults = [(detail, Flaws(tuple(each))) for detail, each in sentences.items()]
+            found: dict[str, list[Flaw]] = defaultdict(list)
+            for detail, words in _faults(station, epoch, spans):
+                found[detail].append(Flaw("", words))
+            for flaw in flaws_of(epoch.flaws) if epoch and not epoch.conflict else ():
+                found[_detail(flaw)].append(flaw)
+            faults = [(detail, Flaws(tuple(each))) for detail, each in found.items()]
             for key in lasting.keys() - set(faults):
                 yield replace(lasting.pop(key), end=first)
             for key in faults:
@@ -68,7 +70,13 @@ class Metadata(Kind[Flaws]):
 
     def describe(self, fault: Fault[Flaws]) -> Advice:
         severity, action = _ADVICE[fault.first.detail]
-        sentences = list(dict.fromkeys(s for case in fault.cases for s in case.evidence.sentences))
+        places: dict[str, list[str]] = defaultdict(list)
+        for flaw in (flaw for case in fault.cases for flaw in case.evidence.each):
+            places[flaw.words] += [flaw.where] * bool(flaw.where)
+        sentences = [
+            words + f" ({'; '.join(where[:_MOST_SENTENCES])})" * bool(where)
+            for words, where in places.items()
+        ]
         more = len(sentences) - _MOST_SENTENCES
         words = "; also, ".join(sentences[:_MOST_SENTENCES]) + f"; and {more} more" * (more > 0)
         return Advice(severity, f"{fault.who}: {words}.", action)
@@ -122,12 +130,12 @@ def _faults(
             "rate",
             f"the data have {rate_hz:.5g} samples/s, and the metadata says {epoch.rate_hz:g}",
         )
-    flaws = flaws_of(epoch.flaws)
-    for flaw in flaws:
-        detail = "response" if flaw.of_response else "unused value" if flaw.harmless else "value"
-        yield detail, f"{flaw.words} ({flaw.where})"
-    if not any(flaw.of_response for flaw in flaws):
+    if not any(flaw.of_response for flaw in flaws_of(epoch.flaws)):
         yield from _faults_of_response(station, epoch)
+
+
+def _detail(flaw: Flaw) -> str:
+    return "response" if flaw.of_response else "unused value" if flaw.harmless else "value"
 
 
 def _faults_of_response(station: Station, epoch: ChannelEpoch) -> Iterator[tuple[str, str]]:

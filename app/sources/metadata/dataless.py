@@ -22,7 +22,7 @@ from app.sources.metadata.written import (
 )
 from core.errors import BadInput
 
-_STATION, _CHANNEL = 50, 52
+_LONG_FIR, _STATION, _CHANNEL = 41, 50, 52
 _OF_RESPONSE = (53, 54, 55, 56, 57, 58, 60, 61, 62)
 _DAMAGED = 0
 _HEAD = re.compile(rb"[ \n]*(0[3-6]\d)([ \d]{3}\d)")
@@ -58,11 +58,22 @@ class _Volume(Parser):  # type: ignore[misc]
     def _parse_merged_data(self, data: bytes, record_type: str) -> None:
         if record_type == "S":
             self.headers.append(data)
-        for each in _split(data, "") if data and record_type == "A" else ():
+        elif record_type == "A":
+            self._parse_abbreviations(_split(data, ""))
+
+    def _parse_abbreviations(self, blockettes: Sequence[_Blockette]) -> None:
+        """A long FIR filter goes on in further blockettes, which its first one reads too."""
+        stream, end, taken = io.BytesIO(b"".join(each.content for each in blockettes)), 0, 0
+        for each in blockettes:
+            start, end = end, end + len(each.content)
+            if end <= taken:
+                continue
             with suppress(Exception):  # What refers to it is then reported.
                 parsed = self.empty(each.id)
-                parsed.parse_seed(each.content)
+                stream.seek(start)
+                parsed.parse_seed(stream, len(each.content))
                 self.blockettes.setdefault(each.id, []).append(parsed)
+                taken = stream.tell() if each.id == _LONG_FIR else end
 
     def _update_internal_seed_structure(self) -> None:
         """Only writing needs it."""

@@ -74,13 +74,13 @@ def _position(
 
 
 def _is_confirmed(place: Place, channel: WrittenChannel, station: WrittenStation) -> bool:
-    """By a channel that was installed with this one, under the same location code."""
+    """By another channel that was installed with this one, under the same location code."""
 
     def installation(of: WrittenChannel) -> tuple[str | None, str | None]:
         return of.location, of.values["start"].text if "start" in of.values else None
 
     beside = (each for each in station.channels if installation(each) == installation(channel))
-    places = (_position(each.values, {}, UNKNOWN).place for each in beside)
+    places = (_position(e.values, {}, UNKNOWN).place for e in beside if e.code != channel.code)
     return any(each and _km(each, place) <= _NEAR_KM for each in places)
 
 
