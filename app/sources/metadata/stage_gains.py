@@ -1,6 +1,7 @@
 """The gains of a response's stages against its stated sensitivity, in size and in sign."""
 
 import math
+from typing import Any
 
 from obspy.core.inventory import InstrumentSensitivity, ResponseStage
 
@@ -135,7 +136,7 @@ def _shape(stage: Stage, frequency_hz: float, kind: str | None = None) -> float:
     return float(above / below) if below else math.inf
 
 
-def _passes(stage: Stage, frequency_hz: float) -> bool:
+def _passes(stage: Stage, frequency_hz: Any) -> bool:
     return (
         is_number(frequency_hz) and frequency_hz >= 0 and is_positive(_shape(stage, frequency_hz))
     )
