@@ -47,7 +47,7 @@ class _Blockette:
     where: str
 
 
-class _Volume(Parser):  # type: ignore[misc]
+class _Volume(Parser):
     """Takes only the records from ObsPy's parser, which never returns from a length of zero."""
 
     def __init__(self, content: bytes) -> None:

@@ -168,10 +168,11 @@ def _declare(
     if channel.location is None:
         flaws.append(Flaw(channel.where, "the location code is missing; a blank one is taken"))
     values: dict[str, Any] = position.values | {f: each.value for f, each in readings.items()}
+    values["rate_hz"] = values["rate_hz"] or None
     epoch = ChannelEpoch(
         id,
         *dates.span,
-        **values | {"rate_hz": values["rate_hz"] or None},
+        **values,
         instrument=_words(channel.instrument),
         site=_words(station.site),
         simulated=station.network_description.startswith(SIMULATED_MARK),

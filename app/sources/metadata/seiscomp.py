@@ -131,7 +131,7 @@ def _channel(location: _Node, stream: _Node, equipment: Mapping[str, _Node]) -> 
         location.attributes.get("code"),
         code,
         values,
-        sensor and (sensor.text("description") or sensor.text("model") or None),
+        sensor.text("description") or sensor.text("model") if sensor else None,
         _ResponseReader(stream, equipment, rate_hz).read(code),
     )
 
