@@ -118,7 +118,7 @@ def _response(element: etree._Element, channel: str, rate_hz: float | None) -> C
     where, prefix = line_of(element), element.tag.removesuffix("Response")
     stages = [stage for stage in element.iterfind(f"{prefix}Stage") if len(stage)]
     places = [line_of(stage) for stage in stages]
-    flaws, response = [], Response()
+    flaws, response = list[Flaw](), Response()
     if (sensitivity := child(element, "InstrumentSensitivity")) is not None:
         flaws += _mend_numbers(sensitivity, prefix, "sensitivity")
     for at, stage in enumerate(stages, 1):
