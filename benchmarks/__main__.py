@@ -19,6 +19,7 @@ NAMES = (
     "inputs",
     "fills",
     "services",
+    "large_inventory",
     "recovery",
     "load",
 )

@@ -8,11 +8,12 @@ from pathlib import PurePath
 from typing import Any
 
 from app.model.codes import ANY_CHANNEL, station_of
+from app.model.flaws import flaws_as_text, flaws_of
 from app.model.holdings import ChannelEpoch, Declaration
 from core.signal.geodesy import arc_deg
 
 POLES_AND_ZEROS = "SAC poles and zeros"
-_HEADER_FORMATS = ("SAC", "GSE2", "SAF")
+_HEADER_FORMATS = ("SAC", "GSE2", "SAF", "Kinemetrics EVT")
 _DESCRIPTIVE = ("latitude", "longitude", "elevation_m", "depth_m", "rate_hz", "instrument", "site")
 _GEOMETRY = ("azimuth_deg", "dip_deg")
 _SAME_PLACE_DEG = 0.01
@@ -129,9 +130,24 @@ def _combine(covering: list[Declaration]) -> ChannelEpoch:
         response_kind=with_response.response_kind,
         simulated=any(epoch.simulated for epoch in epochs),
         conflict=conflict,
+        flaws=_flaws(covering, with_response),
+    )
+
+
+def _flaws(covering: list[Declaration], with_response: ChannelEpoch) -> str | None:
+    """Of the declarations that are used, so that a corrected file ends those of the old one."""
+    placing = next((d for d in covering if d.epoch.place), None)
+    wanting = [d for d in covering if d is covering[0] or d is placing or placing is None]
+    return flaws_as_text(
+        flaw.within(file=PurePath(each.path).name)
+        for each in covering
+        for flaw in flaws_of(each.epoch.flaws)
+        if (each.epoch is with_response if flaw.of_response else each in wanting)
     )
 
 
 def _moved(one: ChannelEpoch, other: ChannelEpoch) -> bool:
     here, there = one.place, other.place
-    return bool(here and there and arc_deg(here, there.latitude, there.longitude) > _SAME_PLACE_DEG)
+    if here is None or there is None:
+        return here != there
+    return bool(arc_deg(here, there.latitude, there.longitude) > _SAME_PLACE_DEG)

@@ -161,7 +161,8 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
         with context.database.transaction() as connection:
             days = combined_fingerprint(connection, DAYS.name, [sensor])
             boundaries = load_decisions(connection, sensor).boundaries
-        yield Unit("", SITES.fingerprint(context, days, boundaries))
+        flaws = [epoch.flaws for epoch in context.holdings.epochs(sensor)]
+        yield Unit("", SITES.fingerprint(context, days, boundaries, flaws))
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:

@@ -1,6 +1,7 @@
 """What is asked of each service. A request that is too large is split, and an answer is trimmed."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -159,7 +160,7 @@ def _quakeml(client: Client, answer: bytes) -> Bulletin:
 
 def _stationxml(client: Client, answer: bytes) -> FileContents:
     _expect(client, answer, "FDSNStationXML")
-    if parse_xml(answer).find("{*}Network/{*}Station") is None:
+    if not re.search(rb"<(\w+:)?Station[\s>/]", answer):
         return FileContents("metadata", "StationXML")
     return read_stationxml(answer)
 
