@@ -15,7 +15,7 @@ demo: setup
 	$(BIN)/stationwatch demo --home "$${STATIONWATCH_HOME:-.demo}" $(ARGS)
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

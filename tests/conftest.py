@@ -52,7 +52,7 @@ SLOWEST = (
 
 
 def pytest_collection_modifyitems(items):
-    """The slowest files first, so that neither process is left with one at the end."""
+    """The slowest files first, so that no process is left with one at the end."""
     ranks = {name: at for at, name in enumerate(SLOWEST)}
     items.sort(key=lambda item: ranks.get("/".join(item.path.parts[-2:]), len(ranks)))
 
@@ -97,6 +97,7 @@ def new_database(tmp_path_factory):
             connection.execute("ALTER SYSTEM SET fsync = off")
             connection.execute("ALTER SYSTEM SET synchronous_commit = off")
             connection.execute("ALTER SYSTEM SET full_page_writes = off")
+            connection.execute("ALTER SYSTEM SET autovacuum = off")
             connection.execute("SELECT pg_reload_conf()")
 
         def create(like="template1", name=None):
@@ -123,7 +124,6 @@ def new_monitor(new_database, tmp_path_factory):
 
 @pytest.fixture
 def monitor(new_monitor):
-    """Its database is dropped, since autovacuum visits every one that is left, once a minute."""
     with new_monitor() as monitor:
         url = monitor.database.url
         yield monitor

@@ -88,7 +88,7 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
         [combined_fingerprint(connection, analysis.name, own) for analysis in _READS],
         [combined_fingerprint(connection, analysis.name, nearby) for analysis in (DAYS, ARRIVALS)],
         [
-            (e.channel, e.start, e.end, e.rate_hz, e.response, e.conflict)
+            (e.channel, e.start, e.end, e.rate_hz, e.response, e.conflict, e.flaws)
             for s in own
             for e in holdings.epochs(s)
         ],

@@ -48,7 +48,7 @@ def advance(connection: Connection) -> None:
         run, followed = waiting[0], len(waiting) > 1
         if followed and run.round > 1:
             jobs.withdraw_jobs(connection, run.id)
-            if any(jobs.is_pending(connection, run.id, step) for step in run.steps_begun):
+            if jobs.pending_steps(connection, run.id, run.steps_begun):
                 return
             runs.finish_run(connection, run.id, None)
         elif not _begin_steps(connection, run):
@@ -85,6 +85,7 @@ def _steps() -> dict[str, tuple[str, ...]]:
 def _begin_steps(connection: Connection, run: runs.OpenRun) -> bool:
     """Those whose turn has come. Says whether all have ended."""
     begun, ended = list(run.steps_begun), set[str]()
+    pending = jobs.pending_steps(connection, run.id, _steps())
     for step, needs in _steps().items():
         if step not in begun and ended.issuperset(needs):
             if step in ANALYSES and run.stamp is None:
@@ -96,9 +97,11 @@ def _begin_steps(connection: Connection, run: runs.OpenRun) -> bool:
             settled = run.settled is not None
             if settled and step in ANALYSES and ANALYSES[step].of_stations:
                 settled = run.stamp == _stamp(connection, run)  # A network may have fallen silent.
-            enqueue(connection, run.id, _first_jobs(connection, step, settled))
+            if first := _first_jobs(connection, step, settled):
+                enqueue(connection, run.id, first)
+                pending.add(step)
             begun.append(step)
-        if step in begun and not jobs.is_pending(connection, run.id, step):
+        if step in begun and step not in pending:
             ended.add(step)
     if begun != run.steps_begun:
         runs.set_run_steps(connection, run.id, begun, stamp=run.stamp, settled=run.settled)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import Double, cast, func, select
 
@@ -34,4 +35,5 @@ def list_stretches(
         .group_by(*columns, t.files.c.digest)
         .order_by(*t.spans.c["channel", "start", "end"])
     )
-    return [Stretch(*row) for row in connection.execute(part.of(query))]
+    rows: Any = connection.execute(part.of(query))
+    return [Stretch(*row) for row in rows]

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import ColumnElement, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, delete, func, insert, or_, select, update
 
 from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import ANY_CHANNEL, network_prefix, sensor_of, station_of
@@ -37,6 +37,7 @@ from core.signal.trace import DAY_S
 
 INHERITED = 0.0
 """When the metadata of a removed source counts as read, so that it yields to any other."""
+_SENSORS_AT_ONCE = 50
 _DATED = t.spans.c.belongs_at.is_(None)
 
 
@@ -190,9 +191,12 @@ def refresh_sensors(connection: Connection, sensors: Iterable[str]) -> None:
     sources = all_sources(connection) if touched else {}
     if touched:
         _supersede_inherited(connection)
-    for sensor in sorted(touched):
-        _mark_lone_strays(connection, sensor)
-        _refresh(connection, sensor, sources.values())
+    ordered = sorted(touched)
+    for batch in (
+        ordered[at : at + _SENSORS_AT_ONCE] for at in range(0, len(ordered), _SENSORS_AT_ONCE)
+    ):
+        _mark_lone_strays(connection, batch)
+        _refresh(connection, batch, sources.values())
     start_revision(connection)
 
 
@@ -238,8 +242,12 @@ def _supersede_inherited(connection: Connection) -> None:
     connection.execute(update(old).where(theirs, old.c.end > limit).values(end=limit))
 
 
-def _mark_lone_strays(connection: Connection, sensor: str) -> None:
-    lone = starts_with(t.spans.c.channel, sensor), t.spans.c.lone
+def _of(column: ColumnElement[Any], sensors: Sequence[str]) -> ColumnElement[bool]:
+    return or_(*(starts_with(column, sensor) for sensor in sensors))
+
+
+def _mark_lone_strays(connection: Connection, sensors: Sequence[str]) -> None:
+    lone = _of(t.spans.c.channel, sensors), t.spans.c.lone
     cleared = update(t.spans).where(*lone).values(belongs_at=None).returning(t.spans.c.channel)
     for channel in set(connection.scalars(cleared)):
         spans = _load_spans(connection, sensor_of(channel), t.spans.c.channel == channel, _DATED)
@@ -256,9 +264,7 @@ def _origin(connection: Connection, channel: str, sources: Collection[Source]) -
         .where(t.spans.c.channel == channel, _DATED)
         .order_by(t.spans.c.start.desc(), t.files.c.missing, t.files.c.id.desc())
         .limit(1)
-    ).first()
-    if latest is None:
-        return dict.fromkeys(("path", "added", "source"))
+    ).one()
     selecting = [each for each in sources if each.options.selects(channel)]
     watching = [each.path for each in selecting if holds(each.path, latest.path)]
     # It has moved, and the new place has nothing as late, or nothing but the rest of its network.
@@ -274,14 +280,12 @@ def _has_data(connection: Connection, source: Source, code: str) -> bool:
     return source.kind == "dataselect" or bool(connection.scalar(select(spans.exists())))
 
 
-def _refresh(connection: Connection, sensor: str, sources: Collection[Source]) -> None:
+def _refresh(connection: Connection, sensors: Sequence[str], sources: Collection[Source]) -> None:
+    patterns = sorted({pattern for sensor in sensors for pattern in station_patterns(sensor)})
     declared = connection.execute(
         select(t.declarations, *t.files.c["path", "format", "read_at", "modified_ns"])
         .join(t.files)
-        .where(
-            starts_with(t.declarations.c.channel, sensor)
-            | t.declarations.c.channel.in_(station_patterns(sensor))
-        )
+        .where(_of(t.declarations.c.channel, sensors) | t.declarations.c.channel.in_(patterns))
     ).mappings()
     declarations = [
         Declaration(
@@ -294,17 +298,19 @@ def _refresh(connection: Connection, sensor: str, sources: Collection[Source]) -
     ]
     recorded = connection.execute(
         select(t.spans.c.channel, func.min(t.spans.c.start), func.max(t.spans.c.end))
-        .where(starts_with(t.spans.c.channel, sensor), _DATED)
+        .where(_of(t.spans.c.channel, sensors), _DATED)
         .group_by(t.spans.c.channel)
     )
     extents = {name: (first, last) for name, first, last in recorded}
     epochs = merge_declarations(declarations, extents)
     channels = summarise_channels(epochs, extents)
 
-    connection.execute(delete(t.epochs).where(starts_with(t.epochs.c.channel, sensor)))
-    connection.execute(delete(t.channels).where(starts_with(t.channels.c.id, sensor)))
+    connection.execute(delete(t.epochs).where(_of(t.epochs.c.channel, sensors)))
+    connection.execute(delete(t.channels).where(_of(t.channels.c.id, sensors)))
     if epochs:
         connection.execute(insert(t.epochs), [vars(epoch) for epoch in epochs])
     if channels:
-        rows = [row.model_dump() | _origin(connection, row.id, sources) for row in channels]
+        origins = {channel: _origin(connection, channel, sources) for channel in extents}
+        nowhere = dict.fromkeys(("path", "added", "source"))
+        rows = [row.model_dump() | origins.get(row.id, nowhere) for row in channels]
         connection.execute(insert(t.channels), rows)

@@ -3,11 +3,11 @@
 Whatever changes a job's state also changes its pass's counts, under the lock "passes".
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import func, insert, select, text, update
+from sqlalchemy import ARRAY, Text, exists, func, insert, literal, select, text, update
 
 from app.model.jobs import Counts, JobKind, JobRow, JobState
 from app.store import tables as t
@@ -53,6 +53,13 @@ def add_jobs(connection: Connection, run: int, jobs: Sequence[NewJob]) -> list[i
 def is_pending(connection: Connection, run: int, analysis: str) -> bool:
     query = select(t.jobs.c.id).where(_PENDING).filter_by(run=run, analysis=analysis)
     return bool(connection.scalar(select(query.exists())))
+
+
+def pending_steps(connection: Connection, run: int, steps: Iterable[str]) -> set[str]:
+    """Those of the `steps` that have a job left."""
+    step = func.unnest(literal(list(steps), ARRAY(Text))).column_valued("step")
+    left = exists().where(_PENDING, t.jobs.c.run == run, t.jobs.c.analysis == step)
+    return set(connection.scalars(select(step).where(left)))
 
 
 def hold_job(connection: Connection, job: int) -> bool:

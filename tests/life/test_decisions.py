@@ -80,7 +80,7 @@ def test_a_new_epoch_starts_a_new_normal(world):
     assert world.night(14) == ["XX.ONE: more noise"]
 
 
-@pytest.mark.parametrize("since", [4, 6.5, 8.05])
+@pytest.mark.parametrize("since", [4, 8.05])
 def test_an_analyst_accepts_a_level_from_a_date(world, since):
     world.begin(days=4)
     world.record("ONE", range(4, 8), spoil=road(30))

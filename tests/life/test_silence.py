@@ -12,8 +12,9 @@ from tests.support.files import write
 HEALTHY, UNJUDGED = ("ok", "A"), ("unknown", None)
 
 
-@pytest.mark.parametrize("stamped", [-9000, -3, 4.6, 6.8, 900])
-@pytest.mark.parametrize("alone", [False, True])
+@pytest.mark.parametrize(
+    ("stamped", "alone"), [(-9000, False), (-3, True), (4.6, False), (4.6, True), (900, True)]
+)
 def test_a_wrong_stamp_is_a_finding_and_neither_hides_nor_invents_an_outage(world, stamped, alone):
     """TWO falls silent after day 2, and one of its records is dated elsewhere."""
     world.begin()

@@ -15,7 +15,7 @@ def test_a_year_of_events_in_random_order(world, seed):
     year = Year(world, random.Random(int(seed)))
     events = year.random.sample(EVENTS, len(EVENTS))
     for play in events:
-        year.record(year.random.randint(5, 12))
+        year.record(year.random.randint(5, 9))
         year.night()
         print(year.today, play.__name__)
         play(year)

@@ -38,7 +38,7 @@ class Year:
         """The pass, then the archive's purge. The chat service is down on some nights."""
         self.world.hook.down = self.random.random() < 0.25
         self.world.night(self.today, hour)
-        self.world.purge(range(self.today - 80, self.today - KEPT_DAYS))
+        self.world.purge(range(self.today - 100, self.today - KEPT_DAYS))
         self.expected += titles
 
     def declare(self):
@@ -133,7 +133,7 @@ def the_network_stops(year):
     year.record(1, "")
     year.night("XX: outage")
     year.decide("outage", state="acknowledged")
-    year.record(60, "")
+    year.record(75, "")
     year.night()
     assert year.world.statuses()["ONE"] == ("unknown", None)
     year.record(2)
@@ -145,7 +145,7 @@ def a_station_is_down_for_weeks(year):
     year.record(1, "ONE")
     year.night("XX.TWO: outage")
     year.decide("outage", snoozed_until=iso(year.today + 20))
-    year.record(30, "ONE")
+    year.record(55, "ONE")
     year.night("XX.TWO: outage")
     year.record(2)
     year.night("Recovered. XX.TWO: outage")

@@ -67,7 +67,9 @@ def value_columns(metric: str) -> tuple[str, ...]:
 
 def _wanted(connection: Connection, query: Query, metrics: Sequence[str]) -> MetricQuery:
     span = common.span_of(query)
-    times = [(*_TIME_LIMITS[n], parse_time(text)) for n, text in query.items() if n in _TIME_LIMITS]
+    times = [
+        (time, how, parse_time(query[n])) for n, (time, how) in _TIME_LIMITS.items() if n in query
+    ]
     if "intersects" in query:
         touched = common.span_of(query, "intersects")
         times += [("start", "lt", touched.end), ("end", "gt", touched.start)]
