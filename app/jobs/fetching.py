@@ -22,7 +22,8 @@ from app.sources.waveforms.records import next_header
 from app.store import fetches, files
 from app.store.database import Connection, lock
 from app.store.events import withdraw_events
-from app.store.holdings import list_epochs, refresh_sensors
+from app.store.holdings import list_epochs
+from app.store.merging import refresh_sensors
 from core.errors import BadInput, StationwatchError, Unavailable
 from core.signal.trace import DAY_S
 

@@ -13,7 +13,7 @@ from app.model.sources import Source
 from app.sources.files import inspect_file, unreadable, walk
 from app.store import files
 from app.store.database import lock
-from app.store.holdings import refresh_sensors
+from app.store.merging import refresh_sensors
 from app.store.sources import all_sources
 from core.signal.trace import DAY_S
 

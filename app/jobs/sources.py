@@ -13,7 +13,7 @@ from app.store import removal, sources
 from app.store.database import Database, lock
 from app.store.fetches import ask_again
 from app.store.files import read_again, select_again
-from app.store.holdings import refresh_sensors
+from app.store.merging import refresh_sensors
 from core.errors import StationwatchError
 
 

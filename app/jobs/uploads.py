@@ -25,8 +25,8 @@ from app.sources.text import doubt_about_letters, sheets_of
 from app.sources.whole import read_whole
 from app.store import files, sources
 from app.store.database import lock
-from app.store.holdings import refresh_sensors
 from app.store.local import get_group, set_group
+from app.store.merging import refresh_sensors
 from core.errors import BadInput, NotFound
 
 _SHOWN = 50

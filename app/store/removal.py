@@ -22,7 +22,7 @@ from app.model.codes import ANY_CHANNEL, sensor_of
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.files import drop_files
-from app.store.holdings import INHERITED, refresh_sensors
+from app.store.merging import INHERITED, refresh_sensors
 from app.store.queries import under_path
 from app.store.sources import all_sources
 from core.errors import NotFound
