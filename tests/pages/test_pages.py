@@ -109,7 +109,7 @@ def test_a_change_is_accepted_a_visit_recorded_and_the_metadata_downloaded(
         "sensor,time,instrument,azimuth\nXA.SA78,1997-01-20,gyro,359"
     )
     visitor.follow(page.get_by_role("link", name="Upload"))
-    page.get_by_label("File").set_input_files(tmp_path / "visits.csv")
+    page.get_by_label("File", exact=True).set_input_files(tmp_path / "visits.csv")
     page.get_by_role("button", name="Store it").click()
     expect(page.get_by_text("Stored: 1 visit")).to_be_visible()
     visitor.open(base, "/orientation")
@@ -125,9 +125,8 @@ def test_a_change_is_accepted_a_visit_recorded_and_the_metadata_downloaded(
 
 def test_stations_either_side_of_the_date_line_share_a_map(monitor, base, visitor, tmp_path):
     for station, longitude in (("EAST", 179.2), ("WEST", -179.4)):
-        monitor.add(
-            write_stations(tmp_path / station, channel(longitude=longitude), station=station)
-        )
+        there = {"longitude": longitude}
+        monitor.add(write_stations(tmp_path / station, channel(**there), station=station, **there))
     visitor.open(base)
     frame = visitor.figure("Map").bounding_box()
     east, west = (

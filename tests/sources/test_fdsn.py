@@ -122,9 +122,11 @@ def test_real_files_give_the_results_of_the_folder(new_monitor):
         estimates = [m.items("orientations/estimates", id="CX.PB01") for m in (served, folder)]
         assert estimates[0] == estimates[1] != []
         for metric in ("sample_rms", "num_gaps", "num_overlaps", "percent_availability"):
+            ours, theirs = (each.items("metrics", metric=metric) for each in (served, folder))
+            # A record cut at midnight ends within a microsecond of where the whole one does.
             assert (
-                served.items("metrics", metric=metric)
-                == folder.items("metrics", metric=metric)
+                ours
+                == [row | {"value": pytest.approx(row["value"], abs=2e-9)} for row in theirs]
                 != []
             )
         assert served.computed() == []
@@ -356,7 +358,7 @@ def test_too_many_stations_are_asked_for_one_by_one(monitor, centre):
 
 
 def test_metadata_is_refreshed_and_outlives_its_service(fed, centre):
-    centre.inventory[0][0][0].latitude = 11
+    centre.inventory[0][0].latitude = centre.inventory[0][0][0].latitude = 11
     fed.run()
     assert fed.get("stations/XX.ONE")["latitude"] == 11
     for answer in ((204,), (503,)):

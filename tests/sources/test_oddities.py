@@ -86,7 +86,7 @@ def test_roles_that_are_assumed_are_stated(tmp_path):
     channels = [channel(f"BH{c}", azimuth=None, dip=None) for c in "123"]
     [layout] = sensor_layouts(inspect_file(write_stations(tmp_path / "s", *channels)).epochs)
     assert layout.notes == (
-        "BH1 is taken as up, from its name.",
+        "BH1 is taken as up, from its name. BH2 and BH3 are taken as the horizontals.",
         "The metadata gives BH2 no azimuth.",
     )
     assert layout.declared_deg is None

@@ -132,7 +132,9 @@ def test_xml_saved_by_an_editor_in_another_encoding(tmp_path, encoding):
 )
 def test_a_mistyped_value_in_stationxml_is_not_taken_as_absent(tmp_path, old, new):
     xml = re.sub(old, new, write_stations(tmp_path / "s", channel()).read_text())
-    assert re.match(r"line \d+: .* is not a", inspect(tmp_path, xml).problem)
+    assert re.search(
+        r"line \d+, XX.ONE..BHZ: .* is (not a|mistyped)", inspect(tmp_path, xml).problem
+    )
 
 
 @pytest.mark.parametrize(
