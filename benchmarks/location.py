@@ -1,6 +1,8 @@
 """Back azimuths, distances and detections on real records, and simulated events under an array."""
 
+from contextlib import nullcontext, suppress
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 
@@ -10,12 +12,14 @@ from app.analyses.local.reading import Setup, read_record
 from app.analyses.local.records import Record, read_records
 from app.model.codes import station_of
 from app.model.holdings import ChannelEpoch, Event
-from app.model.local import DetectionRow, Group, LocalEventRow, RecordRow
+from app.model.local import DetectionRow, Group, LocalEventRow, Located, RecordRow
 from app.model.times import parse_time, to_seconds
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, read_csv
-from core.local.location import Hypocentre, locate_array
-from core.local.polarization import BAND_HZ, polarize
+from core.errors import NotComputable
+from core.local.location import Hypocentre, Reading, locate_array
+from core.local.picks import Pick
+from core.local.polarization import polarize
 from core.local.velocity import VelocityModel
 from core.signal.angles import wrap_180
 from core.signal.components import Motion
@@ -23,6 +27,7 @@ from core.signal.geodesy import Place, path_between, place_at
 from core.simulation.local import VP_KM_S, VP_VS, simulate_local
 
 CHILE = DATA / "event-chile-ipoc"
+SETS = (CHILE.name, "events-grsn-qopen", "events-toba")
 
 
 def geyser(later_s: float = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -47,21 +52,21 @@ def chile() -> list[tuple[RecordRow, float, float]]:
     return [
         (
             row,
-            abs(wrap_180(row.back_azimuth_deg - float(true["back_azimuth_deg"]))),
+            abs(wrap_180((row.back_azimuth_deg or np.nan) - float(true["back_azimuth_deg"]))),
             (row.distance_km or np.inf) / float(true["epi_dist_km"]),
         )
-        for row in locate_report(files, Setup(VelocityModel(), BAND_HZ, 40.7)).results
+        for row in locate_report(files, Setup(depth_km=40.7)).results
         for true in [truth[row.id.split(".")[1]]]
     ]
 
 
-def chile_as_array():
+def chile_as_array() -> tuple[LocalEventRow, Place]:
     files = LooseFiles([CHILE / "waveforms", CHILE / "stations.xml"])
     stations = [f"CX.PB0{number}" for number in range(1, 9)]
     array = Array(files, Group(name="IPOC", stations=stations))
     # The set gives no origin time. This one only places the window.
     event = Event("chile", parse_time("2007-11-20T00:51:11"), -23.0535, -70.1892, 40.7, 4.9)
-    return array.examine(array.target(event))
+    return array.examine(array.target(event)), event.place
 
 
 def redoubt() -> tuple[list[DetectionRow], list[bool]]:
@@ -79,7 +84,7 @@ def under_the_array(seed: int) -> tuple[Hypocentre, Place, float]:
     rng, centre = np.random.default_rng(seed), Place(19, -99)
     source = place_at(centre, rng.uniform(0, 360), rng.uniform(0, 10))
     depth_km, times, readings = rng.uniform(20, 80), np.arange(-1000, 4000) / 100, []
-    setup = Setup(VelocityModel(((0, VP_KM_S),), VP_VS), BAND_HZ)
+    setup = Setup(VelocityModel(((0, VP_KM_S),), VP_VS))
     for azimuth, km in ((0, 0), (10, 15), (100, 14), (190, 16), (275, 15)):
         place = place_at(centre, azimuth, km)
         path = path_between(place, source)
@@ -90,43 +95,120 @@ def under_the_array(seed: int) -> tuple[Hypocentre, Place, float]:
     return locate_array([each for each in readings if each], setup.model), source, depth_km
 
 
-def in_ellipse(ours: Hypocentre | LocalEventRow, place: Place, truth: Place) -> bool:
+def in_ellipse(ours: Hypocentre | Located, place: Place, truth: Place) -> bool:
+    return _reach(ours, place, truth) <= 1
+
+
+def _reach(ours: Hypocentre | Located, place: Place, truth: Place) -> float:
     path = path_between(place, truth)
     turn = np.radians(path.back_azimuth_deg - ours.major_azimuth_deg)
-    return (
-        path.distance_km * np.hypot(np.cos(turn) / ours.major_km, np.sin(turn) / ours.minor_km) <= 1
-    )
+    return path.distance_km * np.hypot(np.cos(turn) / ours.major_km, np.sin(turn) / ours.minor_km)
+
+
+class _WithoutPicks(LooseFiles):
+    def picks(self, event_id):
+        return ()
 
 
 @cache
-def catalogued(name: str) -> tuple[LooseFiles, list[tuple[LocalEventRow, Place]]]:
-    """Each event of a set, as all its stations locate it, with the catalogue's epicentre."""
+def examined(name: str, listed: bool = False) -> list[tuple[LocalEventRow, Place]]:
+    """Each event of a set, with the catalogue's epicentre. `listed` uses the catalogue's picks."""
+    if name == CHILE.name:
+        return [chile_as_array()]
     folder = DATA / name
-    files = LooseFiles([*folder.glob("waveforms*"), *folder.glob("*.xml")])
+    files = (LooseFiles if listed else _WithoutPicks)(
+        [*folder.glob("wavef*"), *folder.glob("*.xml")]
+    )
     stations = sorted({station_of(sensor) for sensor in files.sensors()})
     array = Array(files, Group(name=name, stations=stations, radius_km=400))
-    return files, [(array.examine(each), each.event.place) for each in array.catalogued(0, np.inf)]
+    return [(array.examine(each), each.event.place) for each in array.catalogued(0, np.inf)]
 
 
-def back_azimuths(name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Each record's miss, of the nearer direction if it offers two, and its uncertainty."""
-    found = []
-    for event, _ in catalogued(name)[1]:
-        for row in event.records:
-            if row.back_azimuth_deg is not None:
-                miss = abs(wrap_180(row.back_azimuth_deg - row.catalogue_back_azimuth_deg))
-                miss = min(miss, 180 - miss) if row.ambiguous else miss
-                found.append((miss, row.back_azimuth_sigma_deg))
-    misses, sigmas = np.array(found).T
-    return misses, sigmas
+def back_azimuths(*names: str) -> tuple[np.ndarray, np.ndarray, int]:
+    """The miss and the uncertainty of each answer, and the records that were asked."""
+    return _misses([event for name in names for event in examined(name)])
 
 
-def toba() -> tuple[np.ndarray, np.ndarray, int]:
-    """Each event's miss, whether its ellipse holds the catalogue's, and the other detections."""
-    files, rows = catalogued("events-toba")
-    held = [in_ellipse(row, Place(row.latitude, row.longitude), truth) for row, truth in rows]
-    others = sum(each.event is None for each in detection_report(files, 2).results)
-    return np.array([row.miss_km for row, _ in rows]), np.array(held), others
+def _misses(events: list[tuple[LocalEventRow, Place]]) -> tuple[np.ndarray, np.ndarray, int]:
+    rows = [row for event, _ in events for row in event.records]
+    found = [
+        (
+            wrap_180(row.back_azimuth_deg - row.catalogue_back_azimuth_deg),
+            row.back_azimuth_sigma_deg,
+        )
+        for row in rows
+        if row.back_azimuth_deg is not None
+    ]
+    misses, sigmas = np.abs(found).T
+    return misses, sigmas, len(rows)
+
+
+def ellipse_reaches(*names: str, alone: bool = False, listed: bool = False) -> np.ndarray:
+    """How far out in its ellipse each catalogue epicentre lies: of arrays, or stations `alone`."""
+    return np.array(
+        [
+            _reach(row, Place(row.latitude, row.longitude), truth)
+            for name in names
+            for event, truth in examined(name, listed)
+            for row in (event.records if alone else [event])
+            if row.latitude is not None
+        ]
+    )
+
+
+def located_at_random(count: int, stations: int = 5, span_s: float = 20) -> list[Hypocentre]:
+    """What picks at random times give, at stations within 20 km."""
+    rng, found = np.random.default_rng(0), []
+    for _ in range(count):
+        readings = [
+            Reading(
+                place_at(Place(19, -99), rng.uniform(0, 360), rng.uniform(3, 20)),
+                Pick("P", time, 0.05),
+                Pick("S", time + rng.uniform(0.5, span_s / 2), 0.08),
+            )
+            for time in rng.uniform(0, span_s, stations)
+        ]
+        with suppress(NotComputable):
+            found.append(locate_array(readings, VelocityModel()))
+    return found
+
+
+def _calibrated_without(name: str) -> str:
+    """The error of a true direction is rescaled to the other sets. Toba set the odds of a chance
+    one, so without it they are those of independent random cells."""
+    misses, sigmas, _ = back_azimuths(*(other for other in SETS[:2] if other != name))
+    scale = np.median((misses / sigmas)[sigmas <= 45]) / 0.6745
+    with patch("core.local._bearing._OVERLAP", 1.0) if name == SETS[2] else nullcontext():
+        events = examined.__wrapped__(name)
+    misses, sigmas, _ = _misses(events)
+    return f"{np.sum(misses <= 2 * sigmas * np.where(sigmas <= 45, scale, 1))} of {misses.size}"
+
+
+def _held(reaches: np.ndarray) -> str:
+    return f"{np.sum(reaches <= 1)} of {reaches.size}"
+
+
+def _real_sets() -> None:
+    for name in SETS:
+        misses, sigmas, asked = back_azimuths(name)
+        rows = [row for row, _ in examined(name)]
+        miss_km, major_km = np.median([(r.miss_km, r.major_km) for r in rows if r.major_km], axis=0)
+        print(
+            f"{name}: {misses.size} of {asked} get a back azimuth, {np.sum(sigmas <= 45)} within"
+            f" ±45°; medians {np.median(misses):.1f}° off and ±{np.median(sigmas):.0f}°\n"
+            f"  within 2σ: {_held(misses / sigmas / 2)};"
+            f" with a calibration that left it out, {_calibrated_without(name)}\n"
+            f"  as an array, of {len(rows)}: {miss_km:.1f} km off, a half-axis of {major_km:.0f};"
+            f" in the ellipse: {_held(ellipse_reaches(name))}\n"
+            f"  alone, in the ellipse: {_held(ellipse_reaches(name, alone=True))}"
+        )
+    misses, _, asked = back_azimuths(*SETS[:2])
+    print(f"Outside Toba: {misses.size} of {asked} answers, {np.median(misses):.1f}° off")
+    print(f"Toba with its catalogue's picks: {_held(ellipse_reaches(SETS[2], listed=True))}")
+    with patch("core.local.location._BENDING", 0.03):
+        rows = [(row, truth) for row, truth in examined.__wrapped__(SETS[2]) if row.major_km]
+    held = sum(in_ellipse(row, Place(row.latitude, row.longitude), truth) for row, truth in rows)
+    print(f"Toba with the bending that serves the other sets: {held} of {len(rows)}")
 
 
 def misses_under_the_array(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -147,28 +229,10 @@ def main() -> None:
         f"  28 other seconds: medians {np.median(others, axis=(0, 2)).round()},"
         f" {np.mean(others[:, 0] <= 2 * others[:, 1]):.0%} within twice the uncertainty"
     )
-    rows = chile()
-    for row, miss, share in rows:
-        doubt = f"± {row.back_azimuth_sigma_deg:.0f}°{', ambiguous' * row.ambiguous}"
-        print(f"  {row.id}: off by {miss:.0f}° ({doubt}), distance {share - 1:+.0%}")
-    print(
-        f"Chile, medians: {np.median([miss for _, miss, _ in rows]):.1f}°,"
-        f" {np.median([abs(share - 1) for *_, share in rows]):.1%}"
-    )
-    event = chile_as_array()
-    print(
-        f"  as an array: off by {event.miss_km} km,"
-        f" ellipse {event.major_km} by {event.minor_km} km, depth {event.depth_km}"
-    )
-    for name in ("events-grsn-qopen", "events-toba"):
-        misses, sigmas = back_azimuths(name)
-        print(
-            f"{name}: back azimuth {np.median(misses):.0f}° off at the median;"
-            f" {np.sum(misses <= 2 * sigmas)} of {misses.size} within twice the uncertainty"
-        )
-    misses, held, others = toba()
-    print(f"Toba: median {np.median(misses):.1f} km, {held.sum()} of {held.size} in the ellipse")
-    print(f"  and {others} detections besides")
+    print(f"Chile, distance: {np.median([abs(share - 1) for *_, share in chile()]):.1%} off")
+    _real_sets()
+    found = located_at_random(200)
+    print(f"Random picks: {len(found)} of 200 located,", [round(each.major_km) for each in found])
     misses, held = misses_under_the_array(60)
     print(
         f"Simulated, under the array: median {np.median(misses):.2f} km,"

@@ -3,20 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 import obspy
 from obspy.signal.trigger import ar_pick
 from scipy.signal import resample_poly
 
+from app.analyses.local.guidance import Source, guided
+from app.analyses.local.records import Record
+from app.model.holdings import ChannelEpoch
 from app.model.local import ScoreRow
+from app.model.times import parse_time
 from app.reports.local import score
 from benchmarks.common import DATA, cpu_seconds, read_csv
 from benchmarks.twins import slow_approximation, slow_dimension
 from core.local.pickers import PHASES, pick
-from core.local.picks import Method, Phase
+from core.local.picks import Method, Phase, Picked
 from core.local.published import fractal_dimension, scaled
 from core.local.pursuit import approximate
+from core.local.velocity import VelocityModel
 from core.signal.components import Motion
 
 
@@ -44,17 +50,51 @@ def records(components: int = 3) -> list[Labelled]:
     ]
 
 
+@cache
+def alpine() -> list[tuple[Labelled, float]]:
+    """Weak events on New Zealand's Alpine Fault, each with its origin time."""
+    found = []
+    for row in read_csv(DATA / "picks-alpine/picks.csv"):
+        traces = obspy.read(DATA / "picks-alpine/waveforms" / row["file"]).sort(reverse=True)
+        values = np.array([trace.data[: min(map(len, traces))] for trace in traces], float)
+        motion = Motion(traces[0].stats.starttime.timestamp, traces[0].stats.sampling_rate, values)
+        times = {p: parse_time(text) for p in ("P", "S") if (text := row[f"{p.lower()}_time"])}
+        found.append((Labelled(motion, times, True), parse_time(row["origin_time"])))
+    return found
+
+
+def alpine_scores(with_origin: bool = False) -> list[ScoreRow]:
+    """From single records, or as a pass picks stations without coordinates from a catalogue."""
+    found = []
+    for origin, group in groupby(alpine(), lambda pair: pair[1]):
+        labelled = [each for each, _ in group]
+        picks = [pick(each.motion) for each in labelled]
+        if with_origin:
+            blank = [ChannelEpoch("XX.ONE..HHZ", -np.inf, np.inf)]
+            own = [Record("XX.ONE..HH", each.motion, blank) for each in labelled]
+            picks = guided(own, picks, Source(origin, None, 0), VelocityModel())
+        found += zip(labelled, picks, strict=True)
+    return _scored(found, "auto")
+
+
 def scores(
     labelled: Sequence[Labelled],
     method: Method = "auto",
     spoil: Callable[[Labelled], Motion] = lambda each: each.motion,
 ) -> list[ScoreRow]:
-    found = [(each, pick(spoil(each), method)) for each in labelled]
+    return _scored([(each, pick(spoil(each), method)) for each in labelled], method)
+
+
+def _scored(found: Sequence[tuple[Labelled, Picked]], method: Method) -> list[ScoreRow]:
     return [
         score(
             method,
             phase,
-            [each.times[phase] - p.time if (p := ours.of(phase)) else None for each, ours in found],
+            [
+                each.times[phase] - p.time if (p := ours.of(phase)) else None
+                for each, ours in found
+                if phase in each.times
+            ],
             simulated=False,
         )
         for phase in PHASES[method]
@@ -126,6 +166,10 @@ def main() -> None:
         _show(f"auto, {name}", scores([each for each in records() if each.tuned_on == half]))
         both = [each for each in records() + records(1) if each.tuned_on == half]
         print(f"  picks in {picked_in_noise(both)} of {len(both)} windows of noise")
+    _show("auto, Alpine Fault", alpine_scores())
+    _show("  knowing the origin time", alpine_scores(with_origin=True))
+    before = sum(bool(pick(each.motion.cut(0, origin)).picks) for each, origin in alpine())
+    print(f"  picks in {before} of {len(alpine())} windows before the origin")
     _show("auto, verticals alone", scores(records(1))[:1])
     for name, spoil in SPOILED.items():
         _show(f"auto, {name}", scores(records(), spoil=spoil))

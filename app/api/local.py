@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from app.analyses.local.events import stored_target
 from app.analyses.local.job import array_of, judge_pick
 from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Db, Services, Span
@@ -14,9 +15,10 @@ from app.jobs.registry import ANALYSES
 from app.model.bounds import PAGE_ITEMS
 from app.model.codes import Codes, station_of
 from app.model.findings import group_subject
-from app.model.local import CalibrationRow, Group, LocalEventRow, ScoreRow, Verdict
+from app.model.local import CalibrationRow, Group, LocalEventRow, PolarizationRow, ScoreRow, Verdict
 from app.model.rows import Given
 from app.reports import local as reports
+from app.reports.polarization import polarize_window
 from app.reports.quakeml import to_quakeml
 from app.store import local as store
 from app.store.database import Connection
@@ -27,6 +29,8 @@ from core.local.picks import Phase
 
 router = APIRouter(tags=["Local earthquakes"])
 _CALIBRATION_EVENTS = 300
+Seconds = Annotated[float | None, Query(ge=0, le=3600, description="From the event's `start`.")]
+Hertz = Annotated[float | None, Query(ge=0.05, le=1000)]
 
 
 def calibrate_group(app: Services, db: Connection, group: Group) -> CalibrationRow:
@@ -122,6 +126,25 @@ def quakeml(db: Db, span: Span, group: str, event: str | None = None) -> Respons
 def local_event(db: Db, group: str, event: str) -> LocalEventRow:
     """Its location, and each sensor's picks."""
     return store.get_event(db, group, event)
+
+
+@router.get("/groups/{group}/events/{event}/polarization")
+def polarization(
+    app: App,
+    db: Db,
+    group: str,
+    event: str,
+    sensor: str,
+    from_s: Seconds = None,
+    to_s: Seconds = None,
+    low_hz: Hertz = None,
+    high_hz: Hertz = None,
+) -> PolarizationRow:
+    """The particle motion in a window of up to 10 s. By default, that of the P wave."""
+    row, context = store.get_event(db, group, event), app.context()
+    array = array_of(context, store.get_group(db, group))
+    records = list(array.records(stored_target(context.holdings, row)))
+    return polarize_window(row, records, sensor, (from_s, to_s), (low_hz, high_hz))[0]
 
 
 @router.put("/groups/{group}/events/{event}/picks")

@@ -19,24 +19,51 @@ def pick(
         ],
         typer.Option(help="`auto` picks P and S, `matching-pursuit` S, and the others P."),
     ] = "auto",
+    spectrogram_window: Annotated[float, typer.Option(help="In s.")] = 1.75,
+    spectrogram_overlap: Annotated[float, typer.Option(help="As a share of a window.")] = 0.9,
+    spectrogram_threshold: Annotated[
+        float, typer.Option(help="As a share of the power's standard deviation.")
+    ] = 0.2,
+    fractal_window: Annotated[float, typer.Option(help="In s.")] = 2.4,
+    coarse_window: Annotated[
+        float, typer.Option(help="Of the spectrogram in `modified-fractal`, in s.")
+    ] = 5.0,
+    reach: Annotated[float, typer.Option(help="Of its search to each side, in s.")] = 3.0,
+    atoms: Annotated[int, typer.Option(help="Of `matching-pursuit`.")] = 30,
+    silence: Annotated[float, typer.Option(help="That it needs between P and S, in s.")] = 5.0,
+    kurtosis_window: Annotated[float, typer.Option(help="In s.")] = 1.0,
     day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
 ) -> None:
     """One P and one S in each unbroken record of a sensor."""
     from app.analyses.local.loose import pick_report
-    from app.model.local import PickRow
+    from app.model.local import Pickers, PickRow
+    from app.settings import validated
 
     def cells(row: PickRow) -> dict[str, str]:
         return {
-            "Phase": row.phase + "?" * row.doubtful,
+            "Phase": row.phase,
+            "Quality": row.quality,
             "Time": f"{row.time:%Y-%m-%d %H:%M:%S.%f}"[:-3],
             "±, s": cell(row.uncertainty_s, 2),
             "SNR": cell(row.snr, 1),
         }
 
+    pickers = validated(
+        Pickers,
+        spectrogram_window_s=spectrogram_window,
+        spectrogram_overlap=spectrogram_overlap,
+        spectrogram_threshold=spectrogram_threshold,
+        fractal_window_s=fractal_window,
+        coarse_window_s=coarse_window,
+        reach_s=reach,
+        atoms=atoms,
+        silence_s=silence,
+        kurtosis_window_s=kurtosis_window,
+    )
     files = load_files(paths, inventory, events, day_first=day_first)
-    print_report(pick_report(files, method), files, json, "Picks", cells)
+    print_report(pick_report(files, method, pickers.settings), files, json, "Picks", cells)
 
 
 def locate(
@@ -53,7 +80,10 @@ def locate(
     model: Annotated[
         Path | None, typer.Option(metavar="PATH", help="A table of layers, in place of --layers.")
     ] = None,
-    band: Annotated[tuple[float, float], typer.Option(help="For polarization, Hz.")] = (1, 13),
+    band: Annotated[
+        tuple[float, float],
+        typer.Option(help="Within which the bands for polarization are chosen, Hz."),
+    ] = (0.25, 22),
     day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,

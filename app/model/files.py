@@ -1,9 +1,9 @@
 """What one input file was understood to hold."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from app.model.holdings import ChannelEpoch, Event, Span
+from app.model.holdings import CataloguePick, ChannelEpoch, Event, Span
 
 FileKind = Literal["waveforms", "metadata", "catalogue", "log", "set aside", "passed over"]
 _FORMAT_RANK = {
@@ -34,6 +34,7 @@ class FileContents:
     epochs: list[ChannelEpoch] = field(default_factory=list)
     responses: dict[str, bytes] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
+    picks: dict[Event, tuple[CataloguePick, ...]] = field(default_factory=dict)
     logs: list[str] = field(default_factory=list)
     """Channels of text, which are only listed."""
     notes: list[str] = field(default_factory=list)
@@ -44,6 +45,10 @@ class FileContents:
     """Some of it lies outside its source's selection, and is left out here."""
     transient: bool = False
     """The file could not be opened, which may pass without the file changing."""
+
+    def picks_of(self, event: Event) -> tuple[CataloguePick, ...]:
+        """Of one of its events, before or after that has been given an id."""
+        return self.picks.get(replace(event, id=""), ())
 
 
 def precedence(read_at: float, format: str, modified_ns: int) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from app.model.channels import ChannelRow
 from core.signal.geodesy import Place
@@ -103,6 +103,15 @@ class Event:
         return Place(self.latitude, self.longitude)
 
 
+class CataloguePick(NamedTuple):
+    """An analyst's first P or S at a station. The network may be blank."""
+
+    network: str
+    station: str
+    phase: Literal["P", "S"]
+    time: float
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a channel's latest data came from."""
@@ -184,5 +193,7 @@ class Holdings(Protocol):
         """In order of time."""
 
     def event(self, event_id: str) -> Event | None: ...
+
+    def picks(self, event_id: str) -> Sequence[CataloguePick]: ...
 
     def response(self, digest: str) -> bytes: ...

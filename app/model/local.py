@@ -9,8 +9,9 @@ from app.model.activity import ActivitySettings, FactorSettings
 from app.model.codes import Codes
 from app.model.rows import Given, Row, Time
 from core.errors import BadInput
-from core.local.picks import Method, Phase
-from core.local.polarization import BAND_HZ, Way
+from core.local._bearing import WIDEST_HZ
+from core.local.picks import PUBLISHED, Method, Phase, PickerSettings, PickQuality
+from core.local.polarization import Way
 from core.local.velocity import VelocityModel
 
 Picker = Literal["auto", "analyst", "rejected"]
@@ -24,6 +25,33 @@ def _pairs(value: Any) -> Any:
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError("write each layer as its top in km and its Vp in km/s: 0 5.8; 20 6.5")
     return pairs
+
+
+_Window = Annotated[float, Field(ge=0.05, le=60)]
+
+
+class Pickers(Row):
+    """The parameters of the published pickers. `auto` has none."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    spectrogram_window_s: _Window = PUBLISHED.spectrogram_window_s
+    spectrogram_overlap: Annotated[float, Field(ge=0, le=0.95)] = PUBLISHED.spectrogram_overlap
+    spectrogram_threshold: Annotated[float, Field(gt=0, le=20)] = PUBLISHED.spectrogram_threshold
+    """As a share of the standard deviation of the windows' power."""
+    fractal_window_s: _Window = PUBLISHED.fractal_window_s
+    coarse_window_s: _Window = PUBLISHED.coarse_window_s
+    """Of the spectrogram with which `modified-fractal` begins."""
+    reach_s: _Window = PUBLISHED.reach_s
+    """Of its search, to each side of that pick."""
+    atoms: Annotated[int, Field(ge=2, le=300)] = PUBLISHED.atoms
+    silence_s: _Window = PUBLISHED.silence_s
+    """That `matching-pursuit` needs between the atoms of P and those of S."""
+    kurtosis_window_s: _Window = PUBLISHED.kurtosis_window_s
+
+    @property
+    def settings(self) -> PickerSettings:
+        return PickerSettings(**dict(self))
 
 
 class Group(Row):
@@ -41,12 +69,13 @@ class Group(Row):
     vp_vs: float = VelocityModel.vp_vs
     radius_km: Annotated[float, Field(gt=0, le=400)] = 150
     """Catalogue events this near to a station are picked."""
-    band_hz: tuple[float, float] = BAND_HZ
-    """For polarization."""
+    band_hz: tuple[float, float] = WIDEST_HZ
+    """Within which the bands for polarization are chosen."""
     scan: bool = True
     """Whether continuous data are searched for events that the catalogue lacks."""
     min_stations: Annotated[int, Field(ge=2, le=40)] = 2
     """That must trigger together."""
+    pickers: Pickers = Pickers()
     factors: FactorSettings = FactorSettings()
     activity: ActivitySettings = ActivitySettings()
 
@@ -80,6 +109,8 @@ class PickRow(Row):
     uncertainty_s: float | None
     snr: float | None
     doubtful: bool
+    quality: PickQuality
+    """`weak` is near the noise, and `fair` is uncertain by over 0.1 s."""
     simulated: bool
 
 
@@ -132,12 +163,21 @@ class RecordRow(Located):
     s_by: Picker = "auto"
     p_uncertainty_s: float | None = None
     s_uncertainty_s: float | None = None
+    p_quality: PickQuality | None = None
+    s_quality: PickQuality | None = None
+    from_catalogue: list[Phase] = []
+    """The analyst's picks that were read from the catalogue."""
+    guided: list[Phase] = []
+    """The automatic picks that it took the event or the other stations to find."""
     p_residual_s: float | None = None
     """Against the catalogue's origin, or else against ours."""
     back_azimuth_deg: float | None = None
     back_azimuth_sigma_deg: float | None = None
     ambiguous: bool = False
     """The source may lie in the opposite direction."""
+    polarization_hz: tuple[float, float] | None = None
+    polarization_s: float | None = None
+    """The band and the window from P that count most. The next four fields are theirs."""
     by_method: dict[Way, float] = {}
     incidence_deg: float | None = None
     rectilinearity: float | None = None
@@ -149,6 +189,24 @@ class RecordRow(Located):
     catalogue_back_azimuth_deg: float | None = None
     residuals: list[Residual] = []
     """Of every picker, for the phases that an analyst picked."""
+
+
+class PolarizationRow(Row):
+    """The particle motion in one window of a record."""
+
+    id: str
+    start: Time
+    from_s: float
+    to_s: float
+    """From the event's `start`."""
+    band_hz: tuple[float, float]
+    direction_deg: float
+    """Of the main axis's lower end, which for a P wave is the back azimuth."""
+    by_method: dict[Way, float]
+    incidence_deg: float
+    rectilinearity: float
+    planarity: float
+    simulated: bool
 
 
 class CatalogueOrigin(Row):

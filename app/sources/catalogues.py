@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from lxml import etree
 
 from app.model import bounds
 from app.model.files import FileContents
-from app.model.holdings import Event
+from app.model.holdings import CataloguePick, Event
 from app.model.times import parse_time
+from app.sources.catalogue_picks import nordic_picks, quakeml_picks
 from app.sources.tables.headings import Heading
 from app.sources.tables.places import latitude_of, longitude_of
 from app.sources.tables.rows import Row
@@ -26,10 +28,11 @@ class Reported:
     event: Event
     lost: tuple[BadInput, ...]
     """Why its depth or its magnitude was left out."""
+    picks: tuple[CataloguePick, ...] = ()
 
 
 def read_quakeml(content: bytes) -> FileContents:
-    """Only the preferred origin and magnitude are read: ObsPy's full model is far slower.
+    """Only the preferred origin, magnitude and picks are read: ObsPy's full model is far slower.
 
     A sound document without a usable event is no error, since a service may answer so.
     """
@@ -95,21 +98,25 @@ def catalogue_of(parsed: Iterable[Reported | BadInput], format: str) -> FileCont
     if lost := [error for report in reports for error in report.lost]:
         problems += [f"{len(lost)} value(s) left out of their events; the first is at {lost[0]}"]
     events = [report.event for report in reports]
-    return FileContents("catalogue", format, "; ".join(problems) or None, events=events)
+    picks = {report.event: report.picks for report in reports if report.picks}
+    problem = "; ".join(problems) or None
+    return FileContents("catalogue", format, problem, events=events, picks=picks)
 
 
-def _nordic_origins(text: str) -> Iterator[tuple[int, str]]:
-    """Each event's first line, which is its main origin. A compact file has no other lines."""
+def _nordic_origins(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Each event's lines, of which the first is its main origin. A compact file has no others."""
     lines = [line.rstrip().ljust(80) for line in text.split("\n")]
     filled = [at for at, line in enumerate(lines) if line.strip()]
     compact = filled[-1] - filled[0] < len(filled) and all(lines[at][79] == "1" for at in filled)
     for at in filled:
         if compact or at == 0 or not lines[at - 1].strip():
-            yield at + 1, lines[at]
+            own = takewhile(str.strip, (lines[n] for n in range(at, len(lines))))
+            yield at + 1, [lines[at]] if compact else list(own)
 
 
-def _nordic_event(origin: tuple[int, str]) -> Reported | BadInput:
-    number, line = origin
+def _nordic_event(origin: tuple[int, list[str]]) -> Reported | BadInput:
+    number, lines = origin
+    line = lines[0]
     columns = {"latitude": (23, 30), "longitude": (30, 38), "depth": (38, 43)}
     cells = {name: line[first:last].strip() for name, (first, last) in columns.items()}
     sizes = (line[at : at + 4].strip() for at in (55, 63, 71))
@@ -123,7 +130,8 @@ def _nordic_event(origin: tuple[int, str]) -> Reported | BadInput:
         )
     except (ValueError, BadInput):
         return row.error("the event does not begin with a date and time")
-    return event_of(row, day + 3600 * hour + 60 * minute + second)
+    time = day + 3600 * hour + 60 * minute + second
+    return _with_picks(event_of(row, time), nordic_picks(lines, time))
 
 
 def _quakeml_event(element: etree._Element) -> Reported | BadInput:
@@ -141,9 +149,16 @@ def _quakeml_event(element: etree._Element) -> Reported | BadInput:
     if origin is None:
         return row.error("the event has no origin")
     try:
-        return event_of(row, parse_time(_value(origin, "time")))
+        time = parse_time(_value(origin, "time"))
     except BadInput as error:
         return row.error(str(error))
+    return _with_picks(event_of(row, time), quakeml_picks(element, origin, time))
+
+
+def _with_picks(
+    report: Reported | BadInput, picks: tuple[CataloguePick, ...]
+) -> Reported | BadInput:
+    return replace(report, picks=picks) if isinstance(report, Reported) else report
 
 
 def _preferred(event: etree._Element, tag: str, pointer: str) -> etree._Element | None:

@@ -12,7 +12,16 @@ from app.model.channels import ChannelRow, sensor_places, summarise_channels
 from app.model.codes import sensor_of
 from app.model.epochs import merge_declarations
 from app.model.files import FileContents, precedence
-from app.model.holdings import ChannelEpoch, Declaration, Event, Origin, Span, SpanIndex, archive_of
+from app.model.holdings import (
+    CataloguePick,
+    ChannelEpoch,
+    Declaration,
+    Event,
+    Origin,
+    Span,
+    SpanIndex,
+    archive_of,
+)
 from app.model.sources import NotedRow
 from app.model.strays import lone_strays
 from app.model.times import midnight_before
@@ -31,6 +40,7 @@ class LooseFiles:
         self._declarations: list[Declaration] = []
         self._responses: dict[str, bytes] = {}
         self._events: list[Event] = []
+        self._picks: dict[str, Sequence[CataloguePick]] = {}
         roots = [resolve_source(path) for path in paths]
         for order, root in enumerate(roots):
             for state in walk(root):
@@ -101,6 +111,9 @@ class LooseFiles:
     def event(self, event_id: str) -> Event | None:
         return next((event for event in self._events if event.id == event_id), None)
 
+    def picks(self, event_id: str) -> Sequence[CataloguePick]:
+        return self._picks.get(event_id, ())
+
     def response(self, digest: str) -> bytes:
         return self._responses[digest]
 
@@ -118,6 +131,7 @@ class LooseFiles:
         if contents.events:
             known = {event.id: event for event in self._events}
             reported = {e.id: e for e in identify_events(self._events, contents.events)}
+            self._picks |= {id: own for id, e in reported.items() if (own := contents.picks_of(e))}
             # A waveform header adds an event, but does not revise a catalogue's.
             merged = known | reported if contents.kind == "catalogue" else reported | known
             self._events = sorted(merged.values(), key=lambda event: event.time)

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import case, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.model.catalogue import identify_events
-from app.model.holdings import Event
+from app.model.files import FileContents
+from app.model.holdings import CataloguePick, Event
 from app.store import tables as t
 from app.store.database import Connection
 from app.store.queries import ALL, Slice, under_path
 
-_FIELDS = [column for column in t.events.c if column.name != "file_id"]
+_FIELDS = [column for column in t.events.c if column.name not in ("file_id", "picks")]
 _MARGIN_S = 86400.0
 
 
@@ -35,6 +36,11 @@ def find_event(connection: Connection, event_id: str) -> Event | None:
     return Event(**row) if row else None
 
 
+def load_picks(connection: Connection, event_id: str) -> list[CataloguePick]:
+    picks = connection.scalar(select(t.events.c.picks).where(t.events.c.id == event_id))
+    return [CataloguePick(*each) for each in picks or ()]
+
+
 def withdraw_events(connection: Connection, source: str, names: Sequence[str]) -> None:
     """Those that came from the source, by its own names for them."""
     own = select(t.files.c.id).where(under_path(t.files.c.path, source))
@@ -42,19 +48,23 @@ def withdraw_events(connection: Connection, source: str, names: Sequence[str]) -
     connection.execute(delete(t.events).where(named, t.events.c.file_id.in_(own)))
 
 
-def store_events(
-    connection: Connection, file_id: int, reported: Sequence[Event], revise: bool
-) -> None:
-    """Add a file's events and, with `revise`, update those already known.
+def store_events(connection: Connection, file_id: int, contents: FileContents) -> None:
+    """Add a file's events and, if it is a catalogue, update those already known.
 
     An event that the file no longer lists is withdrawn unless it precedes all that the file
     lists now. A feed of the last 30 days therefore loses nothing older.
     """
+    reported = contents.events
     first, last = min(e.time for e in reported), max(e.time for e in reported)
     events = identify_events(list_events(connection, first - _MARGIN_S, last + _MARGIN_S), reported)
     upsert = insert(t.events)
-    if revise:
-        changes = {column.name: upsert.excluded[column.name] for column in t.events.c}
+    if contents.kind == "catalogue":
+        changes: dict[str, object] = {
+            column.name: upsert.excluded[column.name] for column in t.events.c
+        }
+        # A list of origins does not take away the picks that another file gave.
+        others = case((t.events.c.file_id.is_distinct_from(file_id), t.events.c.picks))
+        changes["picks"] = func.coalesce(upsert.excluded.picks, others)
         upsert = upsert.on_conflict_do_update(index_elements=["id"], set_=changes)
         connection.execute(
             delete(t.events).where(
@@ -65,4 +75,5 @@ def store_events(
         )
     else:
         upsert = upsert.on_conflict_do_nothing()
-    connection.execute(upsert, [vars(event) | {"file_id": file_id} for event in events])
+    rows = [vars(e) | {"file_id": file_id, "picks": contents.picks_of(e) or None} for e in events]
+    connection.execute(upsert, rows)

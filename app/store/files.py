@@ -169,7 +169,7 @@ def _store_contents(connection: Connection, file_id: int, contents: FileContents
     if responses:
         connection.execute(insert(t.responses).on_conflict_do_nothing(), responses)
     if contents.events:
-        store_events(connection, file_id, contents.events, revise=contents.kind == "catalogue")
+        store_events(connection, file_id, contents)
 
 
 def _clear(connection: Connection, ids: list[int]) -> set[str]:

@@ -11,6 +11,7 @@ from app.model.channels import ChannelRow, sensor_places
 from app.model.codes import ANY_CHANNEL, sensor_of, station_of
 from app.model.epochs import station_patterns
 from app.model.holdings import (
+    CataloguePick,
     ChannelEpoch,
     Event,
     Origin,
@@ -22,7 +23,7 @@ from app.model.sources import SourceOptions
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection, Database
-from app.store.events import find_event, list_events
+from app.store.events import find_event, list_events, load_picks
 from app.store.fetches import unseen_spans
 from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
 from core.errors import NotFound
@@ -93,6 +94,10 @@ class StoredHoldings:
     def event(self, event_id: str) -> Event | None:
         with self._database.transaction() as connection:
             return find_event(connection, event_id)
+
+    def picks(self, event_id: str) -> Sequence[CataloguePick]:
+        with self._database.transaction() as connection:
+            return load_picks(connection, event_id)
 
     def response(self, digest: str) -> bytes:
         return self._responses(digest)

@@ -1,28 +1,25 @@
 """The groups and their earthquakes, and one earthquake."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
 from app.analyses.local.events import stored_target
 from app.analyses.local.job import array_of
-from app.analyses.local.reading import PHASE_S, polarize_p
 from app.analyses.local.records import Record
-from app.api.local import calibrate_group
+from app.api.local import Hertz, Seconds, calibrate_group
 from app.api.services import App, Db
 from app.model.activity import FactorSettings
-from app.model.local import Group, RecordRow
-from app.model.times import to_seconds
+from app.model.local import Group, LocalEventRow
 from app.reports.local import scoreboard
+from app.reports.polarization import LONGEST_S, polarize_window
 from app.store import local as store
 from app.store.database import Connection
 from app.store.queries import Slice
 from app.web.figures import local as figures
+from app.web.figures import polarization as motion
 from app.web.rendering import render
 from core.errors import BadInput, NotComputable
-from core.local.polarization import polarize
 
 router = APIRouter()
 _PAGE = 200
@@ -76,6 +73,9 @@ def groups_page(
             "more": len(events) > _PAGE,
             "map": figures.epicentres_figure(events[:_PAGE]),
             "scores": scoreboard(reviewed),
+            "histograms": {
+                phase: figures.histogram_figure(reviewed, phase) for phase in ("P", "S")
+            },
             "residuals": {
                 against: figures.residuals_figure(reviewed, against)
                 for against in ("distance", "depth", "magnitude")
@@ -92,7 +92,17 @@ def groups_page(
 
 @router.get("/earthquakes/{name}/{id}")
 def event_page(
-    request: Request, app: App, db: Db, name: str, id: str, sensor: str = "", band: str = "1–20"
+    request: Request,
+    app: App,
+    db: Db,
+    name: str,
+    id: str,
+    sensor: str = "",
+    band: str = "1–20",
+    from_s: Seconds = None,
+    to_s: Seconds = None,
+    low_hz: Hertz = None,
+    high_hz: Hertz = None,
 ) -> Response:
     if band not in _FILTERS:
         raise BadInput(f"the filter must be one of {', '.join(_FILTERS)}")
@@ -117,25 +127,31 @@ def event_page(
         filters=_FILTERS,
         section=figures.section_figure(event, records, _FILTERS[band]) if records else None,
         map=figures.epicentres_figure([event]),
-        curves=figures.curves_figure(event, chosen) if chosen else None,
-        phases=list(_phases(chosen, rows[chosen.sensor], group)) if chosen else [],
+        curves=figures.curves_figure(event, chosen, group.pickers.settings) if chosen else None,
+        **_polarization(event, chosen, (from_s, to_s), (low_hz, high_hz)),
     )
 
 
-def _phases(record: Record, row: RecordRow, group: Group) -> Iterator[dict[str, Any]]:
-    p, s = (to_seconds(time) if time else None for time in (row.p_time, row.s_time))
-    for phase, time in (("P", p), ("S", s)):
-        with suppress(BadInput, NotComputable):
-            if time is not None and record.orientation:
-                found = (
-                    polarize_p(record, time, s, group.band_hz)
-                    if phase == "P"
-                    else polarize(record.motion, time, PHASE_S, group.band_hz)
-                )
-                yield {
-                    "name": phase,
-                    "found": found,
-                    "above": figures.hodogram_figure(found, phase, False, row.simulated),
-                    "side": figures.hodogram_figure(found, phase, True, row.simulated),
-                    "rose": figures.rose_figure(found, phase, row.simulated),
-                }
+def _polarization(
+    event: LocalEventRow,
+    record: Record | None,
+    window: tuple[float | None, float | None],
+    band_hz: tuple[float | None, float | None],
+) -> dict[str, Any]:
+    if record is None:
+        return {}
+    try:
+        row, found = polarize_window(event, [record], record.sensor, window, band_hz)
+    except (BadInput, NotComputable) as error:
+        return {"no_polarization": str(error)}
+    s_time = next(each.s_time for each in event.records if each.id == record.sensor)
+    return {
+        "polarization": row,
+        "longest_s": LONGEST_S,
+        "s_from_s": s_time and round((s_time - event.start).total_seconds(), 2),
+        "window": motion.window_figure(record, row),
+        "above": motion.hodogram_figure(found, False, row.simulated),
+        "side": motion.hodogram_figure(found, True, row.simulated),
+        "solid": motion.solid_figure(found, row.simulated),
+        "rose": motion.rose_figure(found, row.simulated),
+    }

@@ -1,160 +1,77 @@
-"""The default picker: change points of the energy in several bands, each scaled by its noise.
+"""The default picker: the strongest burst's P and S, and else onsets too weak to make a burst."""
 
-It finds the record's strongest burst, and walks back from it one rise at a time until what lies
-before is noise. That rise is P. S is the greatest rise of the horizontals between P and their peak.
-"""
-
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Floats
+from core.local._bursts import NOTHING, pick_burst
+from core.local._pulses import without_pulses
+from core.local._salience import Onset, Salience
+from core.local._weak import FAINT, time_weak
 from core.local.picks import Phase, Pick, Picked
-from core.local.series import band_pass, blocks, is_glitch, rise_likelihood, running_mean
 from core.signal.components import Motion
-from core.signal.trace import Trace
 
-_BANDS = ((0.8, 2.0), (2.0, 5.0), (5.0, 11.0), (11.0, 22.0), (22.0, 45.0))
-_S_BAND = (1.0, 20.0)
-_STEP_S = 0.05
-_LEAST_BURST = 6.0
-"""The strongest second's energy, over the noise before P."""
-_LEAST_GAIN = 15.0
-"""In log-likelihood, of a rise that noise does not make."""
-_LONGEST_S_P = 45.0
-_LEAST_S_RISE, _CLEAR_SNR = 1.2, 2.0
-_NOTHING = "no arrival stands out of the noise"
-
-
-@dataclass(frozen=True)
-class _Energy:
-    values: Floats
-    """By component, band and step, in units of each one's noise."""
-    widths_hz: Floats
-    step: int
-    per_s: float
-
-    def steps(self, seconds: float) -> int:
-        return max(round(seconds * self.per_s), 1)
+_BEYOND_DOUBT = {"P": 8.0, "S": 2.5}
+"""Amplitude ratios at which a burst's picks get no second look."""
+_ENOUGH = 9.0
+"""Standard deviations, of P and S together. Real noise has far longer tails than normal noise."""
+_PLAIN = 6.0
+_SAME_S = 0.4
 
 
 def pick_auto(motion: Motion) -> Picked:
     """`motion` has a vertical alone, or all three components."""
-    energy = _band_energy(motion)
-    shares = np.sqrt(energy.widths_hz) / np.sqrt(energy.widths_hz).sum()
-    total, second = shares @ energy.values.mean(axis=0), energy.steps(1)
-    curve = Trace(motion.start, energy.per_s, np.log10(np.maximum(total, 0.1)))
-    # The logarithm favours a burst that fills all bands and components over a tall, narrow one.
-    strength = running_mean(shares @ np.log1p(energy.values).mean(axis=0), 2 * second)
-    peak = int(np.argmax(strength))
-    peak += int(np.argmax(total[peak : peak + 2 * second]))
-    onset = _first_rise(energy, min(peak + energy.steps(0.3), total.size))
-    if onset is None:
-        return Picked(curve=curve, reason=_NOTHING)
-    burst = running_mean(total[min(onset, total.size - second) :], second).max()
-    if burst < _LEAST_BURST * total[max(onset - 5 * second, 0) : onset].mean():
-        return Picked(curve=curve, reason=_NOTHING)
-    p = _refine_p(motion, energy, onset)
-    if is_glitch(motion.cut(p.time - 1, p.time + 5).values):
-        return Picked(curve=curve, reason="the strongest burst is a spike or a step")
-    s = _pick_s(motion, energy, p) if len(motion.values) == 3 else None
-    return Picked([p, s] if s else [p], curve)
+    motion = without_pulses(motion)
+    burst = pick_burst(motion)
+    strong = [(pick.snr or 0) >= _BEYOND_DOUBT[pick.phase] for pick in burst.picks]
+    if burst.reason not in (None, NOTHING) or (
+        strong and sum(strong) == min(len(motion.values), 2)
+    ):
+        return burst
+    salience = Salience(motion)
+    onsets = _weak_onsets(salience)
+    if not onsets:
+        return burst
+    weak = [pick for phase, onset in onsets.items() if (pick := time_weak(motion, phase, onset))]
+    picks = _chosen(burst, Picked(weak), onsets, salience)
+    return replace(burst, picks=picks, reason=None) if picks else burst
 
 
-def _band_energy(motion: Motion) -> _Energy:
-    rate_hz = motion.rate_hz
-    bands = [(low, min(high, 0.45 * rate_hz)) for low, high in _BANDS if 1.4 * low < 0.45 * rate_hz]
-    waves = np.stack([band_pass(motion.values, rate_hz, band, causal=True) for band in bands], 1)
-    step = max(round(_STEP_S * rate_hz), 1)
-    values = blocks(waves * waves, step)
-    seconds = np.sort(blocks(values, round(rate_hz / step)), axis=-1)
-    noise = 1.3 * seconds[..., min(seconds.shape[-1] // 8, 30), None]
-    noise = np.maximum(noise, 1e-10 * seconds[..., -1:]) + 1e-300
-    widths_hz = np.array([high - low for low, high in bands])
-    return _Energy(values / noise, widths_hz, step, rate_hz / step)
+def _weak_onsets(salience: Salience) -> dict[Phase, Onset]:
+    if pair := salience.best_pair():
+        p, s = pair
+        onsets: dict[Phase, Onset] = {"P": p, "S": s}
+        if s.sigmas < FAINT and salience.sigmas_at("S", p.time) > 0.8 * p.sigmas:
+            # Alone, and as plain on the horizontals: S is the one that a weak event shows.
+            onsets = {"S": replace(p, sigmas=max(p.sigmas, salience.sigmas_at("S", p.time)))}
+    else:
+        alone = salience.strongest("P", (-np.inf, np.inf))
+        onsets = {"P": alone} if alone else {}
+    onsets = {phase: onset for phase, onset in onsets.items() if onset.sigmas >= FAINT}
+    return onsets if np.linalg.norm([each.sigmas for each in onsets.values()]) >= _ENOUGH else {}
 
 
-def _first_rise(energy: _Energy, end: int) -> int | None:
-    """Each earlier rise must be unlikely for noise, and must last until the later one."""
-    weights = np.outer((2, 1, 1)[: len(energy.values)], energy.widths_hz).ravel() / energy.per_s
-    rows = energy.values.reshape(weights.size, -1)
-    onset, margin = None, energy.steps(0.6)
-    while end > margin + 2:
-        first = max(end - energy.steps(_LONGEST_S_P + 15), 0)
-        gain = rise_likelihood(rows[:, first:end], weights)
-        at = margin + int(np.argmax(gain[margin:]))
-        if gain[at] < _LEAST_GAIN:
-            break
-        at += first
-        before = rows[:, max(at - energy.steps(8), first) : at].mean(axis=1) + 1e-12
-        level = weights @ (rows[:, at:end] / before[:, None]) / weights.sum()
-        held = min(np.median(level), np.median(level[-energy.steps(1.5) :]))
-        if onset is not None and (held < 1.3 or level.mean() < 2 or _is_p(energy, onset, at)):
-            break
-        onset = end = at
-    return onset
-
-
-def _is_p(energy: _Energy, onset: int, earlier: int) -> bool:
-    """S adds little to the vertical's P coda, and more to the horizontals."""
-    bands = energy.widths_hz @ energy.values[..., earlier : onset + energy.steps(0.5)]
-    before, after = np.split(bands, [onset - earlier], axis=1)
-    jump = after.mean(axis=1) / (before.mean(axis=1) + 1e-12)
-    more_vertical = jump.size == 3 and jump[0] > 0.8 * jump[1:].mean()
-    return bool(jump[0] > (5 if more_vertical else 60))
-
-
-def _refine_p(motion: Motion, energy: _Energy, onset: int) -> Pick:
-    """Sample by sample, in the bands where the onset shows."""
-    rate_hz, at = motion.rate_hz, onset * energy.step
-    after = energy.values[..., onset : onset + energy.steps(0.5)].mean(axis=-1)
-    before = energy.values[..., max(onset - energy.steps(3), 0) : onset].mean(axis=-1)
-    weights = np.array([1, 0.3, 0.3])[: len(after)]
-    ratio = weights @ (after / (before + 1e-12))
-    useful = np.flatnonzero(ratio >= min(0.15 * ratio.max(), 30))
-    band = (_BANDS[useful[0]][0], _BANDS[useful[-1]][1])
-    first, last = max(at - round(rate_hz), 0), at + max(round(0.2 * rate_hz), 6)
-    lead = max(first - round(3 * rate_hz), 0)
-    wave = band_pass(motion.values[:, lead:last], rate_hz, band, causal=True)[:, first - lead :]
-    return _onset("P", motion, wave, weights, first, float(np.sqrt(ratio.max() / weights.sum())))
-
-
-def _pick_s(motion: Motion, energy: _Energy, p: Pick) -> Pick | None:
-    first = round((p.time - motion.start) * energy.per_s) + energy.steps(0.25)
-    if energy.values.shape[-1] - first < energy.steps(1):
-        return None
-    waves = band_pass(motion.values, motion.rate_hz, _S_BAND, causal=True)
-    power = blocks(waves * waves, energy.step)[:, first : first + energy.steps(_LONGEST_S_P + 15)]
-    size = energy.steps(0.3)
-    vertical, *both = running_mean(power, size)
-    horizontal = both[0] + both[1]
-    end = int(np.argmax(horizontal**2 / (horizontal + vertical + 1e-300))) + size
-    if end < 4:
-        return None
-    # The P coda often grows at first, so S is not looked for in the first quarter.
-    skip = max(2, end // 4)
-    at = skip + int(np.argmax(rise_likelihood(power[1:, :end])[skip:]))
-    rise = float(np.sqrt(power[1:, at:end].mean() / (power[1:, :at].mean() + 1e-300)))
-    if rise < _LEAST_S_RISE:
-        return None
-    centre = (first + at) * energy.step
-    begin = max(centre - round(0.5 * motion.rate_hz), first * energy.step)
-    last = centre + max(round(0.3 * motion.rate_hz), 6)
-    pick = _onset("S", motion, waves[1:, begin:last], np.ones(2), begin, rise)
-    spread_s = np.hypot(pick.uncertainty_s or 0, 0.02 * (pick.time - p.time))
-    return Pick("S", pick.time, float(spread_s), rise, pick.doubtful)
-
-
-def _onset(
-    phase: Phase, motion: Motion, wave: Floats, weights: Floats, first: int, snr: float
-) -> Pick:
-    """The uncertainty is the likelihood's spread, with samples counted as dependent."""
-    gain = rise_likelihood(wave * wave, weights)
-    gain[:2] = gain[-2:] = 0
-    at = int(np.argmax(gain))
-    crossings = np.count_nonzero(np.diff(np.signbit(wave))) / wave.size
-    belief = np.exp((gain - gain[at]) * max(crossings, 0.02))
-    spread = np.sqrt(np.average((np.arange(gain.size) - at) ** 2, weights=belief) + 1)
-    rate_hz = motion.rate_hz
-    spread_s = float(np.hypot(spread / rate_hz, 0.02))
-    return Pick(phase, motion.start + (first + at) / rate_hz, spread_s, snr, snr < _CLEAR_SNR)
+def _chosen(
+    burst: Picked, weak: Picked, onsets: dict[Phase, Onset], salience: Salience
+) -> list[Pick]:
+    p, s, weak_p, weak_s = burst.of("P"), burst.of("S"), weak.of("P"), weak.of("S")
+    if p is None:
+        return weak.picks
+    s_is_plain = s is not None and salience.sigmas_at("S", s.time) >= _PLAIN
+    if weak_s and abs(weak_s.time - p.time) < _SAME_S and not s_is_plain:
+        has_p = "P" in onsets and onsets["P"].sigmas >= _PLAIN
+        return weak.picks if has_p or (p.snr or 0) < _BEYOND_DOUBT["P"] else burst.picks
+    if weak_p and abs(weak_p.time - p.time) < _SAME_S:
+        if weak_s and onsets["S"].sigmas >= _PLAIN and not s_is_plain:
+            ours, theirs = (
+                salience.energy_after(onsets["S"], each.time) if each else 0 for each in (weak_s, s)
+            )
+            return [p, weak_s] if ours > theirs else burst.picks
+        return burst.picks
+    # A slow swell of the noise can pass for P, but has no sharp onset. An emergent P has none
+    # either, and is told by the S that follows.
+    is_swell = max(salience.sigmas_at(phase, p.time) for phase in ("P", "S")) < 2
+    same_s = s and weak_s and abs(weak_s.time - s.time) < _SAME_S
+    if is_swell and same_s and weak_p and onsets["P"].sigmas >= _ENOUGH:
+        return weak.picks
+    return burst.picks

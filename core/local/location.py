@@ -15,7 +15,14 @@ from core.signal.geodesy import Place, path_between, place_at
 USUAL_DEPTH_KM = 10.0
 _MODEL_ERROR, _LAG_ERROR = 0.03, 0.08
 """Shares of a travel time: between the stations of an array, and of S−P as a measure of length."""
+_BENDING = 0.07
+"""Radians by which the crust turns the rays to all stations alike."""
 _TO_95 = 2.448
+_WORST_MISFIT = 3.0
+"""The usual residual, in its own standard deviations, beyond which the picks share no source."""
+_WILD_SHARE = 0.25
+_LEAST_APART_S = 3.0
+"""The ground under a station delays it by a tenth of a second, however near the next one is."""
 _DEEPEST_KM = 300.0
 _GRID = (33, 33, 17)
 
@@ -62,11 +69,12 @@ def locate_single(reading: Reading, model: VelocityModel, depth_km: float | None
     depths = (0.0, 4 * USUAL_DEPTH_KM) if depth_km is None else (below_km,)
     limits = [model.distance_km(lag_s + sign * slack_s, z) for sign in (-1, 1) for z in depths]
     along = max(abs(limit - distance_km) for limit in limits)
-    swing = np.radians(min(_TO_95 * reading.sigma_deg, 90))
-    across = max(limits) * float(np.sin(swing))
+    swing = np.radians(min(_TO_95 * reading.sigma_deg, 180))
+    across = max(limits) * float(np.sin(min(swing, np.pi / 2)))
     along = float(np.hypot(along, distance_km * (1 - np.cos(swing))))
     if reading.ambiguous:
         along = distance_km + max(limits)
+        across *= np.sqrt(2) if swing > np.pi / 2 else 1  # To hold the whole ring.
     return Hypocentre(
         place_at(reading.place, reading.back_azimuth_deg, distance_km),
         used_km,
@@ -82,9 +90,12 @@ def locate_array(
     readings: Sequence[Reading], model: VelocityModel, depth_km: float | None = None
 ) -> Hypocentre:
     """The likeliest point of a grid that closes in, with tails heavy enough to shrug off a wrong
-    pick. The depth is free from three stations and five times on, and else is `depth_km`."""
+    pick. The depth is free from three stations and five times on, and else is `depth_km`.
+
+    Picks that scatter more than they should widen the ellipse, or give no location at all.
+    """
     times = len(readings) + sum(each.s is not None for each in readings)
-    bearings = sum(each.back_azimuth_deg is not None for each in readings)
+    bearings = sum(map(_tells, readings))
     if len(readings) == 1:
         return locate_single(readings[0], model, depth_km)
     if times + bearings < 4 or not readings:
@@ -111,10 +122,16 @@ def locate_array(
     belief, away = np.exp(cost[best] - cost), points - points[:, best, None]
     spread = (away * belief) @ away.T / belief.sum() + np.diag(cell**2 / 12)
     (east, north, down), origin = fit.closer(points[:, best], cell)
+    misfit = fit.misfit(east, north, down, unknowns=3 + free)
+    if misfit > _WORST_MISFIT:
+        raise NotComputable(
+            f"the picks agree on no source: they miss the best by {misfit:.0f} times their error"
+        )
+    spread *= max(misfit, 1) ** 2
     # A wrong model errs alike at all stations, so more of them do not average it away.
     middle = complex(np.mean(fit.offsets))
     ray = np.array([east - middle.imag, north - middle.real, down])
-    spread += _LAG_ERROR**2 * np.outer(ray, ray) + _MODEL_ERROR**2 * (ray @ ray) * np.eye(3)
+    spread += _LAG_ERROR**2 * np.outer(ray, ray) + _BENDING**2 * (ray @ ray) * np.eye(3)
     variances, vectors = np.linalg.eigh(spread[:2, :2])
     return Hypocentre(
         place_at(fit.centre, np.degrees(np.arctan2(east, north)), np.hypot(east, north)),
@@ -138,7 +155,10 @@ class _Fit:
         paths = [path_between(self.centre, each.place) for each in readings]
         self.offsets = [p.distance_km * np.exp(1j * np.radians(p.back_azimuth_deg)) for p in paths]
         lags = [each.s.time - each.p.time for each in readings if each.s]
-        self.travel_s = float(np.median(lags)) / (model.vp_vs - 1) if lags else 3.0
+        travel_s = float(np.median(lags)) / (model.vp_vs - 1) if lags else 3.0
+        # Rays to a small array part only near its end, and what they share cancels.
+        across_km = float(np.abs(np.subtract.outer(self.offsets, self.offsets)).max())
+        self.apart_s = min(travel_s, max(across_km / model.layers[0][1], _LEAST_APART_S))
         farthest_km = model.distance_km(max(lags), 0) if lags else 100.0
         self.reach_km = 1.5 * farthest_km + max(path.distance_km for path in paths) + 5
 
@@ -153,29 +173,52 @@ class _Fit:
         best = np.unravel_index(np.argmin(cost), cost.shape)
         return [float(axis[at]) for axis, at in zip(axes, best, strict=True)], float(origins[best])
 
+    def misfit(self, east: float, north: float, depth: float, unknowns: int) -> float:
+        """The usual residual in standard deviations, which is near 1 where the picks agree.
+
+        Any source can fit as many as there are unknowns, and a few picks may be wild.
+        """
+        residuals, _ = self._residuals(*(np.array([at]) for at in (east, north, depth)))
+        told = [each.item() for each, telling in residuals if telling]
+        spare = np.sort(np.abs(told))[unknowns:]
+        kept = spare[: spare.size - int(_WILD_SHARE * spare.size + 0.5 * (spare.size > 2))]
+        return float(np.sqrt(np.mean(kept**2))) if kept.size else 0.0
+
     def cost(self, east: Floats, north: Floats, depths: Floats) -> tuple[Floats, Floats]:
         """The negative log-likelihood at each point, and its origin time."""
+        residuals, origin = self._residuals(east, north, depths)
+        return sum((_heavy(each) for each, _ in residuals), np.zeros(origin.shape)), origin
+
+    def _residuals(
+        self, east: Floats, north: Floats, depths: Floats
+    ) -> tuple[list[tuple[Floats, bool]], Floats]:
+        """In standard deviations, each with whether it could tell a wrong source; and origins."""
         model, plane = self.model, north[None, :] + 1j * east[:, None]
         toward = np.array([plane - offset for offset in self.offsets])
         travel = np.stack([model.p_seconds(np.abs(toward), depth) for depth in depths], axis=-1)
-        origins, sigmas, cost = [], [], np.zeros(travel.shape[1:])
+        origins, sigmas, residuals = [], [], []
         for reading, line, seconds in zip(self.readings, toward, travel, strict=True):
             climb_s = (reading.elevation_km - self.elevation_km) / model.layers[0][1]
             for pick, ratio in ((reading.p, 1.0), (reading.s, model.vp_vs)):
                 if pick:
                     origins.append(pick.time - self.epoch - ratio * (seconds + climb_s))
-                    sigmas.append(np.hypot(_sigma(pick), ratio * _MODEL_ERROR * self.travel_s))
+                    sigmas.append(np.hypot(_sigma(pick), ratio * _MODEL_ERROR * self.apart_s))
             if reading.back_azimuth_deg is not None:
                 miss = np.abs(wrap_180(np.degrees(np.angle(line)) - reading.back_azimuth_deg))
                 miss = np.minimum(miss, 180 - miss) if reading.ambiguous else miss
-                cost += _heavy(miss / reading.sigma_deg)[..., None]
+                residuals.append(((miss / reading.sigma_deg)[..., None], _tells(reading)))
         origin, scales = np.median(origins, axis=0), np.reshape(sigmas, (-1, 1, 1, 1)) ** 2
         for _ in range(2):
             weights = 1 / (3 * scales + (np.array(origins) - origin) ** 2)
             origin = np.average(origins, axis=0, weights=weights)
-        for each, sigma in zip(origins, sigmas, strict=True):
-            cost += _heavy((each - origin) / sigma)
-        return cost, origin
+        residuals += [
+            ((t - origin) / sigma, True) for t, sigma in zip(origins, sigmas, strict=True)
+        ]
+        return residuals, origin
+
+
+def _tells(reading: Reading) -> bool:
+    return reading.back_azimuth_deg is not None and reading.sigma_deg <= 45
 
 
 def _heavy(misfit: Floats) -> Floats:

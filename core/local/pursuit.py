@@ -4,24 +4,24 @@ import numpy as np
 import pywt
 
 from core.arrays import Floats
-from core.local.picks import Pick, Picked
+from core.local.picks import PUBLISHED, Pick, Picked, PickerSettings
 from core.local.published import scaled
 from core.signal.components import Motion
 from core.signal.trace import Trace
 
-ATOMS, WAVELET, MODE = 30, "sym4", "periodization"
+ATOMS, WAVELET, MODE = PUBLISHED.atoms, "sym4", "periodization"
 LEVELS, PACKET_LEVELS = 5, 3
-_LONG_SILENCE_S, _AGREE_S = 5.0, 1.0
+_AGREE_S = 1.0
 _ZERO = 1e-9
 
 
-def approximate(values: Floats) -> Floats:
+def approximate(values: Floats, atoms: int = ATOMS) -> Floats:
     """Matching pursuit in two orthonormal bases. The size must be a multiple of `2**LEVELS`.
 
     Each step transforms the residual, so no dictionary matrix is needed.
     """
     residual = values.copy()
-    for _ in range(ATOMS):
+    for _ in range(atoms):
         wavelets = pywt.wavedec(residual, WAVELET, MODE, LEVELS)
         packets = residual[None]
         for _ in range(PACKET_LEVELS):
@@ -39,7 +39,7 @@ def approximate(values: Floats) -> Floats:
     return values - residual
 
 
-def pick_pursuit(motion: Motion) -> Picked:
+def pick_pursuit(motion: Motion, settings: PickerSettings = PUBLISHED) -> Picked:
     """The mean of the two horizontals' onsets. Where they disagree, the later, and doubtful."""
     if len(motion.values) < 3:
         return Picked(reason="S needs two horizontals")
@@ -47,10 +47,14 @@ def pick_pursuit(motion: Motion) -> Picked:
     # Zeros at the end keep the periodic atoms from wrapping around to the start.
     padding = (0, 256 + -count % 2**LEVELS)
     shapes = np.abs(
-        [approximate(np.pad(scaled(row), padding))[:count] for row in motion.values[1:]]
+        [
+            approximate(np.pad(scaled(row), padding), settings.atoms)[:count]
+            for row in motion.values[1:]
+        ]
     )
     curve = Trace(motion.start, motion.rate_hz, shapes.max(axis=0))
-    onsets = [at for shape in shapes if (at := _onset(shape, motion.rate_hz))]
+    silence = settings.silence_s * motion.rate_hz
+    onsets = [at for shape in shapes if (at := _onset(shape, silence))]
     if not onsets:
         return Picked(curve=curve, reason="the atoms begin with the record")
     spread_s = float(np.ptp(onsets)) / motion.rate_hz
@@ -59,13 +63,13 @@ def pick_pursuit(motion: Motion) -> Picked:
     return Picked([Pick("S", time, doubtful=doubtful)], curve)
 
 
-def _onset(shape: Floats, rate_hz: float) -> int:
+def _onset(shape: Floats, silence: float) -> int:
     """P may have taken atoms too, and then S ends the longest silence."""
     alive = np.flatnonzero(shape > _ZERO)
     if alive.size < 2:
         return 0
     longest = int(np.argmax(np.diff(alive)))
-    silent = alive[longest + 1] - alive[longest] > _LONG_SILENCE_S * rate_hz
+    silent = alive[longest + 1] - alive[longest] > silence
     return int(alive[longest + 1 if silent else 0])
 
 

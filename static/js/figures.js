@@ -2,6 +2,7 @@
 import { prefix, role } from "./api.js";
 import { downloadFigure } from "./download.js";
 import { editPicks } from "./picks.js";
+import { editWindow } from "./window.js";
 
 const CONFIG = {
   responsive: true,
@@ -79,8 +80,10 @@ async function draw(element) {
   element.querySelector("[data-download]").onclick = () =>
     downloadFigure(figure, canvas.getAttribute("aria-label"));
   const picks = role !== "viewer" && figure.layout.meta?.picks;
-  await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, { ...CONFIG, edits: { shapePosition: Boolean(picks) } });
+  const form = document.getElementById(figure.layout.meta?.window);
+  await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, { ...CONFIG, edits: { shapePosition: Boolean(picks || form) } });
   if (picks) editPicks(canvas, picks);
+  if (form) editWindow(canvas, form);
   canvas.on("plotly_click", ({ points }) => {
     const address = points[0]?.customdata;
     if (typeof address === "string" && address.startsWith("/")) location.assign(prefix + address);

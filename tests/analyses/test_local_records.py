@@ -7,8 +7,6 @@ from app.analyses.local.reading import Setup, read_record
 from app.analyses.local.records import read_records
 from app.model.orientation import OrientationRow
 from app.sources.loose import LooseFiles
-from core.local.polarization import BAND_HZ
-from core.local.velocity import VelocityModel
 from core.signal.angles import wrap_180
 from core.simulation.local import simulate_local
 from core.simulation.teleseism import as_recorded
@@ -41,7 +39,7 @@ def test_a_measured_fault_is_undone_unless_it_is_provisional(tmp_path, name):
         )
         span = (DAY.timestamp, DAY.timestamp + 60)
         [record] = read_records(LooseFiles([tmp_path]), "XX.ONE..BH", span, [epoch])
-        row, _ = read_record(record, Setup(VelocityModel(), BAND_HZ))
+        row, _ = read_record(record, Setup())
         return abs(wrap_180(row.back_azimuth_deg - 110))
 
     assert miss_deg(provisional=False) < 8 and miss_deg(provisional=True) > 30

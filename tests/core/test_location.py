@@ -1,3 +1,4 @@
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,13 @@ from obspy.taup import TauPyModel
 from app.model.times import parse_time, to_seconds
 from benchmarks import location
 from core.errors import BadInput, NotComputable
+from core.local._bearing import find_bearing
 from core.local.calibration import Lag, calibrate
 from core.local.detection import Trigger, coincide
 from core.local.location import Reading, locate_array, locate_single
 from core.local.picks import Pick
 from core.local.polarization import polarize
+from core.local.series import band_pass
 from core.local.velocity import VelocityModel
 from core.signal.angles import wrap_180
 from core.signal.components import Motion
@@ -100,10 +103,37 @@ def test_the_chilean_earthquake(data):
     assert np.median([abs(share - 1) for *_, share in rows]) < 0.15
 
 
-def test_german_back_azimuths_lie_within_their_uncertainty(data):
-    misses, sigmas = location.back_azimuths("events-grsn-qopen")
-    assert misses.size == 24 and np.median(misses) < 20
-    assert np.mean(misses <= 2 * sigmas) >= 0.9 and np.median(sigmas) < 30
+def test_real_back_azimuths_and_ellipses_hold_what_they_claim(data):
+    misses, sigmas, _ = location.back_azimuths(*location.SETS)
+    assert 0.9 <= np.mean(misses <= 2 * sigmas) <= 0.98
+    for alone in (False, True):
+        assert 0.9 <= np.mean(location.ellipse_reaches(*location.SETS, alone=alone) <= 1) <= 0.98
+    misses, sigmas, asked = location.back_azimuths(*location.SETS[:2])
+    assert misses.size >= 0.8 * asked and np.median(misses) < 9 and np.median(sigmas) < 15
+    assert np.sum(location.back_azimuths("events-toba")[1] <= 45) <= 3
+
+
+def test_scattered_motion_gets_no_confident_direction():
+    rng, sigmas = np.random.default_rng(0), []
+    for _ in range(60):
+        values = rng.normal(size=(3, 1000)) * np.where(np.arange(1000) < 600, 1, 50)
+        with suppress(NotComputable):
+            sigmas.append(find_bearing(Motion(0, 50, values), 12, None).sigma_deg)
+    assert len(sigmas) < 15 and min(sigmas, default=90) > 30
+
+
+def test_the_direction_comes_from_the_band_that_noise_spares():
+    rng = np.random.default_rng(0)
+    ground = simulate_local(rng, np.arange(3000) / 100, 100, 75, 40, 42)
+    ground += rng.normal(0, 1e-5, ground.shape)
+    ground[1] += 0.2 * band_pass(rng.normal(size=3000), 100, (0.5, 1.5), False)
+    found = find_bearing(Motion(0, 100, ground), 10, 17.8)
+    assert abs(found.back_azimuth_deg - 75) < found.sigma_deg < 30 and found.band_hz[0] >= 4
+
+
+def test_picks_at_random_times_give_no_location_or_a_wide_one():
+    found = location.located_at_random(15)
+    assert len(found) <= 2 and all(each.major_km > 20 for each in found)
 
 
 def test_simulated_deep_events_under_an_array():

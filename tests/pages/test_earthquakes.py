@@ -12,8 +12,10 @@ from typer.testing import CliRunner
 
 from app.cli.main import cli
 from app.demo import array
+from core.signal.angles import wrap_180
 from core.signal.geodesy import Place, path_between
 from tests.support.files import DAY
+from tests.support.monitor import wait_for
 
 EVENTS = array.draw_events(DAY.timestamp)
 FIRST = "groups/Sierra/events/" + f"{obspy.UTCDateTime(EVENTS[0].time).datetime:%Y%m%dT%H%M%S}"
@@ -76,6 +78,58 @@ def test_an_analysts_pick_moves_the_result_is_scored_and_outlives_its_group(sier
     assert record(sierra.send("DELETE", f"{FIRST}/picks", sensor=SENSOR, phase="S")) == before
 
 
+def test_a_catalogues_picks_count_as_an_analysts_until_one_here_overrules_them(data, monitor):
+    toba, event, sensor = data / "events-toba", "20080608T195043", "7A.LT06..EH"
+    monitor.add(toba / f"waveforms/{event}.mseed", toba / "stations.xml", toba / "events.xml")
+    monitor.send("PUT", "groups", {"name": "Toba", "stations": ["7A.LT06"], "radius_km": 300})
+    monitor.work()
+    [row] = monitor.get(f"groups/Toba/events/{event}")["records"]
+    assert (row["s_by"], row["from_catalogue"]) == ("analyst", ["P", "S"])
+    assert row["p_time"].startswith("2008-06-08T19:51:08.006")
+    assert monitor.items("local-events/scores")[0]["picks"] == 1
+    verdict = {"sensor": sensor, "phase": "S"}
+    [row] = monitor.send("PUT", f"groups/Toba/events/{event}/picks", verdict)["records"]
+    assert (row["s_time"], row["from_catalogue"]) == (None, ["P"])
+
+
+def test_the_polarization_window_is_dragged_and_the_hodogram_turned(sierra, visitor):
+    usual = sierra.get(f"{FIRST}/polarization", sensor=SENSOR)
+    truth = record(sierra.get(FIRST))["catalogue_back_azimuth_deg"]
+    assert abs(wrap_180(usual["direction_deg"] - truth)) < 15
+    for query, cause in (
+        ({"from_s": 5, "to_s": 4}, "must end after"),
+        ({"from_s": 900}, "lie within"),
+    ):
+        refusal = sierra.send("GET", f"{FIRST}/polarization", None, 422, sensor=SENSOR, **query)
+        assert cause in refusal["message"]
+    with sierra.serving() as base:
+        page = visitor.open(base, f"{PAGE}?sensor={SENSOR}&to_s={usual['from_s'] + 2}")
+        words, solid = (
+            page.inner_text("#direction"),
+            visitor.traces("In three dimensions")["Motion"],
+        )
+        rail = visitor.figure("In three dimensions").locator(".slider-rail-touch-rect")
+        rail.click(position={"x": 12, "y": 8}, force=True)
+        wait_for(lambda: visitor.traces("In three dimensions")["Motion"]["x"] != solid["x"])
+        drag(page, visitor.figure("Window").locator('path[data-index="0"]').first, 90)
+        visitor.drawn()
+        assert float(page.get_by_label("Window from").input_value()) > usual["from_s"] + 1
+        assert page.inner_text("#direction") != words
+        assert PAGE in visitor.follow(page.get_by_role("link", name="2–8 Hz")).url
+        page.goto("about:blank")
+
+
+def drag(page, shape, pixels):
+    shape.scroll_into_view_if_needed()
+    box = shape.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    with page.expect_navigation():
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + pixels, y, steps=4)
+        page.mouse.up()
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -83,6 +137,7 @@ def test_an_analysts_pick_moves_the_result_is_scored_and_outlives_its_group(sier
         ({"layers": "5 6"}, "start at 0"),
         ({"layers": "0"}, "write each layer"),
         ({"name": "a/b"}, "name"),
+        ({"pickers": {"atoms": 0}}, "atoms"),
     ],
 )
 def test_a_bad_group_is_refused(monitor, change, cause):
@@ -100,6 +155,11 @@ def test_the_commands(tmp_path):
 
     assert [row["phase"] for row in results("pick")] == ["P", "S"] * 5
     assert {row["method"] for row in results("pick", "--method", "kurtosis")} == {"kurtosis"}
+    usual, high = (
+        results("pick", "--method", "spectrogram", "--spectrogram-threshold", t)
+        for t in ("0.2", "9")
+    )
+    assert [row["time"] for row in usual] != [row["time"] for row in high]
     assert sorted(row["miss_km"] for row in results("locate", "--layers", "0 5.8"))[2] < 5
     assert [row["event"] is None for row in results("detect")].count(True) == 3
 
@@ -109,20 +169,15 @@ def test_picks_are_dragged_rejected_and_added_on_the_page(sierra, visitor):
     with sierra.serving() as base:
         page = visitor.open(base, "/earthquakes")
         page.get_by_label("Vp/Vs", exact=True).fill("1.78")
+        page.get_by_label("Fractal window, s").fill("1.2")
         visitor.press("Save the group")
+        assert sierra.items("groups")[0]["pickers"]["fractal_window_s"] == 1.2
         assert sierra.items("groups")[0]["vp_vs"] == 1.78
 
         visitor.open(base, PAGE)
         names = visitor.figure("Records").evaluate("e => e.layout.shapes.map(s => s.name)")
         line = visitor.figure("Records").locator(f'path[data-index="{names.index(f"{SENSOR} S")}"]')
-        line.first.scroll_into_view_if_needed()
-        box = line.first.bounding_box()
-        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        with page.expect_navigation():
-            page.mouse.move(x, y)
-            page.mouse.down()
-            page.mouse.move(x + 40, y, steps=4)
-            page.mouse.up()
+        drag(page, line.first, 40)
         visitor.drawn()
         assert record(sierra.get(FIRST))["s_time"] > later(before["s_time"], 0.5)
 
@@ -147,4 +202,5 @@ def test_picks_are_dragged_rejected_and_added_on_the_page(sierra, visitor):
             SENSOR
         ]
         expect(visitor.open(base, "/earthquakes").locator("#scores")).to_contain_text("kurtosis")
+        assert max(visitor.traces("Residuals of S")["auto"]["y"]) == 1
         page.goto("about:blank")

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import obspy
 import pytest
+from obspy.core import event as qml
 
 from app.model.catalogue import identify_events
 from app.model.holdings import Event
+from app.resources import package_folder
 from app.sources.files import inspect_file
 from tests.support.files import RF_EXAMPLE
 
@@ -107,3 +109,36 @@ def test_one_earthquake_from_two_catalogues_is_one_event_but_a_doublet_stays_two
     again, elsewhere = identify_events(known, revised)
     assert again.id == known[1].id
     assert elsewhere.id not in {event.id for event in known}
+
+
+@pytest.mark.parametrize("name", ["01-0411-15L.S201309", "03-0345-23L.S202101", "sfile_over_day"])
+def test_analysts_picks_equal_those_that_obspy_reads(tmp_path, name):
+    path = package_folder("obspy") / "io/nordic/tests/data" / name
+    [event], expected = obspy.read_events(path, "NORDIC"), {}
+    for pick in sorted(event.picks, key=lambda pick: pick.time, reverse=True):
+        weight = pick.get("extra", {}).get("nordic_pick_weight", {}).get("value")
+        direct = pick.phase_hint.lower() in ("p", "s", "pg", "sg", "pn", "sn")
+        if direct and pick.evaluation_mode == "manual" and weight != "4":
+            expected[pick.waveform_id.station_code, pick.phase_hint[0]] = pick.time.timestamp
+    event.write(tmp_path / "event.xml", "QUAKEML")
+    [nordic], [quakeml] = (inspect_file(p).picks.values() for p in (path, tmp_path / "event.xml"))
+    assert {(p.station, p.phase): p.time for p in nordic} == pytest.approx(expected, abs=1e-3)
+    assert expected and set(nordic) <= set(quakeml)
+
+
+def test_automatic_rejected_and_later_picks_are_not_an_analysts(tmp_path):
+    start = obspy.UTCDateTime(2020, 1, 1)
+    kinds = [
+        {"phase_hint": "P"},
+        {"phase_hint": "P", "evaluation_mode": "automatic"},
+        {"phase_hint": "P", "evaluation_status": "rejected"},
+        {"phase_hint": "PmP"},
+    ]
+    picks = [
+        qml.Pick(time=start + 5, waveform_id=qml.WaveformStreamID("XX", f"S{at}"), **kind)
+        for at, kind in enumerate(kinds)
+    ]
+    event = qml.Event(origins=[qml.Origin(time=start, latitude=1, longitude=2)], picks=picks)
+    event.write(tmp_path / "event.xml", "QUAKEML")
+    [found] = inspect_file(tmp_path / "event.xml").picks.values()
+    assert found == (("XX", "S0", "P", start.timestamp + 5),)

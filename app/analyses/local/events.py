@@ -1,13 +1,14 @@
 """A group's earthquakes: those of the catalogue, those that a scan finds, and each one located."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from statistics import median
-from typing import Any
 
 from app.analyses.base import covered_s
-from app.analyses.local.reading import Setup, located, read_record
+from app.analyses.local.examination import examine_records
+from app.analyses.local.guidance import UNPLACED_KM
+from app.analyses.local.reading import Setup
 from app.analyses.local.records import Record, epoch_or_blank, is_vertical, read_records
 from app.model.catalogue import events_within
 from app.model.codes import channel_code, names_ground_motion, station_of
@@ -17,9 +18,8 @@ from app.model.orientation import OrientationRow
 from app.model.times import to_datetime, to_seconds
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
-from core.errors import NotComputable
 from core.local.detection import Trigger, coincide, find_triggers
-from core.local.location import Reading, depth_used, locate_array
+from core.local.location import depth_used
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg, path_between
 from core.signal.trace import DAY_S
 
@@ -29,8 +29,6 @@ MARGIN_S = 120.0
 _LEAST_RATE_HZ = 10.0
 _BEFORE_S = 15.0
 _SLOW_KM_S = 3.5
-_UNPLACED_KM = 20.0
-"""Stations without coordinates are taken to lie this near to every catalogue event."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,7 @@ class Array:
         reach = [
             KM_PER_DEGREE * float(arc_deg(p, event.latitude, event.longitude)) for p in self.places
         ]
-        reach = reach or [0, _UNPLACED_KM]
+        reach = reach or [0, UNPLACED_KM]
         if min(reach) > self.group.radius_km:
             return None
         model, depth_km = self.group.model, depth_used(event.depth_km)
@@ -135,44 +133,21 @@ class Array:
 
     def examine(self, target: Target, verdicts: Sequence[Verdict] = ()) -> LocalEventRow:
         """The catalogue lends its depth only where our picks cannot give one."""
-        event, model = target.event, self.group.model
-        setup = Setup(model, self.group.band_hz, event.depth_km if event else None, event)
-        read = [
-            read_record(record, setup, [v for v in verdicts if v.sensor == record.sensor])
-            for record in self.records(target)
-        ]
-        readings = [reading for _, reading in read if reading]
-        origin = (event.place, depth_used(event.depth_km), event.time) if event else None
-        fields: dict[str, Any]
-        try:
-            found = locate_array(readings, model, setup.depth_km)
-            fields = located(found, event)
-            origin = origin or (found.place, found.depth_km, found.time)
-        except NotComputable as error:
-            causes = sorted({row.reason for row, _ in read if row.reason})
-            causes += ["no record has a vertical component"] * (not read)
-            fields = {"reason": "; ".join(causes) if causes and len(readings) < 2 else str(error)}
+        event, group = target.event, self.group
+        setup = Setup(group.model, group.band_hz, pickers=group.pickers.settings)
+        if event:
+            listed = self.holdings.picks(event.id)
+            setup = replace(setup, depth_km=event.depth_km, event=event, listed=listed)
         return LocalEventRow(
-            **fields,
-            group=self.group.name,
+            **examine_records(list(self.records(target)), setup, verdicts),
+            group=group.name,
             id=target.id,
             arrival=to_datetime(target.arrival),
             start=to_datetime(target.start),
             end=to_datetime(target.end),
             catalogue=CatalogueOrigin(**vars(event)) if event else None,
-            records=[
-                row.model_copy(update={"p_residual_s": self._residual(reading, *origin)})
-                if reading and origin
-                else row
-                for row, reading in read
-            ],
             simulated=self.simulated,
         )
-
-    def _residual(self, reading: Reading, place: Place, depth_km: float, time: float) -> float:
-        distance_km = path_between(reading.place, place).distance_km
-        travel_s = self.group.model.p_seconds(distance_km, depth_km + reading.elevation_km)
-        return round(reading.p.time - time - float(travel_s), 2)
 
     def _triggers(self, sensor: str, start: float, end: float) -> list[Trigger]:
         index = self.holdings.spans(sensor)

@@ -88,7 +88,8 @@ def _units(context: Context, name: str) -> Iterator[Unit]:
         return
     group, holdings = array.group, context.holdings
     for target in array.catalogued(-math.inf, math.inf):
-        yield _unit(context, array, target.id, target.start, target.end, target.event)
+        listed = (target.event, holdings.picks(target.id))
+        yield _unit(context, array, target.id, target.start, target.end, listed)
     days = {k: v for s in array.sensors for k, v in days_with_data(holdings.spans(s)).items()}
     for key, start in sorted(days.items()) if group.scan else ():
         if len(array.recording(start, start + DAY_S)) >= group.min_stations:
@@ -130,7 +131,7 @@ def _run(context: Context, name: str, unit: Unit) -> None:
 LOCAL: Analysis = Analysis(
     name="local",
     title="Local earthquakes",
-    version=1,
+    version=2,
     settings=lambda _: {},
     units=_units,
     run=_run,

@@ -17,16 +17,18 @@ from app.model.rows import rounded
 from app.model.times import iso, to_datetime
 from core.local.location import depth_used
 from core.local.pickers import pick
-from core.local.picks import Method
+from core.local.picks import PUBLISHED, Method, PickerSettings
 from core.signal.geodesy import path_between
 
 _SAME_EVENT_S = 8.0
 
 
-def pick_report(holdings: Holdings, method: Method) -> Report[PickRow]:
+def pick_report(
+    holdings: Holdings, method: Method, settings: PickerSettings = PUBLISHED
+) -> Report[PickRow]:
     report = Report[PickRow]()
     for record in _records(holdings, report):
-        picked = pick(record.motion, method)
+        picked = pick(record.motion, method, settings)
         report.results += [
             PickRow(
                 id=record.sensor,
@@ -36,6 +38,7 @@ def pick_report(holdings: Holdings, method: Method) -> Report[PickRow]:
                 uncertainty_s=rounded(each.uncertainty_s, 3),
                 snr=rounded(each.snr, 1),
                 doubtful=each.doubtful,
+                quality=each.quality,
                 simulated=record.epochs[0].simulated,
             )
             for each in picked.picks
@@ -46,13 +49,14 @@ def pick_report(holdings: Holdings, method: Method) -> Report[PickRow]:
 
 
 def locate_report(holdings: Holdings, setup: Setup) -> Report[RecordRow]:
-    """A catalogue event that fits the P pick lends its depth, unless one is given."""
+    """A catalogue event that fits the P pick lends its picks, and its depth unless one is given."""
     report = Report[RecordRow]()
     for record in _records(holdings, report):
         row, reading = read_record(record, setup)
         if reading and (event := _fitting(holdings, record, reading.p.time, setup)):
             depth_km = event.depth_km if setup.depth_km is None else setup.depth_km
-            row, _ = read_record(record, replace(setup, depth_km=depth_km, event=event))
+            known = replace(setup, depth_km=depth_km, event=event, listed=holdings.picks(event.id))
+            row, _ = read_record(record, known)
         if row.p_time:
             report.results.append(row)
         else:

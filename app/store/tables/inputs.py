@@ -19,7 +19,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
-from app.store.tables.columns import Code, Time, metadata, owner, required, serial
+from app.store.tables.columns import Code, Optional, Time, metadata, owner, required, serial
 
 sources = Table(
     "sources",
@@ -150,4 +150,5 @@ events = Table(
     required("region", Text),
     required("simulated", Boolean),
     Column("file_id", BigInteger, ForeignKey("files.id", ondelete="SET NULL"), index=True),
+    Column("picks", Optional),
 )

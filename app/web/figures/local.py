@@ -12,7 +12,7 @@ from app.model.times import to_seconds
 from app.web.figures.parts import Figure, Trace, axis, faded, figure, line
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from core.local.pickers import PHASES, pick
-from core.local.polarization import Polarization
+from core.local.picks import Phase, PickerSettings
 from core.local.series import band_pass
 from core.signal.angles import wrap_180
 from core.signal.geodesy import Place, place_at
@@ -21,6 +21,8 @@ _COMPONENTS = (INK, BLUE, GREEN)
 _PHASES = {"P": RED, "S": PURPLE}
 _METHODS = dict(zip(PHASES, (RED, BLUE, GREEN, ORANGE, SKY, PURPLE), strict=True))
 _SYMBOLS = dict(zip(PHASES, ("circle", "square", "diamond", "cross", "x", "star"), strict=True))
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+_BINS_S = np.linspace(-2.05, 2.05, 42)
 
 
 def event_link(event: LocalEventRow) -> str:
@@ -69,10 +71,10 @@ def section_figure(
     )
 
 
-def curves_figure(event: LocalEventRow, record: Record) -> Figure:
+def curves_figure(event: LocalEventRow, record: Record, settings: PickerSettings) -> Figure:
     start, traces = to_seconds(event.start), []
     for number, (method, colour) in enumerate(_METHODS.items()):
-        picked = pick(record.motion, method)
+        picked = pick(record.motion, method, settings)
         if picked.curve is not None:
             curve = picked.curve
             level = 0.85 * (curve.samples - curve.samples.min()) / (np.ptp(curve.samples) or 1)
@@ -86,34 +88,6 @@ def curves_figure(event: LocalEventRow, record: Record) -> Figure:
     across = axis("Seconds", range=[0, to_seconds(event.end) - start])
     up = names | {"showgrid": False, "zeroline": False, "fixedrange": True}
     return figure(traces, event.simulated, 400, xaxis=across, yaxis=up, showlegend=False)
-
-
-def hodogram_figure(found: Polarization, phase: str, side: bool, simulated: bool) -> Figure:
-    """From above, or from the side along the main direction."""
-    up, north, east = found.motion.values / np.abs(found.motion.values).max()
-    angle = math.radians(found.back_azimuth_deg)
-    x, y = (north * math.cos(angle) + east * math.sin(angle), up) if side else (east, north)
-    names = (f"Toward {found.back_azimuth_deg:.0f}°", "Up") if side else ("East", "North")
-    square: dict[str, Any] = {"range": [-1.15, 1.15], "constrain": "domain"}
-    return figure(
-        [line(x.round(3), y.round(3), phase, _PHASES[phase], 1.4)],
-        simulated,
-        280,
-        xaxis=axis(names[0], **square),
-        yaxis=axis(names[1], scaleanchor="x", **square),
-    )
-
-
-def rose_figure(found: Polarization, phase: str, simulated: bool) -> Figure:
-    counts, edges = np.histogram(found.directions_deg, 36, (0, 360))
-    bars = {"type": "barpolar", "name": phase, "r": counts, "theta": edges[:-1] + 5}
-    compass = {"direction": "clockwise", "rotation": 90}
-    return figure(
-        [bars | {"marker": {"color": _PHASES[phase]}}],
-        simulated,
-        280,
-        polar={"angularaxis": compass, "radialaxis": {"showticklabels": False}},
-    )
 
 
 def epicentres_figure(events: Sequence[LocalEventRow]) -> Figure | None:
@@ -184,6 +158,21 @@ def residuals_figure(events: Sequence[LocalEventRow], against: str) -> Figure | 
     across = axis(against.capitalize() + ", km" * (against != "magnitude"))
     simulated = any(event.simulated for event in events)
     up = axis("Analyst − automatic, s")
+    return figure(traces, simulated, xaxis=across, yaxis=up, showlegend=True) if traces else None
+
+
+def histogram_figure(events: Sequence[LocalEventRow], phase: Phase) -> Figure | None:
+    """The outer bins hold all that lies beyond them."""
+    scored = [r for e in events for row in e.records for r in row.residuals if r.phase == phase]
+    traces = []
+    for (method, colour), dash in zip(_METHODS.items(), _DASHES, strict=True):
+        own = [r.residual_s for r in scored if r.method == method and r.residual_s is not None]
+        if own:
+            counts, _ = np.histogram(np.clip(own, _BINS_S[0], _BINS_S[-1]), _BINS_S)
+            steps = np.repeat(_BINS_S, 2).round(2), np.pad(np.repeat(counts, 2), 1)
+            traces.append(line(*steps, method, colour, 1.8, dash))
+    across, up = axis("Analyst − automatic, s"), axis("Picks", rangemode="tozero")
+    simulated = any(event.simulated for event in events)
     return figure(traces, simulated, xaxis=across, yaxis=up, showlegend=True) if traces else None
 
 
