@@ -1,23 +1,27 @@
-"""The inversion on known profiles and on real sites, and its forward model against pystrata."""
+"""The inversion on real and simulated sites, and its forward models against peers."""
 
 import time
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import numpy as np
-import pystrata
 from disba import PhaseDispersion
-from scipy.ndimage import gaussian_filter1d
 
-from app.analyses.site.inversion import observed_curve
+from app.analyses.site.inversion import carry_out, observed_curve, prepare_inversion
+from app.model.inversion import EnsembleDetail, InversionRequest, InversionResult
 from app.settings import HvSettings
+from app.sources.tables.formats import read_dispersion_file
+from benchmarks import simulated_sites as sites
 from benchmarks.common import DATA, cpu_seconds, read_csv
-from benchmarks.hv import RECORDS, our_curve, record_path
+from benchmarks.hv import our_curve
+from benchmarks.simulated_sites import FREQUENCY_HZ, Maker, pystrata_profile, pystrata_transfer
+from core.site.diffuse import diffuse_ratio
 from core.site.forward import resonance, soil_density, transfer_function, wet_vp
-from core.site.inversion import Curve, Ensemble, default_prior, invert
-from core.site.peaks import highest_peaks_hz
-from core.site.profiles import Profile
+from core.site.inversion import ForwardModel, default_prior, invert
 
-FREQUENCY_HZ = np.geomspace(0.2, 40, 200)
+WGHS = [DATA / f"hv-wghs/UT.STN{number}.WGHS_C50.miniseed" for number in (11, 15)]
+DISPERSION = DATA / "hv-wghs/rayleigh_dispersion.csv"
 
 
 @dataclass(frozen=True)
@@ -31,51 +35,15 @@ class Recovery:
         return self.vs30_range[0] <= self.vs30_m_s <= self.vs30_range[2]
 
 
-def pystrata_profile(thickness, speed, density, damping) -> pystrata.site.Profile:
-    return pystrata.site.Profile(
-        [
-            pystrata.site.Layer(pystrata.site.SoilType("", 9.80665 * rho, None, xi), h, v)
-            for h, v, rho, xi in zip([*thickness, 0], speed, density, damping, strict=True)
-        ]
-    )
-
-
-def pystrata_transfer(profile: pystrata.site.Profile, frequency_hz: np.ndarray) -> np.ndarray:
-    calculator, base = (
-        pystrata.propagation.LinearElasticCalculator(),
-        profile.location("outcrop", index=-1),
-    )
-    calculator(pystrata.motion.Motion(frequency_hz), profile, base)
-    return np.abs(calculator.calc_accel_tf(base, profile.location("outcrop", index=0)))
-
-
-def recover_known_profile(seed: int) -> Recovery:
-    """One to three soil layers over rock, with 10% noise.
-
-    pystrata makes the curve, with densities, P velocities and a water table that are not the
-    inversion's own.
-    """
+def recover(seed: int, maker: Maker, like: tuple[float, float] | None = None) -> Recovery | None:
+    """By the default settings. None where the curve has no credible peak, and so gets no class."""
     rng = np.random.default_rng(seed)
-    count = rng.integers(1, 4)
-    bottom_m = np.sort(np.append(rng.uniform(0.1, 0.7, count - 1), 1)) * 10 ** rng.uniform(0.9, 2.2)
-    soil = rng.uniform(120, 320) * np.cumprod(np.append(1, rng.uniform(1.1, 1.5, count - 1)))
-    truth = Profile(bottom_m, np.append(soil, min(soil[-1] * rng.uniform(2.5, 6), 2800)))
-    wet = np.append(bottom_m > rng.uniform(0, 25), True)
-    vp = np.maximum(rng.uniform(1.7, 2.3) * truth.vs_m_s, 1500 * wet)
-    density = np.append(rng.uniform(1.7, 2.0, count), rng.uniform(2.2, 2.5))
-    damping = np.append(rng.uniform(0.02, 0.05, count), 0.005)
-    shear, compression = (
-        pystrata_transfer(
-            pystrata_profile(truth.thickness_m, speed, density, damping), FREQUENCY_HZ
-        )
-        for speed in (truth.vs_m_s, vp)
-    )
-    noise = gaussian_filter1d(rng.normal(size=FREQUENCY_HZ.size), 2)
-    ln_ratio = np.log(shear / compression) + 0.1 * noise / noise.std()
-    travel_s = truth.travel_s(bottom_m[-1:])[0]
-    f0 = highest_peaks_hz(FREQUENCY_HZ, ln_ratio[None], 0.5 / travel_s > FREQUENCY_HZ)[0]
-    curve = Curve(FREQUENCY_HZ, ln_ratio, np.full(FREQUENCY_HZ.size, 0.25), float(f0))
+    site = sites.site_like(*like, rng) if like else sites.random_site(rng)
+    curve, truth = sites.curve_of(site, maker, rng), site.profile
+    if curve.f0_hz is None:
+        return None
     ensemble = invert(curve, default_prior(curve))
+    travel_s = truth.travel_s(truth.bottom_m[-1:])[0]
     return Recovery(
         truth.vs30_m_s,
         ensemble.spread(lambda each: each.profile.vs30_m_s),
@@ -83,65 +51,77 @@ def recover_known_profile(seed: int) -> Recovery:
     )
 
 
-def invert_record(path, peak_range_hz=None) -> tuple[Curve, Ensemble]:
-    curve = observed_curve(
-        our_curve(path, HvSettings(peak_range_hz=peak_range_hz, invert=False))
-    ).curve()
-    return curve, invert(curve, default_prior(curve))
+@cache
+def invert_record(
+    path: Path, model: ForwardModel | None = None, joint: bool = False
+) -> tuple[InversionResult, EnsembleDetail]:
+    row = our_curve(path, HvSettings(invert=False))
+    measured = read_dispersion_file(DISPERSION) if joint else None
+    prepared = prepare_inversion(row, InversionRequest(model=model), False, joint)
+    done, detail = carry_out(prepared, observed_curve(row, measured))
+    return done.result, detail
 
 
-def _known_profiles(cases: int = 40) -> None:
-    found = [recover_known_profile(seed) for seed in range(cases)]
-    misses = np.abs([each.travel_time_miss for each in found])
-    width = np.median([each.vs30_range[2] / each.vs30_range[0] for each in found])
+def mean_profile_misses(detail: EnsembleDetail) -> np.ndarray:
+    """Of its phase velocities at WGHS, with a Vp and a density that are not the inversion's."""
+    measured = read_dispersion_file(DISPERSION)
+    depth_m, vs = np.array(detail.depth_m), np.array(detail.mean_vs_m_s)
+    layers = (
+        np.diff(depth_m, prepend=0),
+        np.maximum(2 * vs, 1500 * (depth_m > 3)),
+        vs,
+        0 * vs + 1900,
+    )
+    period_s = 1 / np.array(measured.frequency_hz[::-1])
+    found = PhaseDispersion(*(each / 1000 for each in layers))(period_s)
+    return 1000 * found.velocity[::-1] / measured.velocity_m_s - 1
+
+
+def diffuse_misses() -> dict[str, float]:
+    """The worst of each model's 100 frequencies, against HV-DFA."""
+    layers, curves = (read_csv(DATA / f"hv-diffuse/{name}.csv") for name in ("models", "curves"))
+    frequency_hz, *theirs = np.array([list(row.values()) for row in curves], float).T
+    misses = {}
+    for name, expected in zip(list(curves[0])[1:], theirs, strict=True):
+        own = [list(row.values())[2:] for row in layers if row["model"] == name]
+        thickness, vp, vs, density = np.array(own, float).T
+        ours = diffuse_ratio(frequency_hz.copy(), thickness[:-1], vp, vs, density)
+        misses[name] = float(np.abs(ours / expected - 1).max())
+    return misses
+
+
+def _summarise(name: str, found: list[Recovery | None]) -> None:
+    known = [each for each in found if each]
+    misses = np.abs([each.travel_time_miss for each in known])
+    width = np.median([each.vs30_range[2] / each.vs30_range[0] for each in known])
     print(
-        f"{cases} simulated sites: the 90% range holds Vs30 in {sum(f.covered for f in found)},"
-        f" and spans a factor of {width:.1f}. Travel time to the main contrast is within 10% in"
-        f" {np.sum(misses <= 0.1)}; median miss {np.median(misses):.1%}, worst {misses.max():.1%}"
+        f"{name}: the 90% range holds Vs30 at {sum(each.covered for each in known)} of"
+        f" {len(known)}, and spans a factor of {width:.1f}; {len(found) - len(known)} get no class."
+        f" Travel time to the rock: median miss {np.median(misses):.1%}, worst {misses.max():.1%}",
+        flush=True,
     )
 
 
-def _wellington() -> None:
-    for record in RECORDS:
-        start = time.process_time()
-        curve, ensemble = invert_record(record_path(record))
-        worst = max(abs(each.f0_hz / curve.f0_hz - 1) for each in ensemble.solutions)
-        print(
-            f"{record}: {len(ensemble.solutions)} models, the worst {worst:.1%} off f0;"
-            f" {time.process_time() - start:.1f} CPU s"
-        )
+def simulated() -> None:
+    pairs = enumerate(sites.measured_pairs())
+    _summarise("Random sites, diffuse field", [recover(n, "diffuse") for n in range(100, 160)])
+    _summarise("Like New Zealand's, diffuse field", [recover(n, "diffuse", p) for n, p in pairs])
+    _summarise("Random sites, pystrata", [recover(n, "pystrata") for n in range(40)])
 
 
-def _wghs() -> None:
-    """The Rayleigh dispersion that each profile predicts, against the measured one."""
-    rows = read_csv(DATA / "hv-wghs/rayleigh_dispersion.csv")[::-1]
-    period, measured = (
-        np.array([float(row[n]) for row in rows]) for n in ("frequency_hz", "phase_velocity_m_s")
-    )
-    period = 1 / period
-    for path in sorted(DATA.glob("hv-wghs/*.miniseed")):
-        _, ensemble = invert_record(path, (0.5, 10))
-        ratios = []
-        for profile in (solution.profile for solution in ensemble.solutions):
-            vs = profile.vs_m_s
-            layers = (
-                np.append(profile.thickness_m, 1) / 1000,
-                wet_vp(vs) / 1000,
-                vs / 1000,
-                soil_density(vs),
+def wghs() -> None:
+    for path in WGHS:
+        for model, joint in ((None, False), (None, True), ("diffuse", False)):
+            start = time.process_time()
+            result, detail = invert_record(path, model, joint)
+            print(
+                f"{path.name}, {model or 'default'}{', joint' * joint}:"
+                f" Vs30 {result.vs30_m_s.low:.0f}–{result.vs30_m_s.high:.0f} m/s,"
+                f" f0 {result.f0_hz}, misfit {result.misfit};"
+                f" {time.process_time() - start:.0f} CPU s. The mean profile's phase velocities"
+                f" miss by {np.abs(mean_profile_misses(detail)).max():.1%} at worst",
+                flush=True,
             )
-            found = PhaseDispersion(*layers, dc=0.001)(period, mode=0, wave="rayleigh")
-            ratios.append(1000 * np.interp(period, found.period, found.velocity) / measured)
-        low, middle, high = np.percentile(ratios, (5, 50, 95), axis=0)
-        vs30 = "–".join(f"{v:.0f}" for v in ensemble.spread(lambda each: each.profile.vs30_m_s))
-        # The rule of thumb: Vs30 is near the phase velocity at a wavelength of 40 m.
-        implied = np.interp(40, measured * period, measured)
-        print(
-            f"{path.name}: predicted over measured phase velocity"
-            f" {middle.min():.2f}–{middle.max():.2f} (median {np.median(middle):.2f});"
-            f" the 90% band holds {np.sum((low <= 1) & (high >= 1))} of {measured.size} points;"
-            f" Vs30 {vs30} m/s against about {implied:.0f} from dispersion"
-        )
 
 
 def _forward_speed() -> None:
@@ -165,6 +145,6 @@ def _forward_speed() -> None:
 
 def main() -> None:
     _forward_speed()
-    _wellington()
-    _wghs()
-    _known_profiles()
+    print(f"Diffuse field against HV-DFA: {max(diffuse_misses().values()):.2%} at worst")
+    wghs()
+    simulated()

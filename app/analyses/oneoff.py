@@ -17,7 +17,7 @@ from app.analyses.site.curves import summarise_site
 from app.analyses.site.days import compute_ratio_day
 from app.analyses.site.inversion import carry_out, observed_curve, prepare_inversion
 from app.model.holdings import Holdings
-from app.model.inversion import InversionRequest
+from app.model.inversion import DispersionCurve, InversionRequest
 from app.model.noise import ChannelDay, NoiseRow, gather_noise
 from app.model.orientation import EventRecord, OrientationRow, RelativeDay, RelativeRow
 from app.model.rows import Row
@@ -25,6 +25,7 @@ from app.model.site import HvRow
 from app.model.visits import Decisions
 from app.settings import HvSettings, NoiseSettings, OrientationSettings
 from core.errors import BadInput, NotComputable
+from core.site.inversion import ForwardModel
 
 Result = TypeVar("Result", bound=Row)
 
@@ -98,7 +99,12 @@ def relative_report(holdings: Holdings, within_m: float) -> Report[RelativeRow]:
     return report
 
 
-def site_report(holdings: Holdings, settings: HvSettings) -> Report[HvRow]:
+def site_report(
+    holdings: Holdings,
+    settings: HvSettings,
+    model: ForwardModel | None = None,
+    dispersion: DispersionCurve | None = None,
+) -> Report[HvRow]:
     report = Report[HvRow]()
     for sensor in holdings.sensors():
         with report.skipping(sensor):
@@ -107,10 +113,16 @@ def site_report(holdings: Holdings, settings: HvSettings) -> Report[HvRow]:
                 compute_ratio_day(SensorDay(holdings, sensor, s), settings.ratio) for s in starts
             ]
             row, _ = summarise_site(holdings, days, (), settings.ratio)
-            if settings.invert:
-                prepared = prepare_inversion(row, InversionRequest(), automatic=False)
-                row = row.model_copy(
-                    update={"inversion": carry_out(prepared, observed_curve(row))[0]}
-                )
-            report.results.append(row)
+            report.results.append(_inverted(row, model, dispersion) if settings.invert else row)
     return report
+
+
+def _inverted(row: HvRow, model: ForwardModel | None, dispersion: DispersionCurve | None) -> HvRow:
+    prepared = prepare_inversion(row, InversionRequest(model=model), False, dispersion is not None)
+    try:
+        if prepared.cause:
+            raise NotComputable(prepared.cause)
+        done, _ = carry_out(prepared, observed_curve(row, dispersion))
+    except NotComputable as error:
+        return row.model_copy(update={"inversion_reason": str(error)})
+    return row.model_copy(update={"inversion": done})

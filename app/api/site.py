@@ -9,7 +9,8 @@ from app.api.listing import Page, Paging, attachment
 from app.api.services import Code, Db, RowId, Span
 from app.jobs.inversions import start_inversion
 from app.model.inversion import EnsembleDetail, InversionRequest, InversionRow, ObservedCurve
-from app.model.site import HvDayRow, HvDetail, HvRow, SiteRow
+from app.model.site import EarthquakeHvRow, HvDayRow, HvDetail, HvRow, SiteRow
+from app.reports.earthquake_ratios import earthquake_ratios
 from app.reports.sites import curves_with_inversions, day_row, geopsy_text, get_curve, list_sites
 from app.store import inversions
 from app.store.sites import load_detail, load_ratio_days
@@ -23,7 +24,10 @@ class FullInversion(InversionRow):
     ensemble: EnsembleDetail | None
 
 
-def _curve(db: Db, id: Annotated[str, Query(description="A sensor: `IU.ANMO.00.BH`.")]) -> HvRow:
+Sensor = Annotated[str, Query(description="A sensor: `IU.ANMO.00.BH`.")]
+
+
+def _curve(db: Db, id: Sensor) -> HvRow:
     return get_curve(db, id)
 
 
@@ -51,6 +55,13 @@ def detail(db: Db, curve: Curve) -> HvDetail:
     return load_detail(db, curve.id)
 
 
+@router.get("/hv/earthquakes", response_model=Page[EarthquakeHvRow])
+def of_earthquakes(db: Db, pager: Paging, id: Sensor) -> Response:
+    """H/V of S waves, for a sensor whose group has site factors from three earthquakes."""
+    row = earthquake_ratios(db, id)
+    return pager.cut(EarthquakeHvRow, [row] if row else [])
+
+
 @router.get("/hv/geopsy", response_class=PlainTextResponse)
 def geopsy(curve: Curve) -> Response:
     """The curve as a Geopsy `.hv` file."""
@@ -73,7 +84,10 @@ def list_inversions(db: Db, pager: Paging, id: Code = None) -> Response:
 
 @router.post("/inversions", status_code=202)
 def invert(db: Db, curve: Curve, request: InversionRequest | None = None) -> InversionRow:
-    """Invert the present curve within your own bounds. `runs_done` counts up to 50."""
+    """Invert the present curve within your own bounds. `runs_done` counts up to 50.
+
+    One that the curve cannot support has the state `failed`, and the reason as its `cause`.
+    """
     return start_inversion(db, curve, request or InversionRequest())
 
 

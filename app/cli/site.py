@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from app.cli.options import DayFirst, Events, Home, Inventory, Json, Paths, Vertical
-from app.cli.output import load_files, print_report
+from app.cli.output import load_files, print_notes, print_report
 from core.errors import BadInput
 
 if TYPE_CHECKING:
@@ -39,6 +39,14 @@ def hv(
     invert: Annotated[
         bool, typer.Option("--invert", help="Also find Vs30 and the site class.")
     ] = False,
+    model: Annotated[
+        Literal["resonance", "diffuse", "quarter_wavelength"] | None,
+        typer.Option(help="Invert with this forward model. `diffuse` takes about a minute."),
+    ] = None,
+    dispersion: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Invert jointly with this table of Rayleigh velocities."),
+    ] = None,
     export: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write each curve there, as CSV and as Geopsy's .hv."),
@@ -50,9 +58,15 @@ def hv(
 ) -> None:
     """H/V ratio of each three-component sensor. Metadata is optional."""
     from app.analyses.oneoff import site_report
+    from app.model.sources import NotedRow
     from app.settings import HvSettings, validated
     from app.sources.named_vertical import with_vertical
+    from app.sources.tables.formats import read_dispersion_file
 
+    invert = invert or bool(model or dispersion)
+    measured = read_dispersion_file(dispersion) if dispersion else None
+    if measured:
+        print_notes([NotedRow(path=str(dispersion), files=1, notes=measured.notes)])
     rejections = {"bursts": reject, "sta-lta": sta_lta, "peak": by_peak}
     settings = validated(
         HvSettings,
@@ -66,7 +80,7 @@ def hv(
         **({} if reject else {"windows_a_day": None}),
     )
     files = load_files(paths, inventory, events, day_first=day_first)
-    report = site_report(with_vertical(files, vertical), settings)
+    report = site_report(with_vertical(files, vertical), settings, model, measured)
     if export:
         _export(report.results, export)
     print_report(report, files, json, "H/V ratio", lambda row: _cells(row, invert))
@@ -92,7 +106,9 @@ def _cells(row: "HvRow", invert: bool) -> dict[str, str]:
             f"{result.vs30_m_s.low:.0f}–{result.vs30_m_s.high:.0f}" if result else ""
         )
         cells["Class"] = ", ".join(f"{name} {share:.0%}" for name, share in shares)
-    return cells
+    refused = invert and not row.inversion
+    note = f"No class: {row.inversion_reason}." if refused else row.unfit and f"But {row.unfit}."
+    return cells | {"Note": note or ""}
 
 
 def _export(rows: "list[HvRow]", folder: Path) -> None:

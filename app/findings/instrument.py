@@ -9,15 +9,13 @@ import numpy as np
 from app.analyses.instruments import load_instrument
 from app.model.codes import channel_code, sensor_of
 from app.model.holdings import ChannelEpoch, Holdings
-from app.model.instruments import InstrumentRow, Setting, Sort, StatedInstrument
+from app.model.instruments import InstrumentRow, Sort, StatedInstrument, setting_of
 from app.model.rows import significant
 from core.errors import NotComputable
 
 _FULL_SCALE, _INPUT_V = 2.0**23, 20.0
 _BROADBAND_FROM_S = 9.0
 """SEED's 10 s, less what a corner is measured to."""
-_BOREHOLE_FROM_M, _SEA_FROM_M = 10.0, 50.0
-"""Little land lies deeper than that under sea level, and an analyst can say so."""
 
 
 def epoch_until(holdings: Holdings, channel: str, time: float) -> ChannelEpoch | None:
@@ -32,7 +30,7 @@ def identify(
     holdings: Holdings, channel: str, epoch: ChannelEpoch | None, stated: StatedInstrument | None
 ) -> InstrumentRow:
     values: dict[str, Any] = {"sort": _by_code(channel), "basis": "code", "corner_s": None}
-    values |= {"setting": _setting(epoch), "full_scale": _FULL_SCALE}
+    values |= {"setting": setting_of(epoch), "full_scale": _FULL_SCALE}
     if epoch and epoch.response:
         with suppress(NotComputable):
             values |= _by_response(holdings.response(epoch.response))
@@ -82,11 +80,3 @@ def _by_response(content: bytes) -> dict[str, Any]:
         "basis": "response",
         "corner_s": significant(corner_s, 2),
     }
-
-
-def _setting(epoch: ChannelEpoch | None) -> Setting:
-    """Some give a sea-floor sensor's water depth as its depth, and some only as its elevation."""
-    elevation, depth = (epoch.elevation_m or 0.0, epoch.depth_m or 0.0) if epoch else (0.0, 0.0)
-    if elevation <= -_SEA_FROM_M and (elevation + depth <= -_SEA_FROM_M or elevation == -depth):
-        return "sea_floor"
-    return "borehole" if depth >= _BOREHOLE_FROM_M else "surface"

@@ -4,10 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from app.model.holdings import ChannelEpoch
 from app.model.rows import Given, Row
 
 Sort = Literal["broadband", "short_period", "accelerometer"]
 Setting = Literal["surface", "borehole", "sea_floor"]
+_BOREHOLE_FROM_M, _SEA_FROM_M = 10.0, 50.0
+"""Little land lies deeper than that under sea level, and an analyst can say so."""
 
 
 class StatedInstrument(Given):
@@ -34,3 +37,11 @@ class InstrumentRow(Row):
     """Of `sort`."""
     stated: list[str]
     """The fields that an analyst has set."""
+
+
+def setting_of(epoch: ChannelEpoch | None) -> Setting:
+    """Some give a sea-floor sensor's water depth as its depth, and some only as its elevation."""
+    elevation, depth = (epoch.elevation_m or 0.0, epoch.depth_m or 0.0) if epoch else (0.0, 0.0)
+    if elevation <= -_SEA_FROM_M and (elevation + depth <= -_SEA_FROM_M or elevation == -depth):
+        return "sea_floor"
+    return "borehole" if depth >= _BOREHOLE_FROM_M else "surface"

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, ConfigDict, Field
 
 from app.model.jobs import JobState
 from app.model.rows import Note, Row, Time
-from core.site.inversion import Curve, ForwardModel, LayerBounds, Prior
+from core.site.inversion import Curve, Dispersion, ForwardModel, LayerBounds, Prior
 from core.site.profiles import Rock, SiteClass
 
 
@@ -43,13 +43,28 @@ class PriorRequest(Row):
     layers: Annotated[list[LayerRequest], Field(min_length=1, max_length=12)] | None = None
     half_space_m_s: Speeds | None = None
     attenuation: Annotated[tuple[_Share, _Share], AfterValidator(_rising)] | None = None
-    """κ0 in s for `quarter_wavelength`, and the damping ratio for `resonance`."""
+    """κ0 in s for `quarter_wavelength`, and else the damping ratio."""
     band_hz: Annotated[tuple[_Frequency, _Frequency], AfterValidator(_rising)] | None = None
 
 
 class InversionRequest(PriorRequest):
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     note: Note = ""
+    dispersion_table: Annotated[str, Field(max_length=100_000)] | None = None
+    """CSV text of a measured Rayleigh curve, with `frequency_hz` and `phase_velocity_m_s`."""
+
+
+class DispersionCurve(Row):
+    """Measured phase velocities of the fundamental Rayleigh mode."""
+
+    frequency_hz: list[float]
+    velocity_m_s: list[float]
+    ln_std: list[float]
+    notes: list[str]
+    """How its table was read."""
+
+    def curve(self) -> Dispersion:
+        return Dispersion(*map(np.array, (self.frequency_hz, self.velocity_m_s, self.ln_std)))
 
 
 class Spread(Row):
@@ -60,7 +75,7 @@ class Spread(Row):
 
 class InversionResult(Row):
     models: int
-    """Those of the 50 runs that fit about as well as the best."""
+    """Those of the 50 runs that did not get stuck."""
     vs30_m_s: Spread
     class_shares: dict[SiteClass, float]
     site_class: SiteClass
@@ -73,6 +88,8 @@ class InversionResult(Row):
     f0_hz: float | None
     misfit: float
     """The median weighted RMS of ln H/V."""
+    dispersion_miss: float | None = None
+    """Of a joint inversion: the worst miss of the models' median phase velocity, as a share."""
 
 
 class InversionRow(Row):
@@ -99,10 +116,12 @@ class ObservedCurve(Row):
     ln_std: list[float]
     f0_hz: float | None
     machinery_hz: list[float]
+    higher_peaks_hz: list[float] = []
+    dispersion: DispersionCurve | None = None
 
     def curve(self) -> Curve:
         arrays = np.array(self.frequency_hz), np.log(self.ratio), np.array(self.ln_std)
-        return Curve(*arrays, self.f0_hz, tuple(self.machinery_hz))
+        return Curve(*arrays, self.f0_hz, tuple(self.machinery_hz), tuple(self.higher_peaks_hz))
 
 
 class ModelRow(Row):
@@ -113,6 +132,11 @@ class ModelRow(Row):
     kappa0_s: float
     misfit: float
     ratio: list[float]
+    density_g_cm3: list[float] = []
+    vp_m_s: list[float] = []
+    """Of each layer and the half-space. Both follow from Vs, and are not measured."""
+    phase_velocity_m_s: list[float] = []
+    """At the frequencies of the dispersion curve."""
 
 
 class EnsembleDetail(Row):

@@ -6,12 +6,13 @@ from typing import ClassVar, Literal
 
 from app.model.inversion import InversionRow
 from app.model.rows import Row
-from core.site.assessment import SiteKind
+from core.site.assessment import Doubt, SiteKind
 from core.site.profiles import SiteClass
 from core.site.ratio import Ratios
 from core.site.settings import Horizontal
 
 WINDOWS_KEPT_A_DAY = 8
+Source = Literal["noise", "earthquakes"]
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class PeakRow(Row):
     frequency_hz: float
     amplitude: float
     machinery: bool
+    doubt: Doubt | None = None
+    """Why it is not taken for a resonance of the ground."""
 
 
 class HvChangeRow(Row):
@@ -90,12 +93,12 @@ class HvRow(Row):
     """The first horizontal alone over the vertical."""
     second_ratio: list[float]
     f0_hz: float | None
-    """Null where the curve has no peak, as is usual on rock."""
+    """The lowest credible peak. Null where there is none, as is usual on rock."""
     a0: float | None
     clear_peak: bool
     """Five of SESAME's six criteria for a clear peak hold."""
     reliable: bool | None
-    """All three for a reliable curve hold. Null without a peak."""
+    """All three for a reliable curve hold. Null without a peak, and for earthquakes."""
     criteria: list[CriterionRow]
     peaks: list[PeakRow]
     machinery_hz: list[float]
@@ -109,8 +112,29 @@ class HvRow(Row):
     """Windows, by cause."""
     channels: list[str]
     notes: list[str]
+    source: Source = "noise"
+    directionality: float | None = None
+    """At f0, the ratio in its strongest direction over that in its weakest."""
+    unfit: str | None = None
+    """Why the curve is not that of live noise at the surface."""
     inversion: InversionRow | None = None
     """The latest that has finished."""
+    inversion_reason: str | None = None
+    """Why the curve alone gives no profile, Vs30 or class."""
+    simulated: bool
+
+
+class EarthquakeHvRow(Row):
+    """H/V of the S waves of a group's earthquakes: the log-normal mean, in bands of 0.5 Hz."""
+
+    parallel: ClassVar = ("frequency_hz", "ratio", "ratio_low", "ratio_high", "events")
+    id: str
+    frequency_hz: list[float]
+    ratio: list[float]
+    ratio_low: list[float]
+    """One standard deviation of the events below."""
+    ratio_high: list[float]
+    events: list[int]
     simulated: bool
 
 
@@ -135,13 +159,16 @@ class SiteRow(Row):
     clear_peak: bool = False
     kind: SiteKind | None = None
     windows: int = 0
+    source: Source = "noise"
     departure: float | None = None
     """The RMS factor by which the curve departs from flat."""
     reference: bool = False
-    """Fit to be a reference station: hard rock, 100 windows or more, and no fault."""
+    """Fit to be a reference station: flat, live, at the surface, with 100 windows and no fault."""
     changed: bool = False
     vs30_low_m_s: float | None = None
     vs30_high_m_s: float | None = None
     site_class: SiteClass | None = None
     class_share: float | None = None
+    inversion_reason: str | None = None
+    """Why the curve alone gives no Vs30 or class."""
     simulated: bool = False

@@ -1,9 +1,12 @@
 """Curves with their latest inversions, and their export."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from app.model.codes import sensor_of
 from app.model.findings import ACTIVE
+from app.model.inversion import InversionRow
 from app.model.rows import significant
 from app.model.site import HvDayRow, HvRow, RatioDay, SiteRow
 from app.store.database import Connection
@@ -19,7 +22,7 @@ def curves_with_inversions(
 ) -> list[HvRow]:
     latest = latest_inversions(connection, code)
     rows = list_curves(connection, code, part)
-    return [row.model_copy(update={"inversion": latest.get(row.id)}) for row in rows]
+    return [row.model_copy(update={"inversion": _standing(row, latest)}) for row in rows]
 
 
 def get_curve(connection: Connection, code: str) -> HvRow:
@@ -46,7 +49,11 @@ def list_sites(connection: Connection, code: str | None = None) -> list[SiteRow]
     rows = []
     for site in list_briefs(connection, code):
         site = site.model_copy(update={"reference": site.reference and site.id not in unsound})
-        if not site.reason and (inversion := latest.get(site.id)) and (result := inversion.result):
+        if (
+            not site.reason
+            and (inversion := _standing(site, latest))
+            and (result := inversion.result)
+        ):
             known = {
                 "vs30_low_m_s": result.vs30_m_s.low,
                 "vs30_high_m_s": result.vs30_m_s.high,
@@ -56,6 +63,12 @@ def list_sites(connection: Connection, code: str | None = None) -> list[SiteRow]
             site = site.model_copy(update=known)
         rows.append(site)
     return rows
+
+
+def _standing(site: HvRow | SiteRow, latest: Mapping[str, InversionRow]) -> InversionRow | None:
+    """What a pass made of an earlier curve lapses when today's supports no profile."""
+    inversion = latest.get(site.id)
+    return None if inversion and inversion.automatic and site.inversion_reason else inversion
 
 
 def day_row(day: RatioDay) -> HvDayRow:

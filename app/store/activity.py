@@ -23,8 +23,9 @@ def store_shaking(connection: Connection, unit_id: int, group: str, shaking: Sha
     connection.execute(insert(t.shakings).values(values))
 
 
-def load_shakings(connection: Connection, group: str) -> list[Shaking]:
-    query = select(*t.shakings.c[tuple(Shaking.__dataclass_fields__)]).filter_by(group_name=group)
+def load_shakings(connection: Connection, **wanted: str) -> list[Shaking]:
+    """Of a `group_name`, or of a `sensor`."""
+    query = select(*t.shakings.c[tuple(Shaking.__dataclass_fields__)]).filter_by(**wanted)
     found = []
     for row in connection.execute(query.order_by(*t.shakings.c["time", "sensor"])).mappings():
         values = np.frombuffer(row["amplitudes"], "<f4").astype(float)

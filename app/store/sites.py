@@ -108,12 +108,13 @@ def list_briefs(connection: Connection, code: str | None) -> list[SiteRow]:
 
 def _brief(row: HvRow) -> SiteRow:
     ln_ratio = np.log(np.array(row.ratio) / RatioSettings(row.horizontal).flat_level)
+    shared = {"id", "f0_hz", "a0", "clear_peak", "kind", "windows", "source", "simulated"}
+    flat = row.kind == "no_strong_contrast" and not row.unfit
     return SiteRow(
-        **row.model_dump(
-            include={"id", "f0_hz", "a0", "clear_peak", "kind", "windows", "simulated"}
-        ),
+        **row.model_dump(include=shared),
+        inversion_reason=row.inversion_reason,
         departure=significant(np.exp(np.sqrt(np.mean(ln_ratio**2))), 3),
-        reference=row.kind == "hard_rock" and row.windows >= _REFERENCE_WINDOWS and not row.change,
+        reference=flat and row.windows >= _REFERENCE_WINDOWS and not row.change,
         changed=row.change is not None,
     )
 
@@ -131,7 +132,7 @@ def _pack(ratios: Ratios | None) -> dict[str, Any]:
             ratios.windows,
         ]
     )
-    plain = ("count", "part_counts", "machinery_hz", "recorded_s", "left_out")
+    plain = ("count", "part_counts", "machinery_hz", "recorded_s", "left_out", "live")
     facts = {name: getattr(ratios, name) for name in plain}
     facts["grid"] = [*ratios.frequency_hz[[0, -1]].tolist(), ratios.frequency_hz.size]
     facts["peaks_hz"] = [significant(peak) for peak in ratios.peaks_hz]
@@ -158,4 +159,5 @@ def _unpack(facts: dict[str, Any] | None, packed: bytes | None) -> Ratios | None
         tuple(facts["machinery_hz"]),
         facts["recorded_s"],
         facts["left_out"],
+        tuple(facts.get("live") or ()) or None,
     )

@@ -49,7 +49,8 @@ WIRINGS: dict[Wiring, str] = {
     "reversed_vertical_or_horizontals": "vertical or both horizontals reversed",
 }
 SITE_KINDS: dict[SiteKind, str] = {
-    "hard_rock": "hard rock",
+    "no_strong_contrast": "no strong contrast",
+    "hard_rock": "no strong contrast",
     "moderate": "moderate amplification",
     "deep_contrast": "deep contrast",
     "soft_layer": "soft layer",
@@ -58,6 +59,7 @@ SITE_KINDS: dict[SiteKind, str] = {
 }
 FORWARD_MODELS: dict[ForwardModel, str] = {
     "resonance": "layered resonance",
+    "diffuse": "diffuse field",
     "quarter_wavelength": "quarter wavelength",
 }
 KINDS = {name: kind.title for name, kind in sorted(kinds.KINDS.items(), key=lambda k: k[1].title)}

@@ -8,6 +8,7 @@ from app.analyses.site.curves import LONGEST
 from app.analyses.site.inversion import observed_curve
 from app.api.services import Db
 from app.model.site import HvRow
+from app.reports.earthquake_ratios import earthquake_ratios
 from app.reports.sites import day_row, get_curve, list_sites
 from app.reports.stations import list_stations
 from app.store.database import Connection
@@ -37,27 +38,29 @@ def site_page(
     inversion: Number = None,
     against: Number = None,
     model: ForwardModel | None = None,
+    joint: bool | None = None,
 ) -> Response:
     heading = station_heading(db, id)
     sites = list_sites(db, heading["station"].id)
     site = max(sites, key=lambda s: (s.id == sensor, not s.reason), default=None)
-    if site is None or site.reason:
-        return render(request, "site.html", **heading, sites=sites, site=site, curve=None)
-    curve, detail = get_curve(db, site.id), load_detail(db, site.id)
+    curve = get_curve(db, site.id) if site and not site.reason else None
+    quakes = earthquake_ratios(db, site.id) if site else None
+    heading |= {"sites": sites, "site": site, "curve": curve, "quakes": quakes}
+    heading["of_earthquakes"] = figures.earthquakes_figure(quakes, curve) if quakes else None
+    if site is None or curve is None:
+        return render(request, "site.html", **heading)
+    detail = load_detail(db, site.id)
     days = [day_row(day) for day in load_ratio_days(db, site.id, LONGEST)]
     return render(
         request,
         "site.html",
         **heading,
-        sites=sites,
-        site=site,
-        curve=curve,
         mean=figures.curve_figure(curve, detail),
         parts=figures.parts_figure(curve, detail),
         by_azimuth=figures.azimuth_figure(curve, detail, _first_azimuth(db, site.id)),
         by_day=figures.time_frequency_figure(curve, days),
         peak_by_day=figures.peak_figure(curve, days),
-        **_inversions(db, curve, inversion, against, model),
+        **_inversions(db, curve, inversion, against, model, joint),
     )
 
 
@@ -92,20 +95,32 @@ def _inversions(
     chosen: int | None,
     against: int | None,
     model: ForwardModel | None,
+    joint: bool | None,
 ) -> dict[str, Any]:
     rows = list_inversions(connection, curve.id, Slice(50))
     finished = {row.id: row for row in rows if row.state == "done"}
     shown = finished.get(chosen) or curve.inversion
     other = finished.get(against) if shown and against != shown.id else None
     loaded = [load_inversion(connection, row.id) for row in (shown, other) if row and row.id]
-    prior = default_prior(observed_curve(curve).curve(), model)
+    measured = loaded[0][1].dispersion if loaded else None
+    joint = measured is not None if joint is None else joint
+    prior = default_prior(
+        observed_curve(curve).curve(),
+        model or (shown.prior.model if shown and not joint else "resonance"),
+        joint,
+    )
+    same = shown and model in (None, shown.prior.model) and joint == (measured is not None)
     return {
         "inversions": rows,
         "shown": shown,
         "other": other,
         "profile": profiles.profile_figure(loaded),
         "fit": profiles.fit_figure(loaded),
-        "prior": shown.prior if shown and model in (None, shown.prior.model) else prior,
+        "prior": shown.prior if shown and same else prior,
+        "density": profiles.density_figure(loaded),
+        "dispersion": profiles.dispersion_figure(*loaded[0]) if loaded else None,
+        "measured": measured,
+        "joint": joint,
         "form_open": model is not None,
         "runs": RUNS,
     }

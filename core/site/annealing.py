@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 
 from core.arrays import Floats
+from core.site._soil import departures
 from core.site.forward import quarter_wavelength, resonance
 
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE, _COOLING = 0.1, 1e-5, 0.7
@@ -17,7 +18,9 @@ _SLOWER_BELOW = 0.05
 """Cost of the square of a fall in ln Vs. Low-velocity layers are allowed where the data ask."""
 _EACH_STEP = 0.002
 """Cost of the root of each change in ln Vs, so that few contrasts are preferred to many."""
-_PEAK_WEIGHT = 10.0
+_PEAK_WEIGHT, _HIGHER_PEAK_WEIGHT = 10.0, 1.0
+_FAR_OFF = 0.14
+"""In ln frequency. A peak further off than this is not pulled in."""
 
 
 @njit(cache=True, nogil=True)
@@ -31,7 +34,6 @@ def predict(model: Floats, frequency_hz: Floats, resonant: bool) -> Floats:
     return quarter_wavelength(frequency_hz, thickness, vs, model[-2])
 
 
-@njit(cache=True, nogil=True)
 def anneal(
     start: Floats,
     low: Floats,
@@ -42,18 +44,33 @@ def anneal(
     f0_hz: float,
     resonant: bool,
     seed: int,
+    higher_peaks_hz: tuple[float, ...] = (),
+    soil: Floats | None = None,
 ) -> Floats:
     """The best model met. A worse one is accepted with probability exp(−Δ/T), and T falls by 0.7
-    after 50 acceptances or 500 trials (Solano Hernández 2006). `f0_hz` is 0 without a peak."""
+    after 50 acceptances or 500 trials (Solano Hernández 2006). `f0_hz` is 0 without a peak.
+
+    The layers are drawn toward `soil`, if given: its speed at 15 m, the exponent of its rise,
+    and the cost of a square departure from its scale.
+    """
+    peaks_hz = np.array([f0_hz, *higher_peaks_hz] if resonant and f0_hz else [], dtype=float)
+    goal = (frequency_hz, observed, weights, peaks_hz, np.empty(0) if soil is None else soil)
+    return _anneal(start, low, high, goal, resonant, seed)
+
+
+@njit(cache=True, nogil=True)
+def _anneal(
+    start: Floats, low: Floats, high: Floats, goal: tuple[Floats, ...], resonant: bool, seed: int
+) -> Floats:
     np.random.seed(seed)  # noqa: NPY002 - Numba's own generator, which is per thread
     model = best = start
-    cost = least = _cost(model, frequency_hz, observed, weights, f0_hz, resonant)
+    cost = least = _cost(model, goal, resonant)
     temperature = _FIRST_TEMPERATURE
     while temperature > _LAST_TEMPERATURE and least > _GOOD_ENOUGH:
         accepted = 0
         for _ in range(_TRIALS):
             trial = _neighbour(model, low, high)
-            trial_cost = _cost(trial, frequency_hz, observed, weights, f0_hz, resonant)
+            trial_cost = _cost(trial, goal, resonant)
             if trial_cost - cost < temperature * np.random.exponential():  # noqa: NPY002
                 model, cost = trial, trial_cost
                 if cost < least:
@@ -66,26 +83,31 @@ def anneal(
 
 
 @njit(cache=True, nogil=True)
-def _cost(
-    model: Floats,
-    frequency_hz: Floats,
-    observed: Floats,
-    weights: Floats,
-    f0_hz: float,
-    resonant: bool,
-) -> float:
+def _cost(model: Floats, goal: tuple[Floats, ...], resonant: bool) -> float:
+    frequency_hz, observed, weights, peaks_hz, soil = goal
     predicted = predict(model, frequency_hz, resonant)
     cost = np.sum(weights * (predicted - observed) ** 2)
     layers = (model.size - 3) // 2
     for at in range(layers, 2 * layers):
         rise = np.log(model[at + 1] / model[at])
         cost += _EACH_STEP * np.sqrt(abs(rise)) + _SLOWER_BELOW * min(rise, 0.0) ** 2
-    if resonant and f0_hz > 0:
-        # Surface waves make real peaks lopsided, and the curve alone would then shift the peak.
-        cost += _PEAK_WEIGHT * min(
-            np.log(peak_near(frequency_hz, predicted, f0_hz) / f0_hz) ** 2, 0.02
-        )
+    for shift in _shifts(frequency_hz, predicted, peaks_hz):
+        cost += shift**2
+    if soil.size:
+        for departure in departures(model, soil):
+            cost += departure**2
     return cost
+
+
+@njit(cache=True, nogil=True)
+def _shifts(frequency_hz: Floats, curve: Floats, peaks_hz: Floats) -> Floats:
+    """Surface waves make real peaks lopsided, and the curve alone would then shift them."""
+    out = np.empty(peaks_hz.size)
+    for at in range(peaks_hz.size):
+        shift = np.log(peak_near(frequency_hz, curve, peaks_hz[at]) / peaks_hz[at])
+        weight = _HIGHER_PEAK_WEIGHT if at else _PEAK_WEIGHT
+        out[at] = np.sqrt(weight) * min(max(shift, -_FAR_OFF), _FAR_OFF)
+    return out
 
 
 @njit(cache=True, nogil=True)
@@ -113,6 +135,8 @@ def _neighbour(model: Floats, low: Floats, high: Floats) -> Floats:
             trial[at] += (
                 step * (high[at] - low[at]) if at >= model.size - 2 else np.expm1(step) * model[at]
             )
+        elif kind < 0.61:
+            trial[:-2] *= np.exp(step)  # The curve stays as it is, but for Vp and density.
         elif kind < 0.92:
             # H/V fixes travel time, so a layer can grow thicker and faster at little cost.
             top = model[layer - 1] if layer else 0.0

@@ -45,13 +45,16 @@ def resonance(
     Vp runs from 1.8·Vs in dry ground to Brocher's (2005) relation, which is water's in soft soil,
     as `saturation` runs from 0 to 1. P is damped half as much as S, and the half-space not at all.
     """
-    wet = wet_vp(vs)
-    vp = (1 - saturation) * _DRY_VP_OVER_VS * vs + saturation * wet
-    density = soil_density(vs)
+    vp, density = _vp(vs, saturation), soil_density(vs)
     ratios = np.full(vs.size, damping)
     ratios[-1] = 0.0
     shear = transfer_function(frequency_hz, thickness, vs, density, ratios)
     return shear - transfer_function(frequency_hz, thickness, vp, density, ratios / 2)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _vp(vs: Floats, saturation: float) -> Floats:
+    return (1 - saturation) * _DRY_VP_OVER_VS * vs + saturation * wet_vp(vs)
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -116,6 +119,13 @@ def _exponentials(rate: complex, values: Floats, largest: float, re: Floats, im:
     for _ in range(halvings):
         for i in range(values.size):
             re[i], im[i] = re[i] * re[i] - im[i] * im[i], 2 * re[i] * im[i]
+
+
+def _density(vs: Floats, model: str) -> Floats:
+    """That a forward model gives its layers."""
+    if model == "quarter_wavelength":
+        return np.array([_rock_density(speed) for speed in vs])
+    return soil_density(vs)
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import NotComputable
 from core.signal.components import COMPONENT_NAMES, Recording
+from core.site._liveness import shows_ground
 from core.site.machinery import LINE_REACH
 from core.site.peaks import highest_peaks_hz, reject_by_peak, within
 from core.site.settings import RatioSettings
@@ -43,15 +44,16 @@ class Ratios:
     machinery_hz: tuple[float, ...]
     recorded_s: float
     left_out: dict[str, int]
+    live: tuple[bool, ...] | None = None
+    """Whether the spectra of V, 1 and 2 have the shape of ground motion, if that is known."""
 
 
 def measure_ratios(
     recording: Recording, longitude: float | None, settings: RatioSettings
 ) -> Ratios:
     """The horizontals are combined before smoothing, as Geopsy and hvsrpy combine them."""
-    frequency_hz = settings.frequencies(
-        min((t[0].rate_hz for t in recording.traces if t), default=100)
-    )
+    rate_hz = min((t[0].rate_hz for t in recording.traces if t), default=100)
+    frequency_hz = settings.frequencies(rate_hz)
     windows = choose_windows(recording, longitude, settings)
     spectra = window_spectra(recording, windows, frequency_hz, settings)
     ln_ratio, part, left_out = spectra.ln_ratio, spectra.part, spectra.left_out
@@ -86,6 +88,7 @@ def measure_ratios(
         ),
         recorded_s=windows.recorded_s,
         left_out=dict(+left_out),
+        live=shows_ground(frequency_hz, means[:3], rate_hz, part.size * settings.window_s),
     )
 
 
@@ -101,6 +104,7 @@ def pool_ratios(days: Sequence[Ratios]) -> Ratios:
     squares = sum((d.count - 1) * d.std**2 + d.count * (d.mean - mean) ** 2 for d in days)
     part_counts = np.sum([day.part_counts for day in days], axis=0)
     by_part = sum(day.by_part * np.array(day.part_counts)[:, None] for day in days)
+    known = [day.live for day in days if day.live]
     return Ratios(
         days[0].frequency_hz,
         total,
@@ -115,6 +119,7 @@ def pool_ratios(days: Sequence[Ratios]) -> Ratios:
         _persistent(days),
         sum(day.recorded_s for day in days),
         dict(sum((Counter(day.left_out) for day in days), Counter())),
+        tuple(bool(each) for each in np.mean(known, axis=0) >= 0.5) if known else None,
     )
 
 

@@ -49,5 +49,9 @@ async function submit(event) {
 
 export function handleForms() {
   document.addEventListener("submit", submit);
+  document.addEventListener("change", async ({ target }) => {
+    const [file] = target.dataset.fills ? target.files : [];
+    if (file) target.form.elements[target.dataset.fills].value = await file.slice(0, 100_001).text();
+  });
   document.querySelector("[data-print]")?.addEventListener("click", () => print());
 }

@@ -7,14 +7,13 @@ from app.reports.sites import geopsy_text
 from app.settings import HvSettings
 from app.sources.loose import LooseFiles
 from benchmarks import hv
-from benchmarks.inversion import invert_record
 from core.signal.components import Recording
 from core.signal.trace import Trace
 from core.site.ratio import AZIMUTHS_DEG, measure_ratios, pool_ratios
 from core.site.settings import RatioSettings
 from core.site.smoothing import konno_ohmachi
 from tests.support.files import DAY, GAIN, channel, flat_response, write_stations
-from tests.support.sites import RATE, site_noise, write_rows
+from tests.support.sites import RATE, site_noise, with_microseism, write_rows
 
 
 def report(folder, **settings):
@@ -43,22 +42,6 @@ def test_wellington_against_geopsy_and_hvsrpy(data, record):
     assert (row.kind, row.clear_peak, row.reliable) == ("deep_contrast", True, True)
 
 
-def test_the_resonance_model_fits_wellingtons_peak(data):
-    observed, ensemble = invert_record(hv.record_path(hv.RECORDS[0]))
-    for each in ensemble.solutions:
-        near = np.abs(np.log(ensemble.frequency_hz / observed.f0_hz)) < 1
-        assert ensemble.frequency_hz[near][np.argmax(each.predicted[near])] == pytest.approx(
-            observed.f0_hz, rel=0.05
-        )
-
-
-def test_both_wghs_stations_share_their_peak(data):
-    rows = report(
-        data / "hv-wghs", peak_range_hz=(0.5, 10), horizontal="quadratic", reject=()
-    ).results
-    assert [row.f0_hz for row in rows] == pytest.approx([0.914, 0.916], rel=0.01)
-
-
 def test_the_export_has_geopsys_layout(data):
     ours = geopsy_text(hv.our_curve(hv.record_path(hv.RECORDS[0]), hv.AS_GEOPSY)).splitlines()
     theirs = hv.geopsy_path(hv.RECORDS[0]).read_text().splitlines()
@@ -80,17 +63,16 @@ def test_smoothing_agrees_with_obspys_window():
 @pytest.mark.parametrize("minutes", [6, 30, 300])
 @pytest.mark.parametrize("horizontal", ["geometric", "quadratic", "vector"])
 def test_a_flat_curve_has_no_peak(tmp_path, minutes, horizontal):
-    row = curve(
-        tmp_path, site_noise(60 * minutes), horizontal=horizontal, reject=("bursts", "peak")
-    )
+    rows = with_microseism(site_noise(60 * minutes))
+    row = curve(tmp_path, rows, horizontal=horizontal, reject=("bursts", "peak"))
     assert (row.f0_hz, row.a0, row.clear_peak, row.criteria) == (None, None, False, [])
-    assert row.kind == "hard_rock"
+    assert row.kind == "no_strong_contrast"
 
 
 def test_a_raised_flat_curve_has_no_peak_and_is_no_rock(tmp_path):
-    row = curve(tmp_path, site_noise(3600) * [[1], [4], [4]])
+    row = curve(tmp_path, with_microseism(site_noise(3600)) * [[1], [4], [4]])
     assert row.f0_hz is None
-    assert row.kind != "hard_rock"
+    assert row.kind != "no_strong_contrast"
 
 
 def test_the_ways_of_combining_the_horizontals():

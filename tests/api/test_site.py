@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.files import DAY, channel, write_stations
-from tests.support.sites import site_noise, write_rows
+from tests.support.sites import site_noise, with_microseism, write_rows
 
 SENSOR = "XX.ONE..BH"
 
@@ -93,12 +93,31 @@ def test_an_analysts_inversion_keeps_to_its_bounds(monitor, add_day):
     assert [row["automatic"] for row in monitor.items("inversions")] == [True]
 
 
+def test_a_class_lapses_when_the_curve_no_longer_supports_it(monitor, add_day):
+    add_day(0)
+    monitor.computed()
+    assert monitor.items("sites")[0]["site_class"]
+    monitor.configure(hv={"peak_range_hz": (4, 8)})
+    monitor.computed()
+    assert monitor.items("sites")[0]["site_class"] is monitor.items("hv")[0]["inversion"] is None
+    assert len(monitor.items("inversions")) == 1
+
+
 def test_flat_sites_are_offered_as_references(monitor, add_day, tmp_path):
-    add_day(0, f0=None)
+    write_rows(tmp_path / "flat", with_microseism(site_noise(7200)))
+    write_rows(tmp_path / "open", site_noise(7200), station="OPEN")
     write_rows(tmp_path / "soft", site_noise(7200, 2), station="SOFT")
     write_rows(tmp_path / "dead", site_noise(7200) * [[1], [0], [1]], station="DEAD")
     monitor.computed()
     [rock] = monitor.items("sites", reference=True)
-    assert (rock["id"], rock["site_class"]) == (SENSOR, "A")
+    assert (rock["id"], rock["kind"], rock["site_class"]) == (SENSOR, "no_strong_contrast", None)
+    for station, words in (("XX.ONE", "flat curve"), ("XX.OPEN", "recorder's own")):
+        asked = monitor.send("POST", "inversions", id=station)
+        assert (asked["state"], asked["result"]) == ("failed", None) and words in asked["cause"]
+        assert words in monitor.client.get(f"/stations/{station}/site").text.replace("&#39;", "'")
+    monitor.send("PUT", f"instruments/{SENSOR}", {"setting": "borehole"})
+    monitor.computed()
+    assert "borehole" in monitor.items("sites", id=SENSOR)[0]["inversion_reason"]
+    assert monitor.items("sites", reference=True) == []
     assert "dead component" in monitor.items("sites", id="XX.DEAD")[0]["reason"]
     assert "dead component" in monitor.client.get("/api/v1/hv/geopsy?id=XX.DEAD").json()["message"]

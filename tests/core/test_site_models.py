@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from benchmarks.common import read_csv
-from benchmarks.inversion import pystrata_profile, pystrata_transfer, recover_known_profile
+from benchmarks.inversion import diffuse_misses, recover
+from benchmarks.simulated_sites import pystrata_profile, pystrata_transfer
 from core.errors import BadInput
+from core.site._refinement import phase_velocities
+from core.site.diffuse import diffuse_ratio
 from core.site.forward import quarter_wavelength, resonance, transfer_function
 from core.site.inversion import Curve, LayerBounds, Prior, default_prior, invert
 from core.site.profiles import Profile, rock_profile, site_class
@@ -69,10 +74,33 @@ def test_vs30_and_its_classes():
     assert "".join(map(site_class, (1501, 1500, 760, 360, 181, 180))) == "ABCDDE"
 
 
+def test_the_diffuse_field_matches_hv_dfa(data):
+    misses = diffuse_misses()
+    assert len(misses) == 6 and max(misses.values()) < 0.005
+
+
+def test_the_diffuse_field_of_a_half_space_and_of_a_stretched_site():
+    frequency = 0.5 * 2 ** (np.arange(20) / 4)
+    alone = diffuse_ratio(frequency, *arrays([], [3**0.5 * 900], [900], [2]))
+    assert alone == pytest.approx(1.329, abs=0.001)
+    h, vp, vs, density = arrays([25], [500, 2000], [200, 1000], [1.9, 2.5])
+    curve = diffuse_ratio(frequency, h, vp, vs, density)
+    assert diffuse_ratio(frequency, 2 * h, 2 * vp, 2 * vs, density) == pytest.approx(curve)
+    one_by_one = [diffuse_ratio(np.array([f / 2]), 2 * h, vp, vs, density)[0] for f in frequency]
+    assert one_by_one == pytest.approx(curve)
+
+
+def test_short_rayleigh_waves_run_at_the_top_layers_rayleigh_speed():
+    model = np.array([50, 200, 900, 0.02, 0.0])  # Dry, so Vp/Vs is 1.8.
+    assert phase_velocities(model, np.array([40.0, 60]))[1] == pytest.approx(0.9237 * 200, rel=1e-3)
+
+
 def test_known_profiles_are_recovered():
-    found = [recover_known_profile(seed) for seed in range(10)]
-    assert sum(each.covered for each in found) >= 8
-    assert sum(abs(each.travel_time_miss) <= 0.1 for each in found) >= 9
+    by_body_waves, by_diffuse_field = (
+        [recover(s, m) for s in range(5)] for m in ("pystrata", "diffuse")
+    )
+    assert sum(each.covered for each in by_body_waves + by_diffuse_field) >= 8
+    assert max(abs(each.travel_time_miss) for each in by_body_waves) <= 0.1
 
 
 def soil_curve():
@@ -92,6 +120,16 @@ def test_a_pinned_depth_turns_travel_time_into_velocity():
     assert {each.profile.bottom_m[0] for each in pinned.solutions} == {25}
     low, _, high = free.spread(lambda each: each.profile.vs_m_s[0])
     assert low < 200 < high and high / low > 1.5
+
+
+def test_the_diffuse_field_refines_the_fit_to_a_diffuse_curve(monkeypatch):
+    monkeypatch.setattr("core.site.inversion.RUNS", 12)
+    ratio = diffuse_ratio(FREQUENCY, *arrays([25], [400, 1500], [200, 600], [1.8, 2]))
+    curve = Curve(FREQUENCY, np.log(ratio / 2**0.5), np.full(200, 0.2), FREQUENCY[ratio.argmax()])
+    plain = one_layer((25, 25))
+    first, refined = (invert(curve, p) for p in (plain, replace(plain, model="diffuse")))
+    assert refined.spread(lambda each: each.misfit)[1] < 0.7 * first.spread(lambda s: s.misfit)[1]
+    assert refined.spread(lambda each: each.profile.vs_m_s[0])[1] == pytest.approx(200, rel=0.04)
 
 
 def test_a_seed_repeats_its_ensemble():

@@ -21,6 +21,9 @@ def test_a_new_event_costs_its_own_records_and_a_solve(monitor, tmp_path):
     labels = [label.split(":")[0] for subject, label in monitor.computed() if subject == "Volcano"]
     assert labels == ["Band amplitudes", "Local earthquakes", "Site factors"]
     assert "not watched" in monitor.client.get("/activity?group=Volcano").text
+    [ash], [rock] = (monitor.items("hv/earthquakes", id=f"SV.{s}..EH") for s in ("ASH", "ROCK"))
+    assert max(ash["ratio"]) > 1.5 * max(rock["ratio"]) and max(ash["events"]) == 5
+    assert "H/V of earthquakes" in monitor.client.get("/stations/SV.ASH/site").text
     words = [
         "site-factors",
         str(tmp_path),

@@ -13,6 +13,8 @@ _RECORDS = ("audit", "groups", "limits", "tokens", "uploads", "users", "visits")
 _RESULTS = ("channels", "epochs", "events", "hv", "local-events", "metrics", "noise", "waveforms")
 _OF_A_FINDING = ("id", "station", "channels", "kind", "state", "simulated", "notes")
 """Newer rules may word, date and draw it differently."""
+_JUDGED = {"kind"}
+"""Of a curve: a flat one was called hard rock."""
 _OF_A_DELIVERY = ("id", "title", "service", "created_at", "sent_at")
 
 
@@ -122,6 +124,8 @@ def lost_in_a_pass(client, release):
             lasting[address] = {
                 "items": [_only(r, ("id", "user", "role")) for r in answer["items"]]
             }
+        elif address == "hv":
+            lasting[address] = {"items": [_only(r, r.keys() - _JUDGED) for r in answer["items"]]}
         elif subject in _RECORDS + _RESULTS:
             lasting[address] = answer
     return list(differences(lasting, ask(client, lasting), growing=True))

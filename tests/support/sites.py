@@ -22,6 +22,21 @@ def site_noise(seconds, f0_hz=None, seed=0, along_deg=None):
     return rows
 
 
+def shaped(rows, gain):
+    """`gain` is a function of frequency."""
+    frequency = np.fft.rfftfreq(rows.shape[1], 1 / RATE) + 1e-9
+    return np.fft.irfft(np.fft.rfft(rows) * gain(frequency), rows.shape[1])
+
+
+def hump(at_hz, height, width=0.2):
+    return lambda f: 1 + (height - 1) * np.exp(-((np.log(f / at_hz) / width) ** 2))
+
+
+def with_microseism(rows):
+    """White noise alone is what a recorder makes without a sensor."""
+    return shaped(rows, hump(0.3, 20, 0.8))
+
+
 def write_rows(path, rows, start=DAY, station="ONE", letters="ZNE"):
     traces = (
         trace(np.round(row).astype(np.int32), start, RATE, f"XX.{station}..BH{letter}")

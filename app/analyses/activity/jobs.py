@@ -78,7 +78,7 @@ def _solve_units(context: Context, name: str) -> Iterator[Unit]:
 def _solve(context: Context, name: str, unit: Unit) -> None:
     if array := array_named(context, name):
         with context.database.transaction() as connection:
-            shakings = store.load_shakings(connection, name)
+            shakings = store.load_shakings(connection, group_name=name)
         solution = solve(shakings, array.sensors, array.group.factors, array.simulated)
         with context.database.transaction() as connection:
             store.store_solution(
@@ -100,7 +100,7 @@ AMPLITUDES: Analysis = Analysis(
 FACTORS: Analysis = Analysis(
     "factors",
     "Site factors",
-    1,
+    2,
     lambda _: {},
     _solve_units,
     _solve,

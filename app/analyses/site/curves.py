@@ -10,18 +10,22 @@ from app.analyses.base import Analysis, Context, Unit
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
 from app.analyses.site.days import day_layout
+from app.analyses.site.fitness import are_cuts, why_no_profile, why_not_the_site
 from app.model.holdings import Holdings
+from app.model.instruments import Setting, setting_of
 from app.model.layout import Layout
 from app.model.rows import all_significant, significant
 from app.model.site import CriterionRow, HvChangeRow, HvDetail, HvRow, PeakRow, RatioDay
 from app.model.times import to_seconds
-from app.store.decisions import load_decisions
+from app.store.database import Connection
+from app.store.decisions import load_decisions, stated_instruments
 from app.store.sites import load_ratio_days, store_site
 from app.store.units import combined_fingerprint
 from core.arrays import Floats
 from core.errors import NotComputable
 from core.signal.trace import DAY_S
-from core.site.assessment import assess
+from core.site._liveness import why_not_ground
+from core.site.assessment import _window_peaks_hz, assess
 from core.site.history import follow_days
 from core.site.ratio import AZIMUTHS_DEG, Ratios, pool_ratios
 from core.site.settings import RatioSettings
@@ -29,6 +33,10 @@ from core.site.settings import RatioSettings
 LONGEST = timedelta(days=366)
 _CONTINUOUS_S = 6 * 3600.0
 _ENOUGH_FOR_A_PART = 10
+_OF_EARTHQUAKES: dict[str, Any] = {
+    "source": "earthquakes", "criteria": [], "reliable": None, "clear_peak": False,
+}  # fmt: skip
+"""SESAME's criteria are for noise."""
 
 
 def summarise_site(
@@ -36,9 +44,12 @@ def summarise_site(
     days: Sequence[RatioDay],
     boundaries: Sequence[float],
     settings: RatioSettings,
+    stated: Setting | None = None,
 ) -> tuple[HvRow, Ratios]:
-    """From the latest epoch that has a curve. Event cuts count only if nothing is continuous."""
+    """From the latest epoch that has a curve. Event cuts count only if nothing is continuous, and
+    days without ground motion only if there are no others."""
     usable = [(day, day.ratios) for day in days if day.ratios]
+    usable = [pair for pair in usable if any(pair[1].live or [True])] or usable
     if not usable:
         raise NotComputable(days[-1].reason or "" if days else "no data")
     continuous = [pair for pair in usable if pair[1].recorded_s >= _CONTINUOUS_S]
@@ -61,9 +72,16 @@ def summarise_site(
             channel=getattr(layout, found.component).channel,
             factor=significant(found.factor, 2),
         )
-    notes = _notes(layout, days[-1], bool(continuous), len(usable))
+    shaken = bool(pooled.left_out.keys() & {"earthquake or burst", "clipped"})
+    cuts = not continuous and are_cuts(holdings, layout.vertical.channel, last.sensor, shaken)
+    notes = _notes(layout, days[-1], bool(continuous) or cuts, len(usable))
     row = _row([usable[at][0] for at in history.normal], pooled, layout, settings, change, notes)
-    return row, pooled
+    not_ground = why_not_ground(pooled.live, pooled.mean - np.log(settings.flat_level))
+    setting = stated or setting_of(layout.vertical)
+    unfit = why_not_the_site(setting, layout.vertical.depth_m, not_ground, cuts)
+    judged = {"unfit": unfit, "kind": row.kind if setting == "surface" else "unclear"}
+    row = row.model_copy(update=judged | (_OF_EARTHQUAKES if cuts else {}))
+    return row.model_copy(update={"inversion_reason": why_no_profile(row)}), pooled
 
 
 def _detail(pooled: Ratios) -> HvDetail:
@@ -89,7 +107,9 @@ def _row(
     notes: list[str],
 ) -> HvRow:
     found = assess(ratios, settings)
-    peak, scattered = found.main, found.main and ratios.peaks_hz.size > 1
+    peak = found.main
+    peaks_hz = _window_peaks_hz(ratios, peak, settings) if peak else ratios.peaks_hz
+    scattered = peak and peaks_hz.size > 1
     return HvRow(
         id=days[0].sensor,
         first_day=days[0].day,
@@ -123,20 +143,27 @@ def _row(
                 frequency_hz=significant(p.frequency_hz),
                 amplitude=significant(p.amplitude),
                 machinery=p.machinery,
+                doubt=p.doubt,
             )
             for p in found.peaks
         ],
         machinery_hz=[significant(line, 3) for line in ratios.machinery_hz],
-        window_peaks=ratios.peaks_hz.size,
-        window_f0_hz=significant(ratios.peaks_hz.mean()) if scattered else None,
-        window_f0_std_hz=significant(ratios.peaks_hz.std(ddof=1)) if scattered else None,
+        window_peaks=peaks_hz.size,
+        window_f0_hz=significant(peaks_hz.mean()) if scattered else None,
+        window_f0_std_hz=significant(peaks_hz.std(ddof=1)) if scattered else None,
         kind=found.kind,
+        directionality=_directionality(ratios, peak.frequency_hz) if peak else None,
         change=change,
         left_out=ratios.left_out,
         channels=[epoch.channel for epoch in layout.components],
         notes=notes,
         simulated=layout.simulated,
     )
+
+
+def _directionality(ratios: Ratios, f0_hz: float) -> float:
+    near = np.abs(np.log(ratios.frequency_hz / f0_hz)) < 0.15
+    return significant(np.exp(np.ptp(ratios.by_azimuth[:, near].mean(axis=1))), 2)
 
 
 def _ratio(ln_ratio: Floats, digits: int = 4) -> list[Any]:
@@ -161,18 +188,27 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
         with context.database.transaction() as connection:
             days = combined_fingerprint(connection, DAYS.name, [sensor])
             boundaries = load_decisions(connection, sensor).boundaries
-        flaws = [epoch.flaws for epoch in context.holdings.epochs(sensor)]
-        yield Unit("", SITES.fingerprint(context, days, boundaries, flaws))
+            stated = _stated_setting(connection, sensor)
+        holdings = context.holdings
+        epochs = [(e.flaws, e.depth_m, setting_of(e)) for e in holdings.epochs(sensor)]
+        cuts = are_cuts(holdings, holdings.spans(sensor).channels[-1], sensor, shaken=False)
+        yield Unit("", SITES.fingerprint(context, days, boundaries, epochs, stated, cuts))
+
+
+def _stated_setting(connection: Connection, sensor: str) -> Setting | None:
+    stated = stated_instruments(connection, sensor).get(sensor)
+    return stated.setting if stated else None
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
         days = load_ratio_days(connection, sensor, LONGEST)
         boundaries = load_decisions(connection, sensor).boundaries
+        stated = _stated_setting(connection, sensor)
         unit_id = SITES.replace(connection, context, sensor, unit)
         try:
             row, pooled = summarise_site(
-                context.holdings, days, boundaries, context.settings.hv.ratio
+                context.holdings, days, boundaries, context.settings.hv.ratio, stated
             )
             store_site(connection, unit_id, sensor, row, _detail(pooled))
         except NotComputable as error:
@@ -182,7 +218,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
 SITES: Analysis = Analysis(
     name="sites",
     title="Long-term H/V",
-    version=1,
+    version=2,
     settings=lambda settings: settings.hv.model_dump(exclude={"invert"}),
     units=_units,
     run=_run,

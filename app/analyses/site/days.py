@@ -80,7 +80,7 @@ def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
 
 HV_PART = DayPart(
     name="hv",
-    version=2,
+    version=3,
     settings=lambda settings: settings.hv.model_dump(exclude={"invert"}),
     metadata=("response", "azimuth_deg", "dip_deg", "longitude"),
     compute=_compute,

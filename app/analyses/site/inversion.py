@@ -7,7 +7,9 @@ import numpy as np
 
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.site.curves import SITES
+from app.analyses.site.fitness import why_no_profile, why_not_diffuse
 from app.model.inversion import (
+    DispersionCurve,
     EnsembleDetail,
     InversionRequest,
     InversionResult,
@@ -17,21 +19,33 @@ from app.model.inversion import (
     Spread,
     complete_prior,
 )
-from app.model.rows import significant
+from app.model.rows import all_significant, significant
 from app.model.site import HvRow
 from app.store import inversions
 from app.store.database import Connection, lock
 from app.store.sites import find_curve
 from app.store.units import stored_fingerprint
+from core.arrays import Floats
+from core.errors import BadInput
+from core.site.forward import _density
 from core.site.history import curves_differ
-from core.site.inversion import RUNS, Ensemble, Solution, check_prior, default_prior, invert
+from core.site.inversion import (
+    RUNS,
+    Dispersion,
+    Ensemble,
+    ForwardModel,
+    Solution,
+    check_prior,
+    default_prior,
+    invert,
+)
 from core.site.settings import RatioSettings
 
 _LEAST_WINDOWS = 20
 _SAME_F0 = 0.05
 
 
-def observed_curve(row: HvRow) -> ObservedCurve:
+def observed_curve(row: HvRow, dispersion: DispersionCurve | None = None) -> ObservedCurve:
     level = RatioSettings(row.horizontal).flat_level
     return ObservedCurve(
         frequency_hz=row.frequency_hz,
@@ -39,21 +53,33 @@ def observed_curve(row: HvRow) -> ObservedCurve:
         ln_std=np.log(np.divide(row.ratio_high, row.ratio)).round(3).tolist(),
         f0_hz=row.f0_hz,
         machinery_hz=row.machinery_hz,
+        higher_peaks_hz=[
+            p.frequency_hz
+            for p in row.peaks
+            if not (p.doubt or p.machinery) and p.frequency_hz > (row.f0_hz or np.inf)
+        ],
+        dispersion=dispersion,
     )
 
 
-def prepare_inversion(row: HvRow, request: InversionRequest, automatic: bool) -> InversionRow:
+def prepare_inversion(
+    row: HvRow, request: InversionRequest, automatic: bool, joint: bool = False
+) -> InversionRow:
+    """One that the curve cannot support has failed from the start, with the reason."""
     curve = observed_curve(row).curve()
-    prior = complete_prior(request, default_prior(curve, request.model))
+    prior = complete_prior(request, default_prior(curve, request.model, joint))
     check_prior(prior, curve)
+    if joint and prior.model == "quarter_wavelength":
+        raise BadInput("a dispersion curve needs the model resonance or diffuse")
+    cause = _why_not(row, request.model, joint)
     return InversionRow(
         id=None,
         sensor=row.id,
         created_at=datetime.now(UTC),
         automatic=automatic,
-        state="queued",
+        state="failed" if cause else "queued",
         runs_done=0,
-        cause=None,
+        cause=cause,
         prior=prior,
         seed=request.seed,
         note=request.note,
@@ -65,12 +91,27 @@ def prepare_inversion(row: HvRow, request: InversionRequest, automatic: bool) ->
 def carry_out(
     row: InversionRow, observed: ObservedCurve, on_run: Callable[[int], None] = lambda done: None
 ) -> tuple[InversionRow, EnsembleDetail]:
-    ensemble = invert(observed.curve(), row.prior, row.seed, on_run)
-    done = {"state": "done", "runs_done": RUNS, "result": _result(ensemble)}
-    return row.model_copy(update=done), _detail(ensemble)
+    measured = observed.dispersion.curve() if observed.dispersion else None
+    ensemble = invert(observed.curve(), row.prior, row.seed, on_run, measured)
+    done = {"state": "done", "runs_done": RUNS, "result": _result(ensemble, measured)}
+    return row.model_copy(update=done), _detail(ensemble, row.prior.model)
 
 
-def _result(ensemble: Ensemble) -> InversionResult:
+def _why_not(row: HvRow, model: ForwardModel | None, joint: bool) -> str | None:
+    """A dispersion curve needs no peak. Nor does the model that cannot make one, if it is asked for
+    and the curve rises."""
+    rises = model == "quarter_wavelength" and row.kind in ("moderate", "shallow_amplification")
+    needs_no_peak = joint or (rises and row.f0_hz is None)
+    cause = row.unfit if needs_no_peak else why_no_profile(row)
+    return cause or (why_not_diffuse(row) if model == "diffuse" else None)
+
+
+def _dispersion_miss(ensemble: Ensemble, measured: Dispersion) -> float:
+    middle = np.median(np.array([each.phase_m_s for each in ensemble.solutions]), axis=0)
+    return significant(np.abs(middle / measured.velocity_m_s - 1).max(), 2)
+
+
+def _result(ensemble: Ensemble, measured: Dispersion | None) -> InversionResult:
     def spread(measure: Callable[[Solution], float]) -> Spread:
         low, median, high = (significant(value, 3) for value in ensemble.spread(measure))
         return Spread(low=low, median=median, high=high)
@@ -86,10 +127,14 @@ def _result(ensemble: Ensemble) -> InversionResult:
         contrast_s=spread(lambda each: each.contrast_s) if peaked else None,
         f0_hz=spread(lambda each: each.f0_hz or 0).median if peaked else None,
         misfit=spread(lambda each: each.misfit).median,
+        dispersion_miss=_dispersion_miss(ensemble, measured) if measured else None,
     )
 
 
-def _detail(ensemble: Ensemble) -> EnsembleDetail:
+def _detail(ensemble: Ensemble, model: ForwardModel) -> EnsembleDetail:
+    def listed(values: Floats | None) -> list[float]:
+        return [] if values is None else all_significant(values)
+
     deepest = max(each.profile.bottom_m[-1] for each in ensemble.solutions)
     depth_m = np.geomspace(0.5, max(1.5 * deepest, 45), 120)
     return EnsembleDetail(
@@ -102,6 +147,9 @@ def _detail(ensemble: Ensemble) -> EnsembleDetail:
                 kappa0_s=significant(each.kappa_s, 3),
                 misfit=significant(each.misfit, 3),
                 ratio=[significant(ratio, 3) for ratio in np.exp(each.predicted)],
+                density_g_cm3=listed(_density(each.profile.vs_m_s, model)),
+                vp_m_s=listed(each.vp_m_s),
+                phase_velocity_m_s=listed(each.phase_m_s),
             )
             for each in ensemble.solutions
         ],
@@ -121,7 +169,7 @@ def _really_changed(new: ObservedCurve, old: ObservedCurve) -> bool:
 
 def _worth_inverting(connection: Connection, context: Context, sensor: str) -> HvRow | None:
     row = find_curve(connection, sensor) if context.settings.hv.invert else None
-    return row if row and row.windows >= _LEAST_WINDOWS and row.kind != "unclear" else None
+    return row if row and row.windows >= _LEAST_WINDOWS and not why_no_profile(row) else None
 
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
@@ -152,7 +200,7 @@ def _run(context: Context, sensor: str, _: Unit) -> None:
 INVERSION: Analysis = Analysis(
     name="inversion",
     title="Velocity profile",
-    version=1,
+    version=2,
     settings=lambda _: {},
     units=_units,
     run=_run,

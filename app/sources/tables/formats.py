@@ -1,11 +1,14 @@
 """What a table is about, by its headings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from app.model.files import FileContents
+from app.model.inversion import DispersionCurve
 from app.sources.metadata.station_lists import STATIONS, read_station_list
+from app.sources.tables.dispersion import holds_dispersion, read_dispersion
 from app.sources.tables.events import EVENTS, read_event_table
 from app.sources.tables.velocity import LAYERS, Layers, read_layers
 from app.sources.tables.visits import DATED_STATIONS, has_readings, why_not_visits
@@ -14,6 +17,7 @@ from app.sources.whole import read_whole
 from core.errors import BadInput
 
 Subject = Literal["events", "stations", "field visits", "a velocity model"]
+_Read = TypeVar("_Read", Layers, DispersionCurve)
 _UNKNOWN = (
     "not waveforms, metadata or a catalogue in a known format; a table needs headings for"
     " latitude, longitude, and station or time"
@@ -74,10 +78,22 @@ def sheet_notes(sheets: list[str], notes: dict[int, list[str]]) -> list[str]:
 
 
 def read_layers_file(path: Path) -> Layers:
+    layers, notes = _read_sheet(path, LAYERS.matches, read_layers)
+    return replace(layers, notes=notes)
+
+
+def read_dispersion_file(path: Path) -> DispersionCurve:
+    curve, notes = _read_sheet(path, holds_dispersion, read_dispersion)
+    return curve.model_copy(update={"notes": notes})
+
+
+def _read_sheet(
+    path: Path, matches: Callable[[str], bool], read: Callable[[str], _Read]
+) -> tuple[_Read, list[str]]:
     try:
         sheets = sheets_of(read_whole(path))
-        at = next((at for at, sheet in enumerate(sheets) if LAYERS.matches(sheet)), 0)
-        layers = read_layers("".join(sheets[at : at + 1]))
-        return replace(layers, notes=sheet_notes(sheets, {at: layers.notes}))
+        at = next((at for at, sheet in enumerate(sheets) if matches(sheet)), 0)
+        found = read("".join(sheets[at : at + 1]))
+        return found, sheet_notes(sheets, {at: found.notes})
     except (BadInput, OSError) as error:
         raise BadInput(f"{path}: {getattr(error, 'strerror', error)}") from error

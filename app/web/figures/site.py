@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from app.model.codes import channel_code
-from app.model.site import HvDayRow, HvDetail, HvRow
+from app.model.site import EarthquakeHvRow, HvDayRow, HvDetail, HvRow
 from app.web.figures.parts import (
     Figure,
     Trace,
@@ -22,6 +22,7 @@ from app.web.figures.parts import (
     shade,
 )
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
+from core.site.settings import RatioSettings
 
 FREQUENCY, RATIO = "Frequency, Hz", "H/V"
 _LEVELS = (0.25, 0.5, 1, 2, 4, 8, 16)
@@ -45,6 +46,11 @@ def curve_figure(row: HvRow, detail: HvDetail) -> Figure:
         line([x[0], x[-1]], [1, 1], "No amplification", GREY, 1, "dash", showlegend=False),
     ]
     named = [(at, f"machinery, {at:.3g} Hz", RED) for at in row.machinery_hz]
+    named += [
+        (peak.frequency_hz, peak.doubt or f"{peak.frequency_hz:.3g} Hz", GREY)
+        for peak in row.peaks
+        if not peak.machinery and peak.frequency_hz != row.f0_hz
+    ]
     named += [(row.f0_hz, f"f0 = {row.f0_hz:.3g} Hz", INK)] if row.f0_hz else []
     marks = [
         {
@@ -61,6 +67,19 @@ def curve_figure(row: HvRow, detail: HvDetail) -> Figure:
     return figure(
         traces, row.simulated, 420, xaxis=log_axis(FREQUENCY), yaxis=up, annotations=marks
     )
+
+
+def earthquakes_figure(quakes: EarthquakeHvRow, noise: HvRow | None) -> Figure:
+    x, low, high = quakes.frequency_hz, quakes.ratio_low, quakes.ratio_high
+    traces = [
+        band(x, low, high, "±1σ of events", ORANGE),
+        line(x, quakes.ratio, "S waves", ORANGE, 2.4),
+    ]
+    if noise and noise.source == "noise":
+        ratio = np.round(np.divide(noise.ratio, RatioSettings(noise.horizontal).flat_level), 3)
+        traces.append(line(noise.frequency_hz, ratio, "Noise", BLUE, 2, "dash"))
+        low, high = [*low, *ratio], [*high, *ratio]
+    return figure(traces, quakes.simulated, xaxis=log_axis(FREQUENCY), yaxis=ratio_axis(low, high))
 
 
 def parts_figure(row: HvRow, detail: HvDetail) -> Figure:
