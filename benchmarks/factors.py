@@ -1,14 +1,20 @@
 """Site factors against planted ones and against qopen, their intervals, and the solver's speed."""
 
 import tempfile
+from collections import Counter
+from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from app.analyses.activity.loose import loose_array, loose_solution
+from app.analyses.activity.shaking import measure_quake, select_quakes
+from app.analyses.activity.solution import solve
+from app.analyses.local.events import Array
 from app.demo import volcano
 from app.demo.temporary import write_catalogue, write_inventory, write_record
-from app.model.activity import FactorSettings, Solution
+from app.model.activity import FactorSettings, Shaking, Solution
 from app.model.codes import station_of
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, cpu_seconds, read_csv
@@ -74,9 +80,9 @@ def against_qopen(
     name: str, method: FactorMethod, octaves: tuple[float, ...]
 ) -> dict[float, tuple[float, float, int]]:
     """By octave: the median ratio either way, the correlation of logarithms, and the stations."""
-    folder = DATA / name
-    files = LooseFiles([*folder.glob("waveforms*"), *folder.glob("*.xml")])
-    rows, found = solved(files, method=method, all_events=True).factors, {}
+    folder, (array, shakings) = DATA / name, _measured(name)
+    settings = FactorSettings(all_events=True, trials=50)
+    rows, found = solve(shakings, array.sensors, settings, False, [method]).factors, {}
     for hertz in octaves:
         pairs = []
         for theirs in read_csv(folder / "qopen_site_amplitude.csv"):
@@ -98,6 +104,57 @@ def against_qopen(
                 len(pairs),
             )
     return found
+
+
+def held_between_halves(
+    name: str, method: FactorMethod, referenced: bool = False
+) -> dict[str, float]:
+    """The share of factors from two halves of the events that agree within their intervals."""
+    array, shakings = _measured(name)
+    ids = list(dict.fromkeys(each.event_id for each in shakings))
+    busiest = Counter(each.sensor for each in shakings).most_common(1)[0][0]
+    settings = FactorSettings(all_events=True, reference=[busiest] * referenced)
+    shares = {}
+    for split, half in (("alternate", set(ids[::2])), ("by time", set(ids[: len(ids) // 2]))):
+        first, second = (
+            _logs(
+                solve(
+                    [s for s in shakings if (s.event_id in half) == own],
+                    array.sensors,
+                    settings,
+                    False,
+                    [method],
+                )
+            )
+            for own in (True, False)
+        )
+        shares[split] = float(
+            np.mean(
+                [
+                    abs(first[key][0] - second[key][0]) <= np.hypot(first[key][1], second[key][1])
+                    for key in first.keys() & second.keys()
+                    if first[key][1]
+                ]
+            )
+        )
+    return shares
+
+
+@cache
+def _measured(name: str) -> tuple[Array, list[Shaking]]:
+    files = LooseFiles([*(DATA / name).glob("waveforms*"), *(DATA / name).glob("*.xml")])
+    array = loose_array(files, FactorSettings(all_events=True))
+    return array, [
+        each for quake in select_quakes(array) for each in measure_quake(array, quake, {})
+    ]
+
+
+def _logs(solution: Solution) -> dict[tuple[str, str, float], tuple[float, float]]:
+    return {
+        (row.id, row.component, hertz): (np.log(factor), np.log(high / factor))
+        for row in solution.factors
+        for hertz, factor, high in zip(row.frequency_hz, row.factor, row.factor_high, strict=True)
+    }
 
 
 def random_table(
@@ -173,6 +230,12 @@ def _speed() -> None:
     print(f"Ten times the events cost {more / few:.1f} times as much")
 
 
+def halves() -> None:
+    for name, method, referenced in product(("events-romania", "events-toba"), INVERSIONS, (0, 1)):
+        shares = held_between_halves(name, method, bool(referenced))
+        print(name, method, "against", ("the mean", "one station")[referenced], shares, flush=True)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         files = LooseFiles([write_planted(Path(scratch))])
@@ -203,4 +266,5 @@ def main() -> None:
     ):
         for method in INVERSIONS:
             print(name, method, against_qopen(name, method, octaves))
+    halves()
     _speed()

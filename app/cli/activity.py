@@ -61,7 +61,9 @@ def activity(
     inventory: Inventory = None,
     events: Events = None,
     band: Annotated[tuple[float, float], typer.Option(metavar="LO HI", help="In Hz.")] = (1, 5),
-    interval: Annotated[str, typer.Option(help="`hour`, `day` or `15-days`.")] = "hour",
+    interval: Annotated[
+        str, typer.Option(help="`hour`, `day`, `week`, `15-days` or `month`.")
+    ] = "hour",
     day_first: DayFirst = None,
     json: Json = False,
     home: Home = None,
@@ -73,8 +75,9 @@ def activity(
 
     periods: dict[str, Period] = {"hour": "hour", "1h": "hour", "day": "day", "1d": "day"}
     periods |= dict.fromkeys(("15-days", "15d"), "15-days")
+    periods |= {"week": "week", "month": "month"}
     if interval not in periods:
-        raise BadInput(f"the interval must be hour, day or 15-days, not {interval!r}")
+        raise BadInput(f"the interval must be hour, day, week, 15-days or month, not {interval!r}")
 
     def cells(row: ActivityRow) -> dict[str, str]:
         notes = ["hours missing"] * row.partial + [f"local at {sensor}" for sensor in row.local]

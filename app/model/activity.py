@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -12,8 +12,7 @@ from core.activity.amplitudes import Amplitudes
 from core.activity.factors import FactorMethod
 from core.arrays import Floats
 
-Period = Literal["hour", "day", "15-days"]
-HOURS: dict[Period, int] = {"hour": 1, "day": 24, "15-days": 360}
+Period = Literal["hour", "day", "week", "15-days", "month"]
 FLUID_HZ, FRACTURE_HZ = (1.0, 5.0), (5.0, 15.0)
 Positive = Annotated[float, Field(gt=0, le=10_000)]
 
@@ -91,7 +90,14 @@ class EnergyDay:
 class FactorRow(Row):
     """A sensor's amplification against the reference, in the bands where it has one."""
 
-    parallel: ClassVar = ("frequency_hz", "factor", "factor_low", "factor_high", "events")
+    parallel: ClassVar = (
+        "frequency_hz",
+        "factor",
+        "factor_low",
+        "factor_high",
+        "events",
+        "factor_least_squares",
+    )
     id: str
     component: str
     method: FactorMethod
@@ -106,6 +112,15 @@ class FactorRow(Row):
     """This sensor or the reference has no response."""
     notes: list[str]
     simulated: bool
+    factor_least_squares: list[float | None] = []
+    """Of the inversions. Where it parts from `factor`, some amplitudes are wild."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_a_value_for_each_band(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or "factor" not in values:
+            return values
+        return {"factor_least_squares": [None] * len(values["factor"])} | values
 
 
 class QRow(Row):

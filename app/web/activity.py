@@ -26,7 +26,13 @@ from core.errors import NotComputable
 from core.signal.trace import DAY_S
 
 router = APIRouter()
-_DAYS_SHOWN: dict[Period, int] = {"hour": 14, "day": 365, "15-days": 3650}
+_DAYS_SHOWN: dict[Period, int] = {
+    "hour": 14,
+    "day": 365,
+    "week": 1820,
+    "15-days": 3650,
+    "month": 3650,
+}
 
 
 @router.get("/site-factors")

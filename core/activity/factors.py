@@ -16,6 +16,12 @@ from core.errors import NotComputable
 FactorMethod = Literal["s-inversion", "coda-inversion", "s-ratio", "coda-ratio"]
 LEAST_EVENTS = 3
 _STEP = np.log(1.5)
+_PATH_SHARE = 0.25
+"""Of an amplitude's variance, which events of one region share at a station."""
+_SAME_REGION = 0.15
+"""Of the usual ray's length."""
+_POOLED_AS = 4
+"""Events, for which the error of all stations counts in that of one."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Factors:
     """By event and station."""
     qs: float | None = None
     qs_resolved: bool = False
+    least_squares: Floats | None = None
+    """`log_factor` by least squares, which wild amplitudes pull."""
 
 
 def invert(
@@ -45,8 +53,12 @@ def invert(
     trials: int,
     attenuation: Attenuation | None = None,
     weights: Floats | None = None,
+    regions: Integers | None = None,
 ) -> Factors:
-    """By least absolute residuals. An empty `reference` is the geometric mean of all stations."""
+    """By least absolute residuals. An empty `reference` is the geometric mean of all stations.
+
+    Events with the same number in `regions` reach a station by one path, and so err alike.
+    """
     used = _connected(np.isfinite(table), reference)
     stations, rows = np.flatnonzero(used.any(axis=0)), np.nonzero(used)
     design = Design(
@@ -56,6 +68,7 @@ def invert(
         np.ones(rows[0].size) if weights is None else weights[rows],
     )
     y, inverse_q, scale = table[rows], 0.0, 0.0
+    held: Floats = np.zeros(y.size)
     if attenuation:
         scale = float(np.abs(attenuation.x[rows]).mean())
         free = replace(design, x=attenuation.x[rows] / scale)
@@ -66,26 +79,35 @@ def invert(
         else:
             inverse_q = float(np.clip(q + 2 * sigma, 0, attenuation.usual))
             y = y - inverse_q * attenuation.x[rows]
+            held = min(sigma, attenuation.usual / 2) * attenuation.x[rows]
     if design.free < 2:
         raise NotComputable("too few amplitudes to tell the factors' error")
     y = y - np.repeat(
         np.add.reduceat(y, design.edges[:-1]) / np.diff(design.edges), np.diff(design.edges)
     )
-    _, residuals, _ = least_squares(design, y)
-    sigma = _usual_error(design, y, rows)
-    noise = np.random.default_rng(0).normal(0, sigma / design.weights, (trials, y.size))
+    plain, residuals, _ = least_squares(design, y)
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(trials, y.size))
+    if regions is not None:
+        _, path = np.unique(regions[rows[0]] * stations.size + design.station, return_inverse=True)
+        shared = rng.normal(size=(trials, path.max() + 1))[:, path]
+        noise = np.sqrt(1 - _PATH_SHARE) * noise + np.sqrt(_PATH_SHARE) * shared
+    noise *= _station_errors(design, residuals, _usual_error(design, y, rows)) / design.weights
+    noise += rng.normal(size=(trials, 1)) * held
     # The fit is linear in its terms, so noise alone scatters as the fit plus noise would.
     found = least_absolute(design, np.vstack([y, noise]))
     resolved = bool(design.x.any())
     inverse_q = float(found[0, 0] / scale) if resolved else inverse_q
-    logs = np.full((trials + 1, table.shape[1]), np.nan)
-    logs[:, stations] = np.c_[np.zeros(trials + 1), found[:, 1:]]
+    logs = np.full((trials + 2, table.shape[1]), np.nan)
+    logs[:, stations] = np.c_[np.zeros(trials + 2), np.vstack([found, plain])[:, 1:]]
     logs -= logs[:, list(reference) or stations].mean(axis=1, keepdims=True)
     misfit = np.full(table.shape, np.nan)
     misfit[rows] = residuals
-    half_width = student.ppf(0.975, design.free) * logs[1:].std(axis=0)
+    freedom = np.minimum(used.sum(axis=0) - 1 + _POOLED_AS, design.free)
+    half_width = student.ppf(0.975, freedom) * logs[1:-1].std(axis=0)
     qs = 1 / inverse_q if inverse_q > 0 else None
-    return Factors(logs[0], half_width, used.sum(axis=0), misfit, qs, resolved and qs is not None)
+    resolved = resolved and qs is not None
+    return Factors(logs[0], half_width, used.sum(axis=0), misfit, qs, resolved, logs[-1])
 
 
 def average_ratios(table: Floats, reference: Sequence[int], trials: int) -> Factors:
@@ -147,6 +169,29 @@ def _usual_error(design: Design, y: Floats, rows: tuple[Integers, ...]) -> float
     return float(
         np.sqrt(residuals @ residuals / max(design.free - wild, 1)) * (1 + 2 * wild / y.size)
     )
+
+
+def _station_errors(design: Design, residuals: Floats, usual: float) -> Floats:
+    """Of each amplitude. Some stations scatter far more than others."""
+    squares = np.minimum((residuals * design.weights) ** 2, (3 * usual) ** 2)
+    shares = squares / max(squares.mean(), 1e-300)
+    own = (np.bincount(design.station, shares) + _POOLED_AS) / (
+        np.bincount(design.station) + _POOLED_AS
+    )
+    return usual * np.sqrt(own)[design.station]
+
+
+def _source_regions(rays_km: Floats) -> Integers:
+    """From the rays' lengths by event and station, which are 0 where there is no record."""
+    known = rays_km > 0
+    regions, near_km = np.full(len(rays_km), -1), _SAME_REGION * np.median(rays_km[known])
+    for at in range(regions.size):
+        if regions[at] < 0:
+            shared = known & known[at]
+            apart = np.max(np.abs(rays_km - rays_km[at]), axis=1, where=shared, initial=0)
+            regions[(regions < 0) & (shared.sum(axis=1) >= 2) & (apart < near_km)] = at
+            regions[at] = at
+    return regions
 
 
 def _connected(known: Booleans, reference: Sequence[int]) -> Booleans:

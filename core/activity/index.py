@@ -32,9 +32,14 @@ def base_level(values: Floats) -> float:
 
 def accumulate(hourly: Floats, hours: int) -> tuple[Floats, Floats]:
     """Each interval's mean hour, so that missing hours lower nothing, and its share of hours."""
-    blocks = hourly.reshape(len(hourly), -1, hours)
-    counts = np.isfinite(blocks).sum(axis=2)
-    means = np.nansum(blocks, axis=2) / np.maximum(counts, 1)
+    return _accumulate(hourly, np.arange(0, hourly.shape[1] + 1, hours))
+
+
+def _accumulate(hourly: Floats, edges: Integers) -> tuple[Floats, Floats]:
+    """The same between the hours `edges`, as for months."""
+    hours, known = np.diff(edges), np.isfinite(hourly)
+    counts = np.add.reduceat(known.astype(int), edges[:-1], axis=1)
+    means = np.add.reduceat(np.where(known, hourly, 0), edges[:-1], axis=1) / np.maximum(counts, 1)
     return np.where(counts >= _LEAST_SHARE * hours, means, np.nan), counts / hours
 
 

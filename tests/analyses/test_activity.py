@@ -91,6 +91,25 @@ def test_a_half_missing_day_is_marked_and_neither_peak_nor_dip():
     assert [row.index for row in rows] == pytest.approx([1] * 9, abs=0.02)
 
 
+def test_weeks_begin_on_monday_and_months_on_their_first():
+    days = [
+        EnergyDay(
+            "XX.ONE..BHZ", 86400 * at, True, True, np.full((24, 200), 9 if 31 <= at < 59 else 1)
+        )
+        for at in range(90)
+    ]
+    source = Energies(["XX.ONE..BH"], lambda *_: days, 0, 90 * 86400, False)
+    months, weeks = (
+        activity_series(source, FLUID_HZ, p, (0, math.inf)).rows() for p in ("month", "week")
+    )
+    assert [(f"{row.end:%m-%d}", row.index) for row in months] == [
+        ("02-01", 1),
+        ("03-01", 9),
+        ("04-01", 1),
+    ]
+    assert {row.start.weekday() for row in weeks} == {0} and weeks[0].partial
+
+
 def test_a_lag_is_found_and_a_spell_needs_hours_to_start_and_to_end():
     first = RNG.lognormal(size=100)
     lags, found = lagged_correlation(first, np.roll(first, 4), 10)

@@ -48,6 +48,17 @@ def test_the_intervals_cover(ratios):
     assert 0.9 <= bench.coverage(80, ratios=ratios) <= 0.98
 
 
+def test_least_squares_follows_a_wild_amplitude_and_l1_does_not():
+    table = RNG.normal(size=(12, 1)) + np.arange(4)
+    table[0, 3] += 12
+    found = invert(table, [0], 10)
+    assert (found.log_factor[3], found.least_squares[3]) == pytest.approx((3, 4), abs=0.01)
+
+
+def test_intervals_hold_between_halves_of_romanias_events(data):
+    assert min(bench.held_between_halves("events-romania", "coda-inversion").values()) >= 0.92
+
+
 def test_a_chain_of_events_reaches_the_reference_and_an_island_does_not():
     table = np.full((15, 5), np.nan)
     for at, pair in enumerate(([0, 1], [1, 2], [3, 4])):

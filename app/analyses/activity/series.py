@@ -1,19 +1,18 @@
 """A group's energy in one band, and its index, from hourly power."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.model.activity import HOURS, ActivityRow, ActivitySettings, EnergyDay, FactorRow, Period
+from app.model.activity import ActivityRow, ActivitySettings, EnergyDay, FactorRow, Period
 from app.model.rows import significant
 from app.model.times import to_datetime, to_seconds
 from core.activity.energy import FREQUENCIES_HZ
 from core.activity.index import (
     LEAST_FOR_BASE,
     Combined,
-    accumulate,
+    _accumulate,
     base_level,
     combine,
     find_local,
@@ -25,6 +24,8 @@ from core.signal.trace import DAY_S
 IN_COUNTS = "no response, so its energy is in counts"
 _YEAR_S = 365 * DAY_S
 _LONGEST_S = 20 * _YEAR_S
+_LENGTHS_S = {"hour": 3600.0, "day": DAY_S, "week": 7 * DAY_S, "15-days": 15 * DAY_S}
+_FIRST_MONDAY = 4 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Series:
 
     source: Energies
     starts: Floats
-    length_s: float
+    ends: Floats
     raw: Floats
     corrected: Floats
     index: Floats
@@ -71,7 +72,7 @@ class Series:
             rows.append(
                 ActivityRow(
                     start=to_datetime(self.starts[at]),
-                    end=to_datetime(self.starts[at] + self.length_s),
+                    end=to_datetime(self.ends[at]),
                     index=significant(mean[at]),
                     low=significant(self.combined.low[at]),
                     high=significant(self.combined.high[at]),
@@ -91,7 +92,7 @@ def activity_series(
     """The base level does not depend on the span that is asked for."""
     if not FREQUENCIES_HZ[0] <= band_hz[0] <= band_hz[1] - 0.0999 or band_hz[1] > 20:
         raise BadInput("the band must lie within 0.1–20 Hz, and be 0.1 Hz wide or more")
-    length_s, settings = 3600.0 * HOURS[period], source.settings
+    settings = source.settings
     start, end = max(span[0], source.start, source.end - _LONGEST_S), min(span[1], source.end)
     if end <= start:
         raise NotComputable("there is no hourly energy in that span")
@@ -101,29 +102,24 @@ def activity_series(
         quiet = (max(days[0], source.start), min(days[1], source.end))
         if quiet[1] <= quiet[0]:
             raise NotComputable("there is no hourly energy in the base level's span")
-    step = max(length_s, DAY_S)
-    first, last = (
-        math.floor(min(start, quiet[0]) / step) * step,
-        math.ceil(max(end, quiet[1]) / step) * step,
-    )
+    times = _interval_edges(period, min(start, quiet[0]), max(end, quiet[1]))
+    first, last, starts, ends = times[0], times[-1], times[:-1], times[1:]
+    edges = np.rint((times - first) / 3600).astype(int)
     notes: list[tuple[str, str]] = []
     raw, hourly = np.stack(
         [_hourly(source, s, band_hz, first, last, notes) for s in source.sensors], axis=1
     )
 
-    def bases(values: Floats, each_s: float) -> Floats:
-        times = first + each_s * np.arange(values.shape[1])
+    def bases(values: Floats, times: Floats) -> Floats:
         return np.array(
             [[base_level(row[(times >= quiet[0]) & (times < quiet[1])])] for row in values]
         )
 
-    base = bases(hourly, 3600)
+    base = bases(hourly, np.arange(first, last, 3600))
     # Hour by hour, since a mudflow's hour would lift its whole day.
     local = find_local(hourly / base)
-    corrected, shares = accumulate(
-        np.where(local & (period != "hour"), np.nan, hourly), HOURS[period]
-    )
-    own = bases(corrected, length_s)
+    corrected, shares = _accumulate(np.where(local & (period != "hour"), np.nan, hourly), edges)
+    own = bases(corrected, starts)
     for sensor, theirs, by_hour in zip(source.sensors, own[:, 0], base[:, 0], strict=True):
         if np.isnan(by_hour):
             notes.append((sensor, f"a base level needs {LEAST_FOR_BASE} hours of data in the band"))
@@ -132,19 +128,14 @@ def activity_series(
                 (sensor, "too few intervals for a base level, so that of its hours is used")
             )
     index = corrected / np.where(np.isnan(own), base, own)
-    starts = first + length_s * np.arange(index.shape[1])
-    shown = (starts + length_s > start) & (starts < end)
+    shown = (ends > start) & (starts < end)
     combined = combine(index[:, shown])
-    marked = (
-        local.reshape(len(local), -1, HOURS[period]).sum(axis=2)[:, shown] > 0
-    ) | combined.local
-    arrays = (
-        each[:, shown] for each in (accumulate(raw, HOURS[period])[0], corrected, index, shares)
-    )
+    marked = (np.logical_or.reduceat(local, edges[:-1], axis=1)[:, shown]) | combined.local
+    arrays = (each[:, shown] for each in (_accumulate(raw, edges)[0], corrected, index, shares))
     return Series(
         source,
         starts[shown],
-        length_s,
+        ends[shown],
         next(arrays),
         next(arrays),
         next(arrays),
@@ -153,6 +144,17 @@ def activity_series(
         combined,
         notes,
     )
+
+
+def _interval_edges(period: Period, start: float, end: float) -> Floats:
+    """Of whole days that cover the span. Weeks begin on Monday, and months on their first."""
+    if period == "month":
+        first, last = (np.datetime64(int(time), "s").astype("M8[M]") for time in (start, end - 1))
+        return np.arange(first, last + 2).astype("M8[s]").astype(float)
+    length_s, origin = _LENGTHS_S[period], _FIRST_MONDAY * (period == "week")
+    step = max(length_s, DAY_S)
+    first, last = np.floor((start - origin) / step) * step, np.ceil((end - origin) / step) * step
+    return origin + np.arange(first, last + 1, length_s)
 
 
 def _hourly(

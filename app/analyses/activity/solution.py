@@ -17,6 +17,7 @@ from core.activity.factors import (
     Attenuation,
     FactorMethod,
     Factors,
+    _source_regions,
     average_ratios,
     find_step,
     invert,
@@ -158,6 +159,7 @@ def _solve_band(
         settings.trials,
         attenuation if method == "s-inversion" else None,
         weights,
+        _source_regions(rays_km),
     )
 
 
@@ -192,6 +194,10 @@ def _row(
         factor=all_significant(np.exp(logs)),
         factor_low=all_significant(np.exp(logs - np.minimum(widths, 20))),
         factor_high=all_significant(np.exp(logs + np.minimum(widths, 20))),
+        factor_least_squares=[
+            None if b.least_squares is None else significant(np.exp(b.least_squares[station]))
+            for b in own.values()
+        ],
         events=[int(band.events[station]) for band in own.values()],
         includes_instrument=any(
             not e.with_response for e in problem.shakings if e.sensor in involved

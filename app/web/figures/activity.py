@@ -64,6 +64,13 @@ def factor_figure(rows: Sequence[FactorRow], hv: HvRow | None) -> Figure:
             ),
             line(row.frequency_hz, row.factor, row.method, colour, 1.8, dash, **linked),
         ]
+        if any(row.factor_least_squares):
+            name, marker = (
+                f"{row.method}, least squares",
+                {"color": colour, "symbol": "x-thin-open", "size": 5},
+            )
+            plain = line(row.frequency_hz, row.factor_least_squares, name, colour) | linked
+            traces.append(plain | {"mode": "markers", "marker": marker, "showlegend": False})
     if hv:
         traces.append(line(hv.frequency_hz, hv.ratio, "H/V", INK, 1.2, "dashdot"))
     factors = [value for row in rows for value in row.factor]
