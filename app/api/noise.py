@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from app.api.listing import Page, Paging
 from app.api.services import Code, Db, Span
 from app.model.channels import ChannelRow
-from app.model.noise import NoiseDayRow, NoiseRow
+from app.model.noise import NoiseDayRow, NoiseRow, Units
 from app.reports import noise as reports
 from app.reports.noise import CurveRow, DensityRow, LineRow, SpectrumRow, load_noise
 from app.store.holdings import get_channel
@@ -29,7 +29,9 @@ Channel = Annotated[ChannelRow, Depends(_channel)]
 
 
 @router.get("/noise", response_model=Page[NoiseRow])
-def noise(db: Db, pager: Paging, span: Span, id: Code = None) -> Response:
+def noise(
+    db: Db, pager: Paging, span: Span, id: Code = None, units: Units = "acceleration"
+) -> Response:
     """Each channel's percentiles over the span, by default all of it. At most 100 a page.
 
     A channel without spectra is not listed; `noise/days` gives the reason.
@@ -39,7 +41,7 @@ def noise(db: Db, pager: Paging, span: Span, id: Code = None) -> Response:
     rows = []
     for channel, simulated in channels[: pager.limit]:
         with suppress(NotComputable):
-            rows.append(load_noise(db, channel, span).row(simulated))
+            rows.append(load_noise(db, channel, span).row(simulated).in_units(units))
     return pager.answer(NoiseRow, rows, more=len(channels) > pager.limit)
 
 

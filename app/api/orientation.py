@@ -12,6 +12,7 @@ from app.reports.corrections import Choices, CorrectionRow, Reversed, find_corre
 from app.reports.cost import CostRow, error_cost
 from app.reports.estimates import choose_epoch, list_estimates, resolve_sensor
 from app.reports.evidence import WaveRow, find_record, wave_rows
+from app.reports.methods import MethodPairRow, compare_methods, pair_methods
 from app.reports.readings import (
     ComparisonRow,
     Estimator,
@@ -88,6 +89,19 @@ def comparison(db: Db, pager: Paging, id: Code = None) -> Response:
     """Estimates regressed on readings, for each estimator with three or more."""
     fits = (compare_readings(list_readings(db, id, each), each) for each in get_args(Estimator))
     return pager.cut(ComparisonRow, [fit for fit in fits if fit])
+
+
+@router.get("/orientations/methods", response_model=Page[MethodPairRow])
+def methods(db: Db, pager: Paging, id: Code = None) -> Response:
+    """Each epoch's error by P waves and by Rayleigh waves, where both have three events."""
+    return pager.cut(MethodPairRow, pair_methods(list_orientations(db, id)))
+
+
+@router.get("/orientations/methods/comparison", response_model=Page[ComparisonRow])
+def methods_comparison(db: Db, pager: Paging, id: Code = None) -> Response:
+    """The error by Rayleigh waves regressed on that by P waves, if three epochs have both."""
+    fit = compare_methods(pair_methods(list_orientations(db, id)))
+    return pager.cut(ComparisonRow, [fit] if fit else [])
 
 
 @router.get("/orientations/relative", response_model=Page[TiedRow])

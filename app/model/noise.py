@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import ClassVar
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -36,8 +36,16 @@ class ChannelDay:
     """Averaged as MUSTANG does, whatever `averaging` is."""
 
 
+Units = Literal["acceleration", "velocity"]
+
+
+def units_db(period_s: Floats, units: Units) -> Floats:
+    """What to add to a power of acceleration."""
+    return 20 * np.log10(period_s / (2 * np.pi)) * (units == "velocity")
+
+
 class NoiseRow(Row):
-    """A channel's noise over a span, in dB re 1 (m/s²)²/Hz."""
+    """A channel's noise over a span, in dB re 1 (m/s²)²/Hz unless `units` says (m/s)²/Hz."""
 
     parallel: ClassVar = ("period_s", "median_db", "p05_db", "p95_db")
     id: str
@@ -55,6 +63,13 @@ class NoiseRow(Row):
     """The response has no stages, so only its flat band is given."""
     notes: list[str]
     simulated: bool
+    units: Units = "acceleration"
+
+    def in_units(self, units: Units) -> Self:
+        period_s = np.array(self.period_s)
+        shift = units_db(period_s, units) - units_db(period_s, self.units)
+        levels = {n: np.round(getattr(self, n) + shift, 2).tolist() for n in self.parallel[1:]}
+        return self if units == self.units else self.model_copy(update=levels | {"units": units})
 
 
 class NoiseDayRow(Row):

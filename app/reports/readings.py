@@ -44,7 +44,7 @@ class ReadingRow(Row):
 
 
 class ComparisonRow(Row):
-    """The regression of estimates on readings. Intervals are 95% half-widths."""
+    """The regression of estimates on readings, or on those of P. Intervals are 95% half-widths."""
 
     estimator: Estimator
     count: int

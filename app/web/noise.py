@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 from app.api.services import Db
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of
-from app.model.noise import NoiseSpan
+from app.model.noise import NoiseSpan, Units
 from app.model.times import parse_time
 from app.reports import noise as reports
 from app.store.database import Connection
@@ -30,7 +30,13 @@ _SPANS = {"Last day": 1, "Week": 7, "30 days": 30, "Year": 365}
 
 @router.get("/stations/{id}/noise")
 def noise_page(
-    request: Request, db: Db, id: str, channel: str = "", first: Day = None, last: Day = None
+    request: Request,
+    db: Db,
+    id: str,
+    channel: str = "",
+    first: Day = None,
+    last: Day = None,
+    units: Units = "acceleration",
 ) -> Response:
     heading = station_heading(db, id)
     channels = [row for row in list_channels(db, heading["station"].id) if row.last_data]
@@ -53,13 +59,14 @@ def noise_page(
         "channels": channels,
         "first": first,
         "last": last,
+        "units": units,
         "spans": {
             name: (newest - timedelta(n - 1), newest) for name, n in _SPANS.items() if newest
         },
         "reasons": Counter(day.reason for day in days if day.reason).most_common(),
     }
     try:
-        values |= _views(db, reports.load_noise(db, chosen.id, span), chosen, channels, span)
+        values |= _views(db, reports.load_noise(db, chosen.id, span), chosen, channels, span, units)
     except NotComputable as error:
         values |= {
             "row": None,
@@ -75,6 +82,7 @@ def _views(
     chosen: ChannelRow,
     channels: list[ChannelRow],
     span: reports.Interval,
+    units: Units,
 ) -> dict[str, Any]:
     simulated = chosen.simulated
     curves = {}
@@ -85,7 +93,7 @@ def _views(
     row, lines = noise.row(simulated), reports.line_rows(noise)
     return {
         "row": row,
-        "density": figures.density_figure(noise, row),
+        "density": figures.density_figure(noise, row, units),
         "day_and_night": {
             channel: drawn
             for channel, rows in curves.items()

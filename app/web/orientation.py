@@ -20,15 +20,16 @@ from app.reports.estimates import (
     list_estimates,
 )
 from app.reports.evidence import find_record, wave_rows
+from app.reports.methods import compare_methods, pair_methods
 from app.reports.readings import Estimator, compare_readings, list_readings
 from app.reports.relative import list_pairs
-from app.reports.stations import get_station
+from app.reports.stations import get_station, list_stations
 from app.store.decisions import list_visits, load_decisions
 from app.store.orientations import list_orientations, list_relative
-from app.web.figures import evidence
+from app.web.figures import comparisons, evidence
 from app.web.figures import orientation as figures
 from app.web.labels import METHODS
-from app.web.network import station_heading
+from app.web.network import network_choices, station_heading
 from app.web.rendering import render
 from core.errors import BadInput, NotComputable
 
@@ -148,18 +149,26 @@ def cost_page(request: Request, app: App, db: Db, sensor: Sensor, at: str = "") 
 
 @router.get("/orientation")
 def network_orientation_page(
-    request: Request, db: Db, estimator: Estimator = "combined"
+    request: Request, db: Db, estimator: Estimator = "combined", network: str = ""
 ) -> Response:
-    readings = list_readings(db, None, estimator)
-    fit = compare_readings(readings, estimator)
+    readings, stations = list_readings(db, network or None, estimator), list_stations(db)
+    fit, epochs = compare_readings(readings, estimator), list_orientations(db, network or None)
+    pairs = pair_methods(epochs)
+    methods_fit = compare_methods(pairs)
+    chosen = [each for each in stations if network in ("", each.id.partition(".")[0])]
     return render(
         request,
         "orientations.html",
-        epochs=list_orientations(db),
+        network=network,
+        networks=network_choices(stations),
+        epochs=epochs,
+        methods=comparisons.methods_figure(pairs, methods_fit),
+        methods_fit=methods_fit,
+        arrows=comparisons.methods_map(chosen, readings),
         estimator=estimator,
         readings=readings,
         fit=fit,
-        comparison=evidence.comparison_figure(readings, fit),
+        comparison=comparisons.comparison_figure(readings, fit),
     )
 
 

@@ -27,7 +27,7 @@ def built(new_monitor):
     worth_inverting = inversion._worth_inverting
 
     def if_looked_at(connection, context, sensor):
-        wanted = sensor.split(".")[1] in ("URBE", "GIRO", "ROCA", "ROCK")
+        wanted = sensor.split(".")[1] in ("URBE", "GIRO")
         return worth_inverting(connection, context, sensor) if wanted else None
 
     with new_monitor() as monitor, pytest.MonkeyPatch.context() as patch:
@@ -169,7 +169,8 @@ def test_from_a_flat_curve_to_site_factors_and_the_index(built, base, user):
     page.reload()
     expect(page.locator(".verdict")).to_contain_text("against SV.ROCK")
     user.drawn()
-    assert {"s-inversion", "coda-ratio", "H/V"} <= user.traces("SV.ASH..EH T").keys()
+    names = {"s-inversion", "s-inversion, least squares", "coda-ratio", "H/V"}
+    assert names <= user.traces("SV.ASH..EH T").keys()
     assert set(user.traces("SV.ROCK..EH T")["s-inversion"]["y"]) == {1}
     go(user, "Activity")
     assert float(page.inner_text(".verdict strong")) == pytest.approx(
@@ -180,6 +181,22 @@ def test_from_a_flat_curve_to_site_factors_and_the_index(built, base, user):
         for title in ("Stations as recorded", "Stations corrected for their sites")
     )
     assert after < 0.3 * before
+    assert page.get_by_label("Interval").locator("option").all_inner_texts()[2::2] == [
+        "week",
+        "month",
+    ]
+    user.open(base, "/stations/SV.ASH/site")
+    assert {"S waves", "Noise"} <= user.traces("H/V of earthquakes").keys()
+
+
+def test_the_methods_of_orientation_are_compared_across_the_network(built, base, visitor):
+    [fit] = built.items("orientations/methods/comparison", id="SY")
+    assert fit["count"] >= 8 and fit["slope"] == pytest.approx(1, abs=0.1)
+    visitor.open(base, "/orientation?network=SY")
+    assert len(visitor.traces("P against Rayleigh")["Sensors"]["x"]) == fit["count"]
+    arrows = visitor.traces("Error by method")
+    for name in ("P wave", "Rayleigh 1", "Gyroscope"):
+        assert min(abs(angle - 23) for angle in arrows[name]["marker"]["angle"]) < 5, name
 
 
 def test_a_corrected_pick_moves_the_location_by_keyboard_alone(base, user):

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -63,6 +64,11 @@ def test_noise_for_a_span_and_its_download(monitor, real, visitor):
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the data of Noise").click()
     assert f'"Median",{traces["Median"]["x"][0]},' in download.value.path().read_text()
+    visitor.follow(page.get_by_role("link", name="Velocity"))
+    moved = visitor.traces("Noise of IU.ANMO.00.LHZ")["Median"]
+    shift = 20 * np.log10(np.divide(moved["x"], 2 * np.pi))
+    assert moved["y"] == pytest.approx(traces["Median"]["y"] + shift, abs=0.01)
+    assert moved["y"] == monitor.items("noise", units="velocity")[0]["median_db"]
     page.get_by_label("From").fill("2015-01-01")
     visitor.press("Show")
     expect(page.get_by_text("no data in this span")).to_be_visible()

@@ -4,15 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.model.codes import station_of
 from app.reports.cost import CostRow
 from app.reports.evidence import WaveRow
-from app.reports.readings import ComparisonRow, ReadingRow
-from app.web.figures.parts import Figure, axis, band, figure, line, shade
+from app.web.figures.parts import Figure, axis, figure, line, shade
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
-from app.web.rendering import link
-from core.orientation.comparison import regression_band, unwrap_pairs
-from core.signal.angles import wrap_180
 
 
 def waveform_figure(wave: WaveRow, names: Sequence[str], simulated: bool) -> Figure:
@@ -137,46 +132,4 @@ def rotation_figure(cost: CostRow, tolerance_deg: float) -> Figure:
             tickmode="auto",
         ),
         shapes=[shade(-tolerance_deg, tolerance_deg, GREEN)],
-    )
-
-
-def comparison_figure(readings: Sequence[ReadingRow], fit: ComparisonRow | None) -> Figure | None:
-    compared = [reading for reading in readings if not reading.reason]
-    if not compared:
-        return None
-    x, y = unwrap_pairs(
-        np.array([r.reading_deg for r in compared]), np.array([r.estimate_deg for r in compared])
-    )
-    across = np.linspace(x.min() - 3, x.max() + 3, 40)
-    traces = [line(across.tolist(), across.tolist(), "Equal", GREY, 1.5, "dash")]
-    if fit:
-        fitted, half = fit.intercept_deg + fit.slope * across, regression_band(x, y, across)
-        traces.append(
-            band(
-                across.tolist(),
-                (fitted - half).tolist(),
-                (fitted + half).tolist(),
-                "Fit, 95%",
-                GREEN,
-            )
-        )
-        traces.append(line(across.tolist(), fitted.tolist(), "Fit", GREEN, showlegend=False))
-    points = {
-        "mode": "markers",
-        "marker": {"size": 9, "color": BLUE},
-        "error_y": {"array": [r.ci95_deg or 0 for r in compared], "width": 0, "thickness": 1},
-        "hovertext": [f"{r.id}: {wrap_180(r.difference_deg or 0.0):+.1f}°" for r in compared],
-        "hoverinfo": "text",
-        "customdata": [
-            link(f"/stations/{station_of(r.id)}/orientation", sensor=r.id, at=r.start)
-            for r in compared
-        ],
-    }
-    traces.append(line(x.round(2).tolist(), y.round(2).tolist(), "Sensors", BLUE) | points)
-    return figure(
-        traces,
-        any(reading.simulated for reading in compared),
-        420,
-        xaxis=axis("Field reading, ° from north"),
-        yaxis=axis("Estimate from earthquakes, ° from north"),
     )

@@ -42,21 +42,41 @@ class Pin:
     label: str = ""
 
 
+@dataclass(frozen=True)
+class Arrows:
+    name: str
+    colour: str
+    turns: list[tuple[Place, float]]
+    """Each is turned by its sensor's error, so that a sound sensor's points straight up."""
+    dash: str = "solid"
+    reach: float = 1.0
+
+
 def network_map(stations: Sequence[StationRow]) -> Figure | None:
     pins = [
         Pin(s, place, STATUSES[s.status].name, s.summary, f"/stations/{s.id}", _error(s))
         for s in stations
-        if (place := _place(s))
+        if (place := place_of(s))
     ]
     markers = {
         label.name: {"symbol": label.symbol, "color": label.colour} for label in STATUSES.values()
     }
+    turns = [(pin.place, pin.value) for pin in pins if pin.value is not None]
+    few = [Arrows("Error of orientation", INK, turns)] * (len(pins) <= _MOST_ARROWS)
+    return arrow_map(pins, markers, few)
+
+
+def arrow_map(
+    pins: Sequence[Pin], markers: Mapping[str, Mapping[str, Any]], arrows: Sequence[Arrows]
+) -> Figure | None:
+    """Several kinds of arrow are named in the legend."""
     drawn = pin_map(pins, markers)
-    if drawn and len(pins) <= _MOST_ARROWS:
+    if drawn and arrows:
         south, north = drawn["layout"]["geo"]["lataxis"]["range"]
         crowded = len(_with_room(pins, north - south)) <= len(pins) / 2
-        reach = min(0.045 if crowded else 0.08, 0.4 / math.sqrt(len(pins)))
-        drawn["data"].insert(0, _arrows(pins, (north - south) * reach))
+        length_deg = (north - south) * min(0.045 if crowded else 0.08, 0.4 / math.sqrt(len(pins)))
+        named = {"showlegend": len(arrows) > 1}
+        drawn["data"][:0] = [_arrows(each, length_deg) | named for each in reversed(arrows)]
     return drawn
 
 
@@ -136,7 +156,7 @@ def pin_map(pins: Sequence[Pin], markers: Mapping[str, Mapping[str, Any]]) -> Fi
     )
 
 
-def _place(station: StationRow) -> Place | None:
+def place_of(station: StationRow) -> Place | None:
     if station.latitude is None or station.longitude is None:
         return None
     return Place(station.latitude, station.longitude)
@@ -146,7 +166,7 @@ def _one_each(sites: Sequence[SiteRow], stations: Mapping[str, StationRow]) -> l
     """Of a station's sensors, the one with the most windows."""
     measured = sorted((site for site in sites if not site.reason), key=lambda site: site.windows)
     best = {station_of(site.id): site for site in measured}
-    return [site for id, site in best.items() if id in stations and _place(stations[id])]
+    return [site for id, site in best.items() if id in stations and place_of(stations[id])]
 
 
 def _site_pin(
@@ -159,7 +179,7 @@ def _site_pin(
     station = stations[station_of(site.id)]
     address = link(f"/stations/{station.id}/site", sensor=site.id)
     return Pin(
-        station, _place(station) or Place(0, 0), group, label or group, address, value, label
+        station, place_of(station) or Place(0, 0), group, label or group, address, value, label
     )
 
 
@@ -168,30 +188,28 @@ def _error(station: StationRow) -> float | None:
     return row.error_deg if row and row.events >= LEAST_EVENTS else None
 
 
-def _arrows(pins: Sequence[Pin], length_deg: float) -> Trace:
-    """Each is turned by its sensor's error, so that a sound sensor's points straight up."""
+def _arrows(arrows: Arrows, length_deg: float) -> Trace:
     latitudes: list[float | None] = []
     longitudes: list[float | None] = []
     angles: list[float] = []
-    for pin in pins:
-        if pin.value is not None:
-            north, east, turn = pin.place.latitude, pin.place.longitude, math.radians(pin.value)
-            across = length_deg / max(math.cos(math.radians(north)), 0.1)
-            latitudes += [north, round(north + length_deg * math.cos(turn), 6), None]
-            longitudes += [east, round(east + across * math.sin(turn), 6), None]
-            angles += [pin.value] * 3
+    length_deg *= arrows.reach
+    for place, turn_deg in arrows.turns:
+        north, east, turn = place.latitude, place.longitude, math.radians(turn_deg)
+        across = length_deg / max(math.cos(math.radians(north)), 0.1)
+        latitudes += [north, round(north + length_deg * math.cos(turn), 6), None]
+        longitudes += [east, round(east + across * math.sin(turn), 6), None]
+        angles += [turn_deg] * 3
     sizes = [0, 11, 0] * (len(angles) // 3)
-    head = {"symbol": "arrow", "size": sizes, "angle": angles, "angleref": "up", "color": INK}
+    head = {"symbol": "arrow", "size": sizes, "angle": angles, "angleref": "up"}
     return {
         "type": "scattergeo",
-        "name": "Error of orientation",
+        "name": arrows.name,
         "mode": "lines+markers",
         "lat": latitudes,
         "lon": longitudes,
-        "line": {"color": INK, "width": 1.3},
-        "marker": head | {"opacity": 1, "line": {"width": 0}},
+        "line": {"color": arrows.colour, "width": 1.3, "dash": arrows.dash},
+        "marker": head | {"color": arrows.colour, "opacity": 1, "line": {"width": 0}},
         "hoverinfo": "skip",
-        "showlegend": False,
     }
 
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
-from app.model.noise import NoiseRow, NoiseSpan
+from app.model.noise import NoiseRow, NoiseSpan, Units, units_db
 from app.reports.noise import CurveRow, LineRow, SpectrumRow, fine_spectra, listed
 from app.web.figures.metrics import STYLES
 from app.web.figures.parts import Figure, Trace, axis, figure, line, log_axis
@@ -15,6 +16,10 @@ from core.noise.peterson import high_noise_db, low_noise_db
 from core.noise.statistics import SEASONS, median_db, probability_density
 
 POWER = "Power, dB re 1 (m/s²)²/Hz"
+_SCALES = {
+    "acceleration": (POWER, (-195, -85)),
+    "velocity": ("Power, dB re 1 (m/s)²/Hz", (-210, -90)),
+}
 _HOVER = "%{x:.3g} s, %{y:.1f} dB"
 _STYLES = {
     "day": (ORANGE, "solid"),
@@ -30,8 +35,10 @@ _STYLES = {
 _DENSITY_COLOURS = [[0, "#cfe8f3"], [0.25, "#56B4E9"], [0.6, "#009E73"], [1, "#F0E442"]]
 
 
-def density_figure(noise: NoiseSpan, row: NoiseRow) -> Figure:
-    density = probability_density(noise.segments)
+def density_figure(noise: NoiseSpan, row: NoiseRow, units: Units = "acceleration") -> Figure:
+    segments, row = noise.segments, row.in_units(units)
+    shifted = replace(segments, db=segments.db + units_db(segments.period_s, units))
+    density = probability_density(shifted)
     percent = np.where(density.percent > 0, density.percent, np.nan)
     heatmap = {
         "type": "heatmap",
@@ -53,7 +60,7 @@ def density_figure(noise: NoiseSpan, row: NoiseRow) -> Figure:
         line(row.period_s, density.mode_db.tolist(), "Mode", RED, 1.4, visible="legendonly"),
     ]
     levels = [*row.p05_db, *row.p95_db]
-    return _between_models([heatmap, *curves], row.period_s, levels, row.simulated, 460)
+    return _between_models([heatmap, *curves], row.period_s, levels, row.simulated, 460, units)
 
 
 def curves_figure(
@@ -155,16 +162,19 @@ def _between_models(
     levels: Sequence[float],
     simulated: bool,
     height: int,
+    units: Units = "acceleration",
 ) -> Figure:
     period_s = np.geomspace(min(periods) / 1.05, max(periods) * 1.05, 240)
     for name, model in (("NLNM", low_noise_db), ("NHNM", high_noise_db)):
-        traces.append(_model(listed(period_s, 4), listed(model(period_s)), name))
+        level = model(period_s) + units_db(period_s, units)
+        traces.append(_model(listed(period_s, 4), listed(level), name))
+    title, (low, high) = _SCALES[units]
     return figure(
         [{"hovertemplate": _HOVER} | trace for trace in traces],
         simulated,
         height,
         xaxis=log_axis("Period, s", range=np.log10(period_s[[0, -1]]).tolist()),
-        yaxis=axis(POWER, range=[min(-195, min(levels) - 5), max(-85, max(levels) + 5)]),
+        yaxis=axis(title, range=[min(low, min(levels) - 5), max(high, max(levels) + 5)]),
     )
 
 
