@@ -52,6 +52,8 @@ SCENARIOS = (
 class Outcome:
     miss_deg: float
     ci95_deg: float
+    published_miss_deg: float
+    published_ci95_deg: float
     published_p_miss_deg: float
     published_rayleigh_miss_deg: float
     wiring: str
@@ -107,10 +109,13 @@ def simulate_epoch(scenario: Scenario, seed: int) -> Outcome:
 
     published = {m.method: m.median_deg for m in summarise_methods(measured["published"])}
     estimate = estimate_epoch(measured["default"], "default")
+    theirs = estimate_epoch(measured["published"], "published")
     miss = wrap_180(estimate.azimuth_deg - truth)
     return Outcome(
         miss,
         estimate.ci95_deg,
+        wrap_180(theirs.azimuth_deg - truth),
+        theirs.ci95_deg or np.inf,
         wrap_180(published["p"] - truth),
         wrap_180(published["rayleigh1"] - truth),
         name_wiring(miss, estimate.mirrored) if estimate.handedness_known else "undetermined",
@@ -118,7 +123,7 @@ def simulate_epoch(scenario: Scenario, seed: int) -> Outcome:
     )
 
 
-def main(epochs: int = 300) -> None:
+def main(epochs: int = 100) -> None:
     for scenario in SCENARIOS:
         outcomes = []
         for seed in range(epochs):
@@ -126,16 +131,22 @@ def main(epochs: int = 300) -> None:
                 outcomes.append(simulate_epoch(scenario, seed))
             except NotComputable as reason:
                 print(f"  epoch {seed}: {reason}")
-        ours, p, rayleigh = (
+        ours, theirs, p, rayleigh = (
             np.sqrt(np.mean([getattr(outcome, name) ** 2 for outcome in outcomes]))
-            for name in ("miss_deg", "published_p_miss_deg", "published_rayleigh_miss_deg")
+            for name in (
+                "miss_deg",
+                "published_miss_deg",
+                "published_p_miss_deg",
+                "published_rayleigh_miss_deg",
+            )
         )
         covered = np.mean([abs(o.miss_deg) <= o.ci95_deg for o in outcomes])
+        held = np.mean([abs(o.published_miss_deg) <= o.published_ci95_deg for o in outcomes])
         faults = np.mean([o.wiring not in ("ok", "undetermined") for o in outcomes])
         print(
             f"{scenario.name} ({len(outcomes)} simulated epochs)\n"
-            f"  RMS error: default {ours:.2f}°, published P {p:.2f}°, published Rayleigh"
-            f" {rayleigh:.2f}° (ratio {ours / rayleigh:.2f})\n"
+            f"  RMS error: default {ours:.2f}°, published {theirs:.2f}° (its P alone {p:.2f}°,"
+            f" its Rayleigh alone {rayleigh:.2f}°), whose interval covers {held:.1%}\n"
             f"  interval covers {covered:.1%},"
             f" median ±{np.median([o.ci95_deg for o in outcomes]):.1f}°;"
             f" false changes {np.mean([o.changes > 0 for o in outcomes]):.1%};"
