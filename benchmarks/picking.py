@@ -18,6 +18,7 @@ from app.model.times import parse_time
 from app.reports.local import score
 from benchmarks.common import DATA, cpu_seconds, read_csv
 from benchmarks.twins import slow_approximation, slow_dimension
+from core.local._weak import Expected, pick_as_expected
 from core.local.pickers import PHASES, pick
 from core.local.picks import Method, Phase, Picked
 from core.local.published import fractal_dimension, scaled
@@ -106,6 +107,19 @@ def picked_in_noise(labelled: Sequence[Labelled]) -> int:
     return sum(bool(pick(each.motion.cut(0, each.times["P"] - 1)).picks) for each in labelled)
 
 
+def picked_in_long_noise(pattern: str) -> tuple[int, int, int]:
+    """Windows of 50 s with a pick, those more that an event's expected times add, and all."""
+    traces = obspy.read(DATA / pattern).sort(reverse=True)
+    whole = Motion(0, traces[0].stats.sampling_rate, np.array([t.data for t in traces], float))
+    starts, alone, led = np.arange(0, whole.times[-1] - 50, 50)[:100], 0, 0
+    for start in starts:
+        own = pick(motion := whole.cut(start, start + 50))
+        expected = Expected(start + 20, (start + 23.5, start + 26.5), 1.75)
+        alone += bool(own.picks)
+        led += not own.picks and bool(pick_as_expected(motion, own, expected).picks)
+    return alone, led, starts.size
+
+
 def noisier(each: Labelled, snr: float) -> Motion:
     """White noise, against the vertical's first second of P."""
     values, p = each.motion.values, each.times["P"]
@@ -170,6 +184,8 @@ def main() -> None:
     _show("  knowing the origin time", alpine_scores(with_origin=True))
     before = sum(bool(pick(each.motion.cut(0, origin)).picks) for each, origin in alpine())
     print(f"  picks in {before} of {len(alpine())} windows before the origin")
+    for pattern in ("anmo-2025-4days/*.121", "hv-wellington/UT.STN11.A2_C150.miniseed"):
+        print(f"  {pattern}: picks alone, guided, and windows:", *picked_in_long_noise(pattern))
     _show("auto, verticals alone", scores(records(1))[:1])
     for name, spoil in SPOILED.items():
         _show(f"auto, {name}", scores(records(), spoil=spoil))

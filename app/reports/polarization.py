@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from app.analyses.local.reading import shape_of
+from app.analyses.local.reading import polarize_alone, shape_of
 from app.analyses.local.records import Record
 from app.model.local import LocalEventRow, PolarizationRow
 from app.model.times import to_datetime, to_seconds
 from core.errors import BadInput, NotComputable, NotFound
-from core.local.polarization import BAND_HZ, Polarization, polarize
+from core.local.polarization import BAND_HZ, Polarization
 
 LONGEST_S = 10.0
 
@@ -36,7 +36,8 @@ def polarize_window(
         raise BadInput(f"the window must lie within {first - zero:.2f}–{last - zero:.2f} s")
     usual = row.polarization_hz or BAND_HZ
     band = (band_hz[0] or usual[0], band_hz[1] or usual[1])
-    found = polarize(record.motion, start, length_s, band)
+    s_time = to_seconds(row.s_time) if row.s_time else None
+    found = polarize_alone(record, start, length_s, band, s_time)
     return PolarizationRow(
         id=sensor,
         start=to_datetime(start),

@@ -22,7 +22,7 @@ def without_pulses(motion: Motion) -> Motion:
     if slopes.shape[1] < 8 * size:
         return motion
     noise = np.median(blocks(slopes**2, size), axis=1, keepdims=True)
-    slopes = slopes / np.sqrt(noise + 1e-300)
+    slopes = slopes / np.sqrt(noise + 1e-10 * np.max(slopes**2) + 1e-300)
     energy = (slopes**2).mean(axis=0)
     tops, _ = find_peaks(energy[: -2 * size], _STANDS_OUT, distance=size)
     tops = [

@@ -12,7 +12,7 @@ from core.local.series import band_pass, is_glitch, live_part
 from core.signal.components import Motion
 
 FAINT = 4.0
-"""Standard deviations. Noise reaches it in about one in twenty spans of two seconds."""
+"""Standard deviations. Quiet noise seldom reaches it within a few seconds; traffic often does."""
 _SURE = 15.0
 _LEAST_UNCERTAINTY_S = 0.08
 _S_SLACK_S, _S_SLACK = 0.4, 0.12

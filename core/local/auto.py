@@ -21,6 +21,11 @@ _SAME_S = 0.4
 
 def pick_auto(motion: Motion) -> Picked:
     """`motion` has a vertical alone, or all three components."""
+    # Turned to north and east, two horizontals of three levels each have nine.
+    if all(
+        np.unique(row).size <= most for row, most in zip(motion.values, (3, 9, 9), strict=False)
+    ):
+        return Picked(reason="the samples only flicker by a count, as a dead channel's do")
     motion = without_pulses(motion)
     burst = pick_burst(motion)
     strong = [(pick.snr or 0) >= _BEYOND_DOUBT[pick.phase] for pick in burst.picks]

@@ -21,7 +21,7 @@ _SLOWER_BELOW, _FASTER_THAN_BASE, _CENTRE = 0.3, 2.0, 2.0
 _NO_MODE = 0.5
 """In ln velocity: the miss of a profile that traps no wave at some frequency."""
 _CONVERGED = 0.01
-_STEPS = {False: 25, True: 6}
+_STEPS, _DIFFUSE_STEPS = 25, 6
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def refine(start: Floats, low: Floats, high: Floats, target: Target) -> tuple[Fl
             x_scale=4.0,
             diff_step=0.005,
             ftol=_CONVERGED,
-            max_nfev=_STEPS[target.diffuse and target.dispersion is None],
+            max_nfev=_DIFFUSE_STEPS if target.diffuse else _STEPS,
         ).x
     model = unpacked(found)
     return model, float(np.sum(_residuals(model, target)[: -layers - 1] ** 2))

@@ -66,6 +66,11 @@ def test_repeating_pulses_are_passed_over(noise_alone):
     )
 
 
+def test_a_dead_channels_flicker_is_no_arrival():
+    values = np.random.default_rng(5).normal(0, 0.25, (3, 1200)).round()
+    assert "flicker" in pick(Motion(0, 20, values)).reason
+
+
 def test_a_machine_that_starts_is_no_arrival():
     values = np.random.default_rng(4).normal(size=(3, 3000))
     values[:, 1500:] += 30 * np.sin(np.arange(1500) * 1.5)

@@ -59,7 +59,7 @@ def read_record(
     bearing, no_direction = None, "the metadata does not say how the horizontals point"
     try:
         bearing = find_bearing(record.motion, p.time, s.time if s else None, setup.band_hz)
-        fields |= _polarization(record, p, bearing)
+        fields |= _polarization(record, p, s, bearing)
     except (BadInput, NotComputable) as error:
         no_direction = str(error)
     if s:
@@ -98,6 +98,20 @@ def located(found: Hypocentre, event: Event | None) -> dict[str, Any]:
     return fields
 
 
+def polarize_alone(
+    record: Record,
+    start: float,
+    length_s: float,
+    band_hz: tuple[float, float],
+    s_time: float | None,
+) -> Polarization:
+    """A window that ends before S is filtered without it, or its ringing would reach back."""
+    motion = record.motion
+    if s_time is not None and start + length_s < s_time:
+        motion = motion.cut(motion.start, s_time)
+    return polarize(motion, start, length_s, band_hz)
+
+
 def shape_of(found: Polarization) -> dict[str, Any]:
     names = ("incidence_deg", "rectilinearity", "planarity")
     by_method = {way: round(value, 1) % 360 for way, value in found.by_method.items()}
@@ -129,11 +143,11 @@ def _final_picks(
     return p, s, fields
 
 
-def _polarization(record: Record, p: Pick, bearing: Bearing) -> dict[str, Any]:
+def _polarization(record: Record, p: Pick, s: Pick | None, bearing: Bearing) -> dict[str, Any]:
     length_s = round(max(bearing.length_s, _LEAST_SAMPLES / record.motion.rate_hz), 2)
     low, high = (significant(each, 3) for each in bearing.band_hz)
     fields: dict[str, Any] = {"polarization_hz": (low, high), "polarization_s": length_s}
-    fields |= shape_of(polarize(record.motion, p.time, length_s, (low, high)))
+    fields |= shape_of(polarize_alone(record, p.time, length_s, (low, high), s.time if s else None))
     if not record.orientation:
         return fields | {"by_method": {}}
     return fields | {

@@ -20,7 +20,7 @@ _ONE_SIDED = 2.0
 
 
 def are_cuts(holdings: Holdings, channel: str, sensor: str, shaken: bool) -> bool:
-    """Whether the records are of earthquakes, by the catalogue or as brief and far between.
+    """Whether the records are of earthquakes, by the catalogue or as brief bursts far between.
 
     `shaken` says that windows were left out for a burst.
     """
@@ -33,7 +33,7 @@ def are_cuts(holdings: Holdings, channel: str, sensor: str, shaken: bool) -> boo
     if len(runs) < _SEVERAL:
         return brief and (shaken or _follow_events(holdings, runs, _LOCAL_S))
     sparse = 2 * sum(lengths) < runs[-1][1] - runs[0][0]
-    return sparse and (brief or _follow_events(holdings, runs, _DISTANT_S))
+    return sparse and ((brief and shaken) or _follow_events(holdings, runs, _DISTANT_S))
 
 
 def why_not_the_site(
