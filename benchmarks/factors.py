@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.analyses.activity.loose import loose_array, loose_solution
+from app.analyses.activity.loose import loose_array
 from app.analyses.activity.shaking import measure_quake, select_quakes
 from app.analyses.activity.solution import solve
 from app.analyses.local.events import Array
@@ -42,9 +42,15 @@ def write_planted(folder: Path, count: int = 100, gain_step: float = 1) -> Path:
 
 
 def solved(files: LooseFiles, **settings: object) -> Solution:
-    return loose_solution(
-        loose_array(files, FactorSettings.model_validate({"trials": 50} | settings))
-    )
+    chosen = FactorSettings.model_validate({"trials": 50} | settings)
+    array, shakings = _shakings(files, chosen.min_magnitude, chosen.all_events)
+    return solve(shakings, array.sensors, chosen, array.simulated, [chosen.method])
+
+
+@cache
+def _shakings(files: LooseFiles, magnitude: float, all_events: bool) -> tuple[Array, list[Shaking]]:
+    array = loose_array(files, FactorSettings(min_magnitude=magnitude, all_events=all_events))
+    return array, [s for quake in select_quakes(array) for s in measure_quake(array, quake, {})]
 
 
 def planted_misses(files: LooseFiles, method: FactorMethod) -> dict[str, np.ndarray]:
@@ -143,10 +149,7 @@ def held_between_halves(
 @cache
 def _measured(name: str) -> tuple[Array, list[Shaking]]:
     files = LooseFiles([*(DATA / name).glob("waveforms*"), *(DATA / name).glob("*.xml")])
-    array = loose_array(files, FactorSettings(all_events=True))
-    return array, [
-        each for quake in select_quakes(array) for each in measure_quake(array, quake, {})
-    ]
+    return _shakings(files, FactorSettings().min_magnitude, True)
 
 
 def _logs(solution: Solution) -> dict[tuple[str, str, float], tuple[float, float]]:

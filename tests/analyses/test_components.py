@@ -115,7 +115,7 @@ def test_the_metadatas_dips_win_over_the_names():
     assert "".join(epoch.channel[-1] for epoch in layout.components) == "312"
 
 
-def test_a_real_sensors_turn_is_found_through_tilted_axes(tmp_path):
+def test_a_real_sensors_turn_is_found_through_tilted_axes_and_corrected(monitor, tmp_path):
     """CX.PB01 as a Galperin sensor would record it, and declared 20° off."""
     waves, inventory = (
         obspy.read(RF_EXAMPLE / "example_data.mseed"),
@@ -137,3 +137,9 @@ def test_a_real_sensors_turn_is_found_through_tilted_axes(tmp_path):
     )
     assert turned.error_deg == pytest.approx(upright.error_deg - 20, abs=0.5)
     assert (turned.wiring, turned.declared_deg) == ("ok", 50)
+
+    monitor.add(RF_EXAMPLE / "example_events.xml", tmp_path / "waves", tmp_path / "s.xml")
+    monitor.computed()
+    corrected = {row["id"][-3:]: row["corrected_deg"] for row in monitor.items("corrections")}
+    true = {code: azimuth + upright.error_deg for code, (azimuth, _) in GALPERIN.items()}
+    assert corrected == pytest.approx(true, abs=0.6)

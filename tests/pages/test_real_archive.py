@@ -6,9 +6,11 @@ from playwright.sync_api import expect
 def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     monitor.configure(hv={"invert": False})
     alike = data / "picks-ncedc"  # Over a hundred stations with a cut or two: one a network.
-    folders = [path for path in sorted(data.iterdir()) if not path.match("field-*")]
     cuts = {path.name.split("_")[0]: path for path in sorted(alike.rglob("*.mseed"))}
-    monitor.add(*(path for path in folders if path != alike), *cuts.values())
+    days = data / "anmo-2025-4days"  # The day with an earthquake.
+    folders = [path for path in sorted(data.iterdir()) if not path.match("field-*")]
+    whole = [path for path in folders if path not in (alike, days)]
+    monitor.add(*whole, *cuts.values(), *days.glob("*.122"), *days.glob("*.xml"))
     monitor.computed()
     stations = monitor.items("stations")
     assert len(stations) > 90 and not any(station["simulated"] for station in stations)

@@ -111,8 +111,11 @@ def failed_logins(client, release):
     return failures
 
 
-def lost_in_a_pass(client, release):
-    """Of what analysts recorded, of past results, and of the notifications."""
+def lost_in_a_pass(client, release, remeasured=False):
+    """Of what analysts recorded, of past results, and of the notifications.
+
+    What is `remeasured` by today's methods keeps its rows and picks, and not its last digits.
+    """
     lasting = {}
     for address, answer in release.answers.items():
         subject = address.partition("?")[0].partition("/")[0]
@@ -124,6 +127,10 @@ def lost_in_a_pass(client, release):
             lasting[address] = {
                 "items": [_only(r, ("id", "user", "role")) for r in answer["items"]]
             }
+        elif remeasured and subject == "metrics":
+            lasting[address] = {"items": [_only(r, r.keys() - {"value"}) for r in answer["items"]]}
+        elif remeasured and subject == "local-events":
+            lasting[address] = {"items": list(map(_picks_of, answer["items"]))}
         elif address == "hv":
             lasting[address] = {"items": [_only(r, r.keys() - _JUDGED) for r in answer["items"]]}
         elif subject in _RECORDS + _RESULTS:
@@ -137,3 +144,8 @@ def is_of_an_absent_archive(cause):
 
 def _only(row, names):
     return {name: row[name] for name in names}
+
+
+def _picks_of(event):
+    names = ("id", "p_time", "s_time", "p_by", "s_by")
+    return {"id": event["id"], "records": [_only(row, names) for row in event["records"]]}

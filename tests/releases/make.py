@@ -278,8 +278,15 @@ def compare(release):
         for stage, move in (("away", (ARCHIVE, away)), ("back", (away, ARCHIVE))):
             Path.rename(*move)
             make_pass(client, unreachable=stage == "away")
-            news = [f"a new message: {title}" for title in recoveries()[len(before) :]]
-            report(f"After a pass with the archive {stage}", lost_in_a_pass(client, release) + news)
+            news = [
+                f"a new message: {title}"
+                for title in recoveries()[len(before) :]
+                if "source is unreachable" not in title
+            ]
+            report(
+                f"After a pass with the archive {stage}",
+                lost_in_a_pass(client, release, stage == "back") + news,
+            )
     return bool(faults)
 
 
