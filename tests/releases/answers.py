@@ -129,7 +129,9 @@ def lost_in_a_pass(client, release, remeasured=False):
             }
         elif remeasured and subject == "metrics":
             lasting[address] = {"items": [_only(r, r.keys() - {"value"}) for r in answer["items"]]}
-        elif remeasured and subject == "local-events":
+        elif remeasured and address == "local-events/scores":
+            lasting[address] = {"items": [_only(r, ("method", "phase")) for r in answer["items"]]}
+        elif remeasured and address == "local-events":
             lasting[address] = {"items": list(map(_picks_of, answer["items"]))}
         elif address == "hv":
             lasting[address] = {"items": [_only(r, r.keys() - _JUDGED) for r in answer["items"]]}
