@@ -162,7 +162,7 @@ def _foot_hz(curve: Curve) -> float:
     return round(float(tried[np.argmin(np.interp(tried, curve.frequency_hz, curve.mean))]), 2)
 
 
-def check_prior(prior: Prior, curve: Curve) -> None:
+def check_prior(prior: Prior, curve: Curve, joint: bool = False) -> None:
     floor = 0.0
     for number, layer in enumerate(prior.layers, 1):
         if layer.bottom_m[1] <= floor:
@@ -176,6 +176,8 @@ def check_prior(prior: Prior, curve: Curve) -> None:
             f"the band must share an octave with the curve, which covers"
             f" {curve.frequency_hz[0]:.3g}–{curve.frequency_hz[-1]:.3g} Hz"
         )
+    if joint and prior.model == "quarter_wavelength":
+        raise BadInput("a dispersion curve needs the model resonance or diffuse")
 
 
 def invert(
@@ -187,9 +189,7 @@ def invert(
 ) -> Ensemble:
     """The diffuse field refines what the resonance model finds. So does a dispersion curve, from
     the profile that its wavelengths suggest."""
-    check_prior(prior, curve)
-    if dispersion and prior.model == "quarter_wavelength":
-        raise BadInput("a dispersion curve needs the model resonance or diffuse")
+    check_prior(prior, curve, joint=dispersion is not None)
     search = _Search(curve, prior, dispersion, np.random.default_rng(seed))
     runs: list[tuple[float, Solution]] = []
     for run in range(RUNS):
@@ -271,8 +271,11 @@ class _Search:
         top_m = np.sqrt(np.prod(top.bottom_m)) / 2
         soil = draw_soil(quantile, top_m, top.vs_m_s, LOOSE if pinned else FIRM, rng)
         if self._dispersion:
-            frequency_hz, velocity_m_s, ln_std = vars(self._dispersion).values()
-            sigma = np.maximum(ln_std, _LEAST_DISPERSION_ERROR)
+            frequency_hz, velocity_m_s = (
+                self._dispersion.frequency_hz,
+                self._dispersion.velocity_m_s,
+            )
+            sigma = np.maximum(self._dispersion.ln_std, _LEAST_DISPERSION_ERROR)
             # Its errors are alike at neighbouring frequencies, and so do not average out.
             errors = np.interp(np.linspace(0, 2, sigma.size), range(3), rng.normal(size=3))
             measured = np.array([frequency_hz, np.log(velocity_m_s) + sigma * errors, sigma])

@@ -26,7 +26,6 @@ from app.store.database import Connection, lock
 from app.store.sites import find_curve
 from app.store.units import stored_fingerprint
 from core.arrays import Floats
-from core.errors import BadInput
 from core.site.forward import _density
 from core.site.history import curves_differ
 from core.site.inversion import (
@@ -68,9 +67,7 @@ def prepare_inversion(
     """One that the curve cannot support has failed from the start, with the reason."""
     curve = observed_curve(row).curve()
     prior = complete_prior(request, default_prior(curve, request.model, joint))
-    check_prior(prior, curve)
-    if joint and prior.model == "quarter_wavelength":
-        raise BadInput("a dispersion curve needs the model resonance or diffuse")
+    check_prior(prior, curve, joint)
     cause = _why_not(row, request.model, joint)
     return InversionRow(
         id=None,
