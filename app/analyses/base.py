@@ -13,6 +13,8 @@ from app.store.database import Connection, Database
 from app.store.units import replace_unit
 from core.signal.trace import DAY_S
 
+EVERYTHING = "all stations"
+
 
 @dataclass(frozen=True)
 class Context:
@@ -53,6 +55,8 @@ class Analysis:
     """Its units belong to networks, and may fall due with time alone."""
     of_groups: bool = False
     """Its units belong to the groups that the operator names."""
+    of_everything: bool = False
+    """Its units belong to no sensor, and stand under `EVERYTHING`."""
 
     def fingerprint(self, context: Context, *inputs: object) -> str:
         return digest_of(self.version, sorted(self.settings(context.settings).items()), inputs)

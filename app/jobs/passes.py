@@ -9,7 +9,7 @@ import logging
 from dataclasses import replace
 from importlib.metadata import version
 
-from app.analyses.base import digest_of
+from app.analyses.base import EVERYTHING, digest_of
 from app.jobs.queue import deliver, enqueue
 from app.jobs.registry import ANALYSES
 from app.model.codes import station_of
@@ -138,6 +138,8 @@ def _subjects(connection: Connection, step: str, settled: bool) -> set[str]:
         return set()
     elif analysis.of_stations:
         subjects = {station_of(row.id) for row in list_channels(connection)}
+    elif analysis.of_everything:
+        subjects = {EVERYTHING}
     elif analysis.of_groups:
         subjects = {group.name for group in list_groups(connection)}
     else:

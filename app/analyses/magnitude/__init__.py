@@ -1,0 +1,1 @@
+"""Local magnitudes, and what they say of each station."""
