@@ -16,8 +16,10 @@ from app.model.bounds import PAGE_ITEMS
 from app.model.codes import Codes, station_of
 from app.model.findings import group_subject
 from app.model.local import CalibrationRow, Group, LocalEventRow, PolarizationRow, ScoreRow, Verdict
+from app.model.magnitude import MagnitudeCalibrationRow, MagnitudeScale
 from app.model.rows import Given
 from app.reports import local as reports
+from app.reports.magnitudes import magnitude_calibration, on_scale
 from app.reports.polarization import polarize_window
 from app.reports.quakeml import to_quakeml
 from app.store import local as store
@@ -33,8 +35,11 @@ Seconds = Annotated[float | None, Query(ge=0, le=3600, description="From the eve
 Hertz = Annotated[float | None, Query(ge=0.05, le=1000)]
 
 
-def calibrate_group(app: Services, db: Connection, group: Group) -> CalibrationRow:
-    events = store.list_events(db, group.name, catalogued=True, part=Slice(_CALIBRATION_EVENTS))
+def calibration_events(db: Connection, group: str) -> list[LocalEventRow]:
+    return store.list_events(db, group, catalogued=True, part=Slice(_CALIBRATION_EVENTS))
+
+
+def calibrate_group(app: Services, group: Group, events: list[LocalEventRow]) -> CalibrationRow:
     return reports.calibration(group, events, array_of(app.context(), group).elevation_km)
 
 
@@ -83,14 +88,39 @@ def delete_group(db: Db, group: str) -> None:
 @router.get("/groups/{group}/calibration")
 def calibration(app: App, db: Db, group: str) -> CalibrationRow:
     """Vp/Vs from the latest 300 catalogue events."""
-    return calibrate_group(app, db, store.get_group(db, group))
+    return calibrate_group(app, store.get_group(db, group), calibration_events(db, group))
 
 
 @router.post("/groups/{group}/calibration")
 def adopt_calibration(app: App, db: Db, group: str) -> Group:
     """Makes that Vp/Vs the group's own, and starts a pass."""
     old = store.get_group(db, group)
-    return set_group(app, db, old.model_copy(update={"vp_vs": calibrate_group(app, db, old).vp_vs}))
+    vp_vs = calibration(app, db, group).vp_vs
+    return set_group(app, db, old.model_copy(update={"vp_vs": vp_vs}))
+
+
+@router.get("/groups/{group}/magnitude-calibration")
+def magnitude_scale(db: Db, group: str) -> MagnitudeCalibrationRow:
+    """The ML scale that fits the latest 300 catalogue events, and how well."""
+    return magnitude_calibration(store.get_group(db, group), calibration_events(db, group))
+
+
+@router.post("/groups/{group}/magnitude-calibration")
+def adopt_magnitude_scale(db: Db, group: str) -> Group:
+    """Makes that scale the group's own. All its events follow at once."""
+    return _set_scale(db, group, magnitude_scale(db, group).scale)
+
+
+@router.delete("/groups/{group}/magnitude-calibration")
+def restore_magnitude_scale(db: Db, group: str) -> Group:
+    """Returns to IASPEI's scale."""
+    return _set_scale(db, group, MagnitudeScale())
+
+
+def _set_scale(db: Connection, name: str, scale: MagnitudeScale) -> Group:
+    group = store.get_group(db, name).model_copy(update={"magnitude": scale})
+    store.set_group(db, group)
+    return group
 
 
 @router.get("/local-events", response_model=Page[LocalEventRow])
@@ -99,7 +129,9 @@ def local_events(
 ) -> Response:
     """The latest first."""
     rows = store.list_events(db, group, (span.start, span.end), catalogued, pager.part)
-    return pager.answer(LocalEventRow, rows)
+    named = {each.name: each for each in store.list_groups(db)}
+    scaled = [on_scale(row, named[row.group]) if row.group in named else row for row in rows]
+    return pager.answer(LocalEventRow, scaled)
 
 
 @router.get("/local-events/scores", response_model=Page[ScoreRow])
@@ -111,7 +143,7 @@ def scores(db: Db, pager: Paging, group: str | None = None) -> Response:
 @router.get("/groups/{group}/quakeml", response_class=Response)
 def quakeml(db: Db, span: Span, group: str, event: str | None = None) -> Response:
     """One event, or all within the span."""
-    store.get_group(db, group)
+    own = store.get_group(db, group)
     if event:
         rows = [store.get_event(db, group, event)]
     else:
@@ -119,13 +151,14 @@ def quakeml(db: Db, span: Span, group: str, event: str | None = None) -> Respons
     if len(rows) > PAGE_ITEMS:
         raise BadInput(f"that is over {PAGE_ITEMS:,} events; give a start and an end")
     headers = attachment(f"{event or group}.xml")
-    return Response(to_quakeml(rows), media_type="application/xml", headers=headers)
+    content = to_quakeml([on_scale(row, own) for row in rows])
+    return Response(content, media_type="application/xml", headers=headers)
 
 
 @router.get("/groups/{group}/events/{event}")
 def local_event(db: Db, group: str, event: str) -> LocalEventRow:
-    """Its location, and each sensor's picks."""
-    return store.get_event(db, group, event)
+    """Its location and magnitude, and each sensor's picks and amplitudes."""
+    return on_scale(store.get_event(db, group, event), store.get_group(db, group))
 
 
 @router.get("/groups/{group}/events/{event}/polarization")
@@ -150,7 +183,7 @@ def polarization(
 @router.put("/groups/{group}/events/{event}/picks")
 def set_pick(app: App, group: str, event: str, verdict: Verdict) -> LocalEventRow:
     """Moves, adds or rejects a pick, and answers with the event located again."""
-    return judge_pick(app.context(), group, event, verdict)
+    return _judged(app, group, event, verdict)
 
 
 @router.delete("/groups/{group}/events/{event}/picks")
@@ -162,4 +195,12 @@ def restore_pick(
     phase: Phase,
 ) -> LocalEventRow:
     """Returns to the automatic pick."""
-    return judge_pick(app.context(), group, event, Verdict(sensor=sensor, phase=phase), undo=True)
+    return _judged(app, group, event, Verdict(sensor=sensor, phase=phase), undo=True)
+
+
+def _judged(
+    app: Services, group: str, event: str, verdict: Verdict, undo: bool = False
+) -> LocalEventRow:
+    row = judge_pick(app.context(), group, event, verdict, undo)
+    with app.database.transaction() as connection:
+        return on_scale(row, store.get_group(connection, group))

@@ -88,16 +88,16 @@ def locate(
     json: Json = False,
     home: Home = None,
 ) -> None:
-    """The epicentre that each record gives alone, from S−P and the P wave's direction."""
+    """The epicentre that each record gives alone, from S−P and the P direction, and its ML."""
 
     from app.analyses.local.loose import locate_report
     from app.analyses.local.reading import Setup
-    from app.model.local import Group, RecordRow
+    from app.model.local import Group, SizedRecordRow
     from app.model.sources import NotedRow
     from app.settings import validated
     from app.sources.tables.formats import read_layers_file
 
-    def cells(row: RecordRow) -> dict[str, str]:
+    def cells(row: SizedRecordRow) -> dict[str, str]:
         return {
             "P": f"{row.p_time:%Y-%m-%d %H:%M:%S.%f}"[:-4],
             "Back azimuth": cell(row.back_azimuth_deg, 0) + " or opposite" * row.ambiguous,
@@ -106,7 +106,10 @@ def locate(
             "Latitude": cell(row.latitude, 3),
             "Longitude": cell(row.longitude, 3),
             "95% within, km": cell(row.major_km, 0),
-            "Note": row.reason or "",
+            "ML": cell(row.ml, 1),
+            "Event's ML": cell(row.event_ml, 1),
+            "Residual": cell(row.ml_residual, 2, sign=True),
+            "Note": "; ".join(filter(None, (row.reason, row.ml_reason and f"ML: {row.ml_reason}"))),
         }
 
     group = validated(

@@ -19,6 +19,8 @@ PLACES = {
 GROUP = Group(
     name="Sierra", stations=[f"SL.{name}" for name in PLACES], layers=[(0, VP_KM_S)], vp_vs=1.73
 )
+AMPLIFICATION = {"ARR3": 0.7, "ARR4": 2.0}
+"""Of hard rock and of sediment, which the magnitudes' residuals show."""
 UNLISTED = (2, 5, 8)
 """The events that the catalogue lacks."""
 
@@ -45,7 +47,9 @@ def write_array(folder: Path, start: float) -> Path:
             near, path = np.abs(times - event.time - 30) < 30, path_between(place, event.place)
             ray = (path.back_azimuth_deg, path.distance_km, event.depth_km or 0)
             shaking = simulate_local(rng, times[near] - event.time, _RATE_HZ, *ray)
-            counts[:, near] += 500 * 10 ** (event.magnitude or 0) * shaking
+            counts[:, near] += (
+                500 * AMPLIFICATION.get(name, 1) * 10 ** (event.magnitude or 0) * shaking
+            )
         write_record(folder / f"SL.{name}.mseed", "SL", name, start, _RATE_HZ, counts)
     write_catalogue(folder, [event for at, event in enumerate(events) if at not in UNLISTED])
     return folder

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from app.model.activity import ActivitySettings, FactorSettings
 from app.model.codes import Codes
+from app.model.magnitude import Amplitude, MagnitudeScale, Sized
 from app.model.rows import Given, Row, Time
 from core.errors import BadInput
 from core.local._bearing import WIDEST_HZ
@@ -76,6 +77,7 @@ class Group(Row):
     min_stations: Annotated[int, Field(ge=2, le=40)] = 2
     """That must trigger together."""
     pickers: Pickers = Pickers()
+    magnitude: MagnitudeScale = MagnitudeScale()
     factors: FactorSettings = FactorSettings()
     activity: ActivitySettings = ActivitySettings()
 
@@ -191,6 +193,18 @@ class RecordRow(Located):
     """Of every picker, for the phases that an analyst picked."""
 
 
+class SizedRecordRow(RecordRow):
+    """With its ML on IASPEI's scale: at the catalogue's distance, or else at that of S−P."""
+
+    amplitudes: list[Amplitude] = []
+    ml: float | None = None
+    event_ml: float | None = None
+    """Of all the records of its catalogue event."""
+    ml_residual: float | None = None
+    ml_reason: str | None = None
+    """Why there is no ML, or why it or a horizontal is left out of the event's."""
+
+
 class PolarizationRow(Row):
     """The particle motion in one window of a record."""
 
@@ -217,7 +231,9 @@ class CatalogueOrigin(Row):
     magnitude: float | None
 
 
-class LocalEventRow(Located):
+class LocalEventRow(Sized, Located):
+    """Its ML is measured from the catalogue's origin, or else from ours."""
+
     group: str
     id: str
     arrival: Time

@@ -1,12 +1,15 @@
 """Local earthquakes as QuakeML 1.2."""
 
 import io
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from obspy import UTCDateTime
 from obspy.core import event as qml
 
+from app.model.codes import station_of
 from app.model.local import LocalEventRow, RecordRow
+from app.model.rows import rounded, significant
 
 
 def to_quakeml(rows: Sequence[LocalEventRow]) -> bytes:
@@ -49,7 +52,65 @@ def _event(row: LocalEventRow) -> qml.Event:
             ],
         )
         event.origins, event.preferred_origin_id = [origin], origin.resource_id
+    if row.ml is not None:
+        _add_magnitude(event, name, row)
     return event
+
+
+def _add_magnitude(event: qml.Event, name: str, row: LocalEventRow) -> None:
+    """A station magnitude for each horizontal. One that was left out has no weight."""
+    source = f"smi:local/stationwatch/catalogue/{row.id}" if row.catalogue else name
+    method = f"smi:local/stationwatch/ML/{row.group if row.ml_calibrated else 'IASPEI'}"
+    shared = {"origin_id": f"{source}/origin", "method_id": method}
+    magnitude = qml.Magnitude(
+        resource_id=f"{name}/ML",
+        mag=row.ml,
+        mag_errors={"uncertainty": row.ml_scatter},
+        magnitude_type="ML",
+        station_count=row.ml_stations,
+        evaluation_mode="automatic",
+        **shared,
+    )
+    if row.catalogue:
+        words = "Distances are from the catalogue's origin."
+        magnitude.comments.append(qml.Comment(text=words, resource_id=f"{name}/ML/comment"))
+    amplitudes = [each for station in row.station_magnitudes for each in station.amplitudes]
+    used = Counter(station_of(each.id) for each in amplitudes if each.used)
+    for each in amplitudes:
+        if each.amplitude_nm is None or each.ml is None:
+            continue
+        own, stream = f"{name}/{each.id}", qml.WaveformStreamID(seed_string=each.id)
+        event.amplitudes.append(
+            qml.Amplitude(
+                resource_id=f"{own}/amplitude",
+                generic_amplitude=significant(1e-9 * each.amplitude_nm),
+                type="IAML",
+                unit="m",
+                period=each.period_s,
+                snr=each.snr,
+                scaling_time=UTCDateTime(each.time),
+                waveform_id=stream,
+                magnitude_hint="ML",
+            )
+        )
+        event.station_magnitudes.append(
+            qml.StationMagnitude(
+                resource_id=f"{own}/ML",
+                mag=each.ml,
+                station_magnitude_type="ML",
+                amplitude_id=f"{own}/amplitude",
+                waveform_id=stream,
+                **shared,
+            )
+        )
+        magnitude.station_magnitude_contributions.append(
+            qml.StationMagnitudeContribution(
+                station_magnitude_id=f"{own}/ML",
+                residual=rounded(each.ml - magnitude.mag),
+                weight=1 / used[station_of(each.id)] if each.used else 0,
+            )
+        )
+    event.magnitudes, event.preferred_magnitude_id = [magnitude], magnitude.resource_id
 
 
 def _picks(name: str, record: RecordRow) -> Iterator[qml.Pick]:

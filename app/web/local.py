@@ -7,11 +7,12 @@ from fastapi import APIRouter, Query, Request, Response
 from app.analyses.local.events import stored_target
 from app.analyses.local.job import array_of
 from app.analyses.local.records import Record
-from app.api.local import Hertz, Seconds, calibrate_group
+from app.api.local import Hertz, Seconds, calibrate_group, calibration_events
 from app.api.services import App, Db
 from app.model.activity import FactorSettings
 from app.model.local import Group, LocalEventRow
 from app.reports.local import scoreboard
+from app.reports.magnitudes import magnitude_calibration, on_scale
 from app.reports.polarization import LONGEST_S, polarize_window
 from app.store import local as store
 from app.store.database import Connection
@@ -69,7 +70,7 @@ def groups_page(
         reviewed = store.list_reviewed(db, chosen.name)
         values = {
             "form": chosen,
-            "events": events[:_PAGE],
+            "events": [on_scale(event, chosen) for event in events[:_PAGE]],
             "more": len(events) > _PAGE,
             "map": figures.epicentres_figure(events[:_PAGE]),
             "scores": scoreboard(reviewed),
@@ -81,10 +82,15 @@ def groups_page(
                 for against in ("distance", "depth", "magnitude")
             },
         }
+        latest = calibration_events(db, chosen.name)
         try:
-            values["calibration"] = calibrate_group(app, db, chosen)
+            values["calibration"] = calibrate_group(app, chosen, latest)
         except NotComputable as error:
             values["no_calibration"] = str(error)
+        try:
+            values["ml_fit"] = magnitude_calibration(chosen, latest)
+        except NotComputable as error:
+            values["no_ml_fit"] = str(error)
     return render(
         request, "earthquakes.html", groups=groups, group=chosen, show=show, page=page, **values
     )
@@ -120,7 +126,7 @@ def event_page(
     return render(
         request,
         "earthquake.html",
-        event=event,
+        event=on_scale(event, group),
         rows=list(rows.values()),
         sensor=chosen.sensor if chosen else "",
         band=band,

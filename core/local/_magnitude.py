@@ -14,7 +14,7 @@ LEAST_STATIONS = 4
 """For residuals. With fewer, a station is too large a part of the mean that it is held against."""
 ASTRAY = 1.0
 """A factor of ten from the other stations is more than sites and paths commonly make."""
-_NEAREST_KM = 0.1
+NEAREST_KM = 0.1
 _POSSIBLE = (-5.0, 8.0)
 """The scale saturates near 7."""
 _LEAST_SCATTER = 0.1
@@ -33,7 +33,7 @@ class Scale:
     constant: float = -2.09
 
     def magnitude(self, amplitude_nm: float, ray_km: float) -> float:
-        spread = self.spreading * math.log10(max(ray_km, _NEAREST_KM))
+        spread = self.spreading * math.log10(max(ray_km, NEAREST_KM))
         return math.log10(amplitude_nm) + spread + self.attenuation_per_km * ray_km + self.constant
 
     def amplitude_nm(self, magnitude: float, ray_km: float) -> float:

@@ -10,10 +10,12 @@ from app.analyses.local.examination import examine_records
 from app.analyses.local.guidance import UNPLACED_KM
 from app.analyses.local.reading import Setup
 from app.analyses.local.records import Record, epoch_or_blank, is_vertical, read_records
+from app.analyses.magnitude.sizing import measure_station, size_event
 from app.model.catalogue import events_within
 from app.model.codes import channel_code, names_ground_motion, station_of
 from app.model.holdings import Event, Holdings
-from app.model.local import CatalogueOrigin, DetectionRow, Group, LocalEventRow, Verdict
+from app.model.local import CatalogueOrigin, DetectionRow, Group, LocalEventRow, Located, Verdict
+from app.model.magnitude import Sized
 from app.model.orientation import OrientationRow
 from app.model.times import to_datetime, to_seconds
 from app.sources.archive import read_traces
@@ -38,6 +40,12 @@ class Target:
     start: float
     end: float
     event: Event | None = None
+
+    @property
+    def read(self) -> tuple[float, float]:
+        """Holds the longer windows in which amplitudes are measured, too."""
+        since = self.event.time if self.event else self.start
+        return min(since, self.start) - 30, self.end + 0.6 * (self.end - since) + 20
 
 
 @dataclass
@@ -138,7 +146,7 @@ class Array:
         if event:
             listed = self.holdings.picks(event.id)
             setup = replace(setup, depth_km=event.depth_km, event=event, listed=listed)
-        return LocalEventRow(
+        row = LocalEventRow(
             **examine_records(list(self.records(target)), setup, verdicts),
             group=group.name,
             id=target.id,
@@ -148,6 +156,21 @@ class Array:
             catalogue=CatalogueOrigin(**vars(event)) if event else None,
             simulated=self.simulated,
         )
+        return row.model_copy(update=dict(self._size(target, event or self._origin(target, row))))
+
+    def _origin(self, target: Target, found: Located) -> Event | None:
+        if found.origin_time is None or found.latitude is None or found.longitude is None:
+            return None
+        place, time = (found.latitude, found.longitude), to_seconds(found.origin_time)
+        return Event(target.id, time, *place, found.depth_km, None, simulated=found.simulated)
+
+    def _size(self, target: Target, source: Event | None) -> Sized:
+        """From every sensor, so that an accelerometer stands in for a clipped seismometer."""
+        if source is None:
+            return Sized(ml_reason="the event has no location")
+        holdings, model = self.holdings, self.group.model
+        held = (s for s in self.sensors if holdings.spans(s).within(target.start, target.end))
+        return size_event([measure_station(holdings, s, source, model) for s in held])
 
     def _triggers(self, sensor: str, start: float, end: float) -> list[Trigger]:
         index = self.holdings.spans(sensor)

@@ -15,6 +15,7 @@ from app.analyses.base import (
 )
 from app.analyses.local.events import MARGIN_S, Array, Target, detected_target, stored_target
 from app.analyses.local.records import trusted_at
+from app.analyses.magnitude.amplitudes import LONGEST_S
 from app.model.catalogue import events_within
 from app.model.holdings import Span
 from app.model.local import Group, LocalEventRow, Verdict
@@ -88,8 +89,9 @@ def _units(context: Context, name: str) -> Iterator[Unit]:
         return
     group, holdings = array.group, context.holdings
     for target in array.catalogued(-math.inf, math.inf):
-        listed = (target.event, holdings.picks(target.id))
-        yield _unit(context, array, target.id, target.start, target.end, listed)
+        rivals = list(events_within(holdings.events(), target.start - LONGEST_S, target.read[1]))
+        listed = (target.event, holdings.picks(target.id), rivals)
+        yield _unit(context, array, target.id, *target.read, listed)
     days = {k: v for s in array.sensors for k, v in days_with_data(holdings.spans(s)).items()}
     for key, start in sorted(days.items()) if group.scan else ():
         if len(array.recording(start, start + DAY_S)) >= group.min_stations:
@@ -102,7 +104,7 @@ def _unit(
     context: Context, array: Array, key: str, start: float, end: float, events: object
 ) -> Unit:
     spans, inputs = array_inputs(array, start, end)
-    settings = array.group.model_dump(exclude={"factors", "activity"})
+    settings = array.group.model_dump(exclude={"magnitude", "factors", "activity"})
     fingerprint = LOCAL.fingerprint(context, settings, inputs, events)
     return Unit(key, fingerprint, still_in_archive(spans, start, end))
 
@@ -131,7 +133,7 @@ def _run(context: Context, name: str, unit: Unit) -> None:
 LOCAL: Analysis = Analysis(
     name="local",
     title="Local earthquakes",
-    version=2,
+    version=3,
     settings=lambda _: {},
     units=_units,
     run=_run,

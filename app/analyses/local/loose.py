@@ -1,6 +1,7 @@
 """Picking, locating and detecting in loose files."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,17 +9,19 @@ from app.analyses.base import days_with_data
 from app.analyses.local.events import Array
 from app.analyses.local.reading import Setup, read_record
 from app.analyses.local.records import Record, read_records
+from app.analyses.magnitude.sizing import measure_station, size_event
 from app.analyses.oneoff import Report, Result
 from app.model.catalogue import events_within
 from app.model.codes import station_of
 from app.model.holdings import Event, Holdings
-from app.model.local import DetectionRow, Group, PickRow, RecordRow
+from app.model.local import DetectionRow, Group, PickRow, RecordRow, SizedRecordRow
+from app.model.magnitude import StationMagnitude
 from app.model.rows import rounded
-from app.model.times import iso, to_datetime
+from app.model.times import iso, to_datetime, to_seconds
 from core.local.location import depth_used
 from core.local.pickers import pick
 from core.local.picks import PUBLISHED, Method, PickerSettings
-from core.signal.geodesy import path_between
+from core.signal.geodesy import path_between, place_at
 
 _SAME_EVENT_S = 8.0
 
@@ -48,19 +51,35 @@ def pick_report(
     return report
 
 
-def locate_report(holdings: Holdings, setup: Setup) -> Report[RecordRow]:
+def locate_report(holdings: Holdings, setup: Setup) -> Report[SizedRecordRow]:
     """A catalogue event that fits the P pick lends its picks, and its depth unless one is given."""
-    report = Report[RecordRow]()
+    report = Report[SizedRecordRow]()
+    by_event: dict[object, dict[int, StationMagnitude]] = defaultdict(dict)
     for record in _records(holdings, report):
         row, reading = read_record(record, setup)
-        if reading and (event := _fitting(holdings, record, reading.p.time, setup)):
+        event = _fitting(holdings, record, reading.p.time, setup) if reading else None
+        if event:
             depth_km = event.depth_km if setup.depth_km is None else setup.depth_km
+            event = replace(event, depth_km=depth_km)
             known = replace(setup, depth_km=depth_km, event=event, listed=holdings.picks(event.id))
             row, _ = read_record(record, known)
         if row.p_time:
-            report.results.append(row)
+            at = len(report.results)
+            report.results.append(SizedRecordRow(**dict(row)))
+            by_event[event or at][at] = _measured(holdings, record, row, event, setup)
         else:
             report.skipped.append((record.sensor, f"{row.reason} {_when(record)}"))
+    for key, measured in by_event.items():
+        sized = size_event(list(measured.values()))
+        for at, own in zip(measured, sized.station_magnitudes, strict=True):
+            fields = {
+                "amplitudes": own.amplitudes,
+                "ml": own.ml if sized.ml is not None or len(measured) > 1 else None,
+                "event_ml": sized.ml if isinstance(key, Event) else None,
+                "ml_residual": own.residual,
+                "ml_reason": own.reason or sized.ml_reason,
+            }
+            report.results[at] = report.results[at].model_copy(update=fields)
     return report
 
 
@@ -103,6 +122,21 @@ def _fitting(holdings: Holdings, record: Record, p_time: float, setup: Setup) ->
 
     best = min(events_within(holdings.events(), p_time - 120, p_time + 5), key=miss_s, default=None)
     return best if best and miss_s(best) <= _SAME_EVENT_S else None
+
+
+def _measured(
+    holdings: Holdings, record: Record, row: RecordRow, event: Event | None, setup: Setup
+) -> StationMagnitude:
+    place = record.epochs[0].place
+    if not event and place and row.p_time and row.distance_km is not None:
+        # ML needs no direction, so any place at the distance of S−P serves.
+        there, depth_km = place_at(place, 0, row.distance_km), depth_used(setup.depth_km)
+        time = to_seconds(row.p_time) - float(setup.model.p_seconds(row.distance_km, depth_km))
+        event = Event("", time, there.latitude, there.longitude, depth_km, None)
+    if not event:
+        cause = "no S pick, so no distance" if place else "the station has no coordinates"
+        return StationMagnitude(id=row.id, reason=cause)
+    return measure_station(holdings, row.id, event, setup.model)
 
 
 def _when(record: Record) -> str:
