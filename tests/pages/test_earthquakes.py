@@ -138,6 +138,7 @@ def drag(page, shape, pixels):
         ({"layers": "0"}, "write each layer"),
         ({"name": "a/b"}, "name"),
         ({"pickers": {"atoms": 0}}, "atoms"),
+        ({"magnitude": {"corrections": "SL.ARR1"}}, "with its correction"),
     ],
 )
 def test_a_bad_group_is_refused(monitor, change, cause):
@@ -204,3 +205,33 @@ def test_picks_are_dragged_rejected_and_added_on_the_page(sierra, visitor):
         expect(visitor.open(base, "/earthquakes").locator("#scores")).to_contain_text("kurtosis")
         assert max(visitor.traces("Residuals of S")["auto"]["y"]) == 1
         page.goto("about:blank")
+
+
+def test_magnitudes_are_calibrated_on_the_page_and_reach_quakeml(sierra, visitor):
+    def misses():
+        rows = sierra.items("local-events")[::-1]
+        return [abs(row["ml"] - truth.magnitude) for row, truth in zip(rows, EVENTS, strict=True)]
+
+    before = misses()
+    with sierra.serving() as base:
+        page = visitor.open(base, "/earthquakes")
+        visitor.press("Use this scale")
+        assert max(misses()) < 0.2 < min(before)
+        visitor.press("Save the group")
+        corrections = sierra.items("groups")[0]["magnitude"]["corrections"]
+        assert corrections["SL.ARR4"] - corrections["SL.ARR1"] == pytest.approx(-0.3, abs=0.1)
+        assert sierra.computed() == []
+        expect(visitor.open(base, PAGE).locator("#magnitude")).to_contain_text("group's own scale")
+        visitor.follow(page.get_by_role("link", name="Stations' residuals"))
+        assert "ARR4" in visitor.traces("Mean residuals")["Mean residual"]["x"][-1]
+        visitor.follow(page.get_by_role("link", name="SL.ARR4..EH"))
+        assert len(visitor.traces("By distance")["EHN"]["y"]) == 7
+        page.goto("about:blank")
+
+    content, row = sierra.client.get("/api/v1/groups/Sierra/quakeml").content, sierra.get(FIRST)
+    event = obspy.read_events(io.BytesIO(content))[-1]
+    assert (event.preferred_magnitude().mag, len(event.station_magnitudes)) == (row["ml"], 10)
+    nm = row["station_magnitudes"][0]["amplitudes"][0]["amplitude_nm"]
+    assert event.amplitudes[0].generic_amplitude == pytest.approx(1e-9 * nm)
+    sierra.send("DELETE", "groups/Sierra/magnitude-calibration")
+    assert misses() == before

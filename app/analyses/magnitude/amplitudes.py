@@ -23,6 +23,7 @@ from core.signal.geodesy import KM_PER_DEGREE, arc_deg
 
 LONGEST_S = 450.0
 """From an origin to the end of its window at the farthest station."""
+CROWDED = "another event of the catalogue arrives at the same time"
 _RIVAL = 0.5
 """Of the expected amplitude. Another event that should reach this may own the peak."""
 _LEVEL_DEG = 10.0
@@ -109,7 +110,7 @@ def _measure(holdings: Holdings, sensor: str, channel: str, ray: Ray) -> Amplitu
         if ray.length_km > FARTHEST_KM:
             raise NotComputable(f"ML serves only to {FARTHEST_KM:,.0f} km")
         if ray.crowded:
-            raise NotComputable("another event of the catalogue arrives at the same time")
+            raise NotComputable(CROWDED)
         transfer, known_from_hz = transfer_of(holdings, sensor, channel, ray.window)
         traces = read_traces(holdings, sensor, *ray.window.span, channel).get(channel, [])
         swing = measure_swing(traces, transfer, ray.window, known_from_hz)

@@ -11,13 +11,15 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
+from app.analyses.magnitude.amplitudes import LONGEST_S
 from app.analyses.magnitude.readings import (
+    candidate_of,
     carry_over,
-    find_ray,
-    find_rays,
+    find_candidates,
     read_event,
     reference_of,
 )
+from app.model.catalogue import events_within
 from app.store import magnitudes as store
 from core.errors import NotComputable
 
@@ -26,21 +28,25 @@ _FIELDS = ("azimuth_deg", "dip_deg", "response")
 
 def _reading_units(context: Context, sensor: str) -> Iterator[Unit]:
     holdings = context.holdings
-    for event, ray in find_rays(holdings, sensor):
-        start, end = map(round, ray.window.span)
+    for each in find_candidates(holdings, sensor):
+        start, end = each.span
+        nearby = events_within(holdings.events(), start - LONGEST_S, end)
         fingerprint = WOOD_ANDERSON.fingerprint(
             context,
             waveform_inputs(holdings.spans(sensor).within(start, end)),
             epoch_inputs(holdings.epochs(sensor), start, end, *_FIELDS),
-            (event.time, round(ray.length_km, 2), ray.crowded),
+            round(each.length_km, 2),
+            [(e.time, e.latitude, e.longitude, e.depth_km, e.magnitude) for e in nearby],
         )
-        yield Unit(event.id, fingerprint)
+        yield Unit(each.event.id, fingerprint)
 
 
 def _read(context: Context, sensor: str, unit: Unit) -> None:
     holdings = context.holdings
-    if not (event := holdings.event(unit.key)) or not (ray := find_ray(holdings, sensor, event)):
+    event = holdings.event(unit.key)
+    if not event or not (candidate := candidate_of(holdings, sensor, event)):
         return
+    ray = candidate.ray(holdings)
     readings, span = [], ray.window.span
     if not still_in_archive(holdings.spans(sensor).within(*span), *span):
         with context.database.transaction() as connection:

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.analyses.magnitude.amplitudes import (
+    CROWDED,
     LONGEST_S,
     Ray,
     measure_sensor,
@@ -18,7 +19,7 @@ from app.analyses.magnitude.amplitudes import (
 )
 from app.model.catalogue import events_within
 from app.model.codes import names_ground_motion, station_of
-from app.model.holdings import Event, Holdings
+from app.model.holdings import ChannelEpoch, Event, Holdings
 from app.model.magnitude import Reading
 from app.model.rows import significant
 from core.arrays import Floats
@@ -32,6 +33,7 @@ from core.local._magnitude import (
     event_magnitude,
 )
 from core.local.velocity import VelocityModel
+from core.signal.geodesy import KM_PER_DEGREE, arc_deg
 
 _FAINTEST_NM = 3.0
 """An event that should give less is not read. Even a quiet site has a third of that as noise."""
@@ -42,28 +44,48 @@ _SAME_SHAPE = 0.1
 _MODEL = VelocityModel()
 
 
-def find_rays(holdings: Holdings, sensor: str) -> Iterator[tuple[Event, Ray]]:
-    index = holdings.spans(sensor)
-    fast = [span for span in index.spans if span.rate_hz >= 0.999 * LEAST_RATE_HZ]
-    if fast and names_ground_motion(fast[0].channel):
-        first, last = fast[0].start - LONGEST_S, max(span.end for span in fast)
-        for event in events_within(holdings.events(), first, last):
-            if ray := find_ray(holdings, sensor, event):
-                yield event, ray
+@dataclass(frozen=True)
+class Candidate:
+    """An event that a sensor may have recorded. Every pass lists them all, so it traces no ray."""
+
+    event: Event
+    site: ChannelEpoch
+    length_km: float
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Holds all that is read."""
+        return self.event.time - 30, self.event.time + 20 + round(0.43 * self.length_km)
+
+    def ray(self, holdings: Holdings) -> Ray:
+        return ray_from(holdings, self.site, self.event, _MODEL)
 
 
-def find_ray(holdings: Holdings, sensor: str, event: Event) -> Ray | None:
-    """None where the sensor cannot have recorded the event."""
+def find_candidates(holdings: Holdings, sensor: str) -> Iterator[Candidate]:
+    fast = [span for span in holdings.spans(sensor).spans if span.rate_hz >= 0.999 * LEAST_RATE_HZ]
+    places = {epoch.place for epoch in holdings.epochs(sensor) if epoch.place}
+    if not (fast and places and names_ground_motion(fast[0].channel)):
+        return
+    events = events_within(holdings.events(), fast[0].start - LONGEST_S, max(s.end for s in fast))
+    where = np.array([e.latitude for e in events]), np.array([e.longitude for e in events])
+    across_km = KM_PER_DEGREE * np.min([arc_deg(place, *where) for place in places], axis=0)
+    for event, km in zip(events, across_km.tolist(), strict=True):
+        if _is_felt(event, km) and (found := candidate_of(holdings, sensor, event)):
+            yield found
+
+
+def candidate_of(holdings: Holdings, sensor: str, event: Event) -> Candidate | None:
     site = site_at(holdings, sensor, event.time)
     if site is None or site.simulated != event.simulated:
         return None
     length_km = math.hypot(*reach_km(site, event))
-    if length_km > FARTHEST_KM:
-        return None
-    if event.magnitude is not None and event.magnitude < IASPEI.magnitude(_FAINTEST_NM, length_km):
-        return None
-    ray = ray_from(holdings, site, event, _MODEL)
-    return ray if holdings.spans(sensor).within(ray.window.start, ray.window.end) else None
+    waves = event.time + length_km / 8, event.time + length_km / 3 + 3
+    held = _is_felt(event, length_km) and holdings.spans(sensor).within(*waves)
+    return Candidate(event, site, length_km) if held else None
+
+
+def find_rays(holdings: Holdings, sensor: str) -> Iterator[tuple[Event, Ray]]:
+    return ((each.event, each.ray(holdings)) for each in find_candidates(holdings, sensor))
 
 
 def read_event(holdings: Holdings, sensor: str, event: Event, ray: Ray) -> list[Reading]:
@@ -83,6 +105,8 @@ def carry_over(holdings: Holdings, sensor: str, event: Event, ray: Ray, old: Rea
     reading = _placed(old, event, ray)
     if not (old.swing_counts and old.period_s):
         return reading
+    if ray.crowded:
+        return replace(reading, amplitude_nm=None, ml=None, reason=CROWDED)
     try:
         nm = old.swing_counts / _gains(holdings, sensor, old.channel, ray, old.period_s)
     except NotComputable:  # Metadata that has only gone contradicts nothing.
@@ -102,6 +126,12 @@ def reference_of(readings: Iterable[Reading]) -> EventMagnitude:
     if len(by_station) < LEAST_STATIONS:
         raise NotComputable(f"fewer than {LEAST_STATIONS} stations gave an amplitude")
     return event_magnitude(by_station)
+
+
+def _is_felt(event: Event, km: float) -> bool:
+    return km <= FARTHEST_KM and (
+        event.magnitude is None or event.magnitude >= IASPEI.magnitude(_FAINTEST_NM, km)
+    )
 
 
 def _placed(reading: Reading, event: Event, ray: Ray) -> Reading:
