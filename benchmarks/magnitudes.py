@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -19,6 +20,7 @@ from app.analyses.magnitude.amplitudes import measure_sensor
 from app.analyses.magnitude.jobs import MAGNITUDES, WOOD_ANDERSON
 from app.analyses.magnitude.readings import find_rays
 from app.analyses.magnitude.residuals import loose_residuals
+from app.analyses.magnitude.sizing import measure_station
 from app.demo.temporary import write_catalogue, write_inventory, write_record
 from app.jobs.planner import plan_sensor
 from app.jobs.sources import add_folder
@@ -33,6 +35,7 @@ from app.sources.loose import LooseFiles
 from app.store.database import open_database
 from app.store.magnitudes import list_station_residuals
 from benchmarks.common import DATA, cpu_seconds, read_csv
+from core.local.velocity import VelocityModel
 from core.signal.geodesy import Place, path_between, place_at
 from core.signal.trace import DAY_S
 from core.simulation.local import simulate_local
@@ -118,6 +121,25 @@ def _planted(scratch: Path) -> None:
             f" {min(own):.3g} to {max(own):.3g}, and against the other"
             f" {others} by {min(against):.3g} to {max(against):.3g}"
         )
+
+
+def _late_clocks() -> None:
+    """An origin that is too early does to a record what a fast clock does."""
+    files, outcomes = LooseFiles([GRSN]), Counter[str]()
+    for sensor in files.sensors():
+        for event, ray in find_rays(files, sensor):
+            right = measure_sensor(files, sensor, ray)
+            for error_s in (-60, -20, -5, 5, 20, 40, 60):
+                moved = replace(event, time=event.time - error_s)
+                found = measure_station(files, sensor, moved, VelocityModel()).amplitudes
+                for true, ours in zip(right, found, strict=True):
+                    miss = ours.amplitude_nm and abs(
+                        np.log10(ours.amplitude_nm / true.amplitude_nm)
+                    )
+                    outcomes[
+                        "declined" if miss is None else "wrong" if miss > 0.1 else "right"
+                    ] += 1
+    print("With clocks 5 to 60 s off:", dict(outcomes))
 
 
 def _with_flat_responses(folder: Path, scratch: Path) -> LooseFiles:
@@ -209,6 +231,7 @@ def main() -> None:
     print(magnitude_calibration(*_sized(GRSN)))
     hawaii = amplitudes(LooseFiles([DATA / "field-hawaii-clipping/hawaii"]))
     print("Hawaii:", {each.id: each.reason or each.amplitude_nm for each in hawaii})
+    _late_clocks()
     with tempfile.TemporaryDirectory() as scratch:
         for name in ("events-toba", "events-romania"):
             files = _with_flat_responses(DATA / name, Path(scratch))

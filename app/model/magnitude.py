@@ -145,6 +145,8 @@ class StationResidualRow(Row):
     """Its 95% interval, from two events on."""
     scatter: float | None
     """Their standard deviation."""
+    by_channel: dict[str, float]
+    """Each horizontal's own mean."""
     reason: str | None
     """The commonest for which events were left out."""
     simulated: bool

@@ -1,5 +1,6 @@
 """Wood–Anderson amplitudes of the catalogue's events, their magnitudes, and the residuals."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from sqlalchemy import Text, cast, func, insert, select
@@ -34,7 +35,8 @@ def event_stamps(connection: Connection) -> list[tuple[str, str]]:
     """Each event's, the latest last. It changes when a reading is added, redone or dropped."""
     stamp = func.sum(func.hashint8extended(_READINGS.c.unit_id, 0))
     query = select(_READINGS.c.event_id, cast(stamp, Text)).group_by(_READINGS.c.event_id)
-    return [tuple(row) for row in connection.execute(query.order_by(_READINGS.c.event_id))]
+    rows = connection.execute(query.order_by(_READINGS.c.event_id))
+    return [(event, digest) for event, digest in rows]
 
 
 def store_event(
@@ -95,6 +97,17 @@ def list_event_residuals(
 def list_station_residuals(
     connection: Connection, code: str | None, span: tuple[float, float], part: Slice = ALL
 ) -> list[StationResidualRow]:
+    chosen = (
+        matches_sensor(_READINGS.c.sensor, code),
+        _READINGS.c.time >= span[0],
+        _READINGS.c.time < span[1],
+    )
+    means = select(_READINGS.c.sensor, _READINGS.c.channel, func.avg(_RESIDUAL))
+    means = means.select_from(_JOINED)
+    means = means.where(*chosen, _RESIDUAL.is_not(None)).group_by(*_READINGS.c["sensor", "channel"])
+    by_channel: dict[str, dict[str, float]] = defaultdict(dict)
+    for sensor, channel, mean in connection.execute(means.order_by(_READINGS.c.channel)):
+        by_channel[sensor][channel] = round(mean, 3)
     events = (
         select(
             _READINGS.c.sensor,
@@ -103,8 +116,7 @@ def list_station_residuals(
             func.bool_or(_READINGS.c.simulated).label("simulated"),
         )
         .select_from(_JOINED)
-        .where(matches_sensor(_READINGS.c.sensor, code))
-        .where(_READINGS.c.time >= span[0], _READINGS.c.time < span[1])
+        .where(*chosen)
         .group_by(*_READINGS.c["sensor", "event_id"])
         .subquery()
     )
@@ -118,7 +130,8 @@ def list_station_residuals(
         func.mode().within_group(events.c.reason).filter(residual.is_(None)),
         func.bool_or(events.c.simulated),
     )
-    query = part.of(query.group_by(events.c.sensor).order_by(events.c.sensor))
+    query = query.group_by(events.c.sensor).order_by(events.c.sensor)
+    query = query.limit(part.limit).offset(part.offset)
     return [
         StationResidualRow(
             id=sensor,
@@ -128,6 +141,7 @@ def list_station_residuals(
             low=rounded(mean - half_interval(used, scatter), 3) if used > 1 else None,
             high=rounded(mean + half_interval(used, scatter), 3) if used > 1 else None,
             scatter=rounded(scatter, 3),
+            by_channel=by_channel[sensor],
             reason=reason,
             simulated=simulated,
         )

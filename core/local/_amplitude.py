@@ -27,6 +27,8 @@ _AT_LOW_EDGE, _AT_HIGH_EDGE = 0.3, 0.3
 """With more of its energy at an edge of the band, too much of an event lies beyond."""
 _LATE = 2.0
 """Waves this much stronger than S, and after it, are of another event."""
+_LARGEST = 7.3
+"""ML saturates, so a longer rupture adds nothing."""
 _LG_KM_S, _SLOWEST_KM_S = 3.0, 2.5
 
 Transfer = Callable[[Floats], Complexes]
@@ -59,10 +61,16 @@ class Swing:
 
 
 def window_of(
-    origin_time: float, distance_km: float, depth_km: float, model: VelocityModel
+    origin_time: float,
+    distance_km: float,
+    depth_km: float,
+    model: VelocityModel,
+    magnitude: float | None = None,
 ) -> Window:
+    """A rupture is allowed 2 s at M 5, and ten times as long two magnitudes up."""
+    rupture_s = 2 * 10 ** ((min(magnitude or 0, _LARGEST) - 5) / 2)
     p_s, ray_km = float(model.p_seconds(distance_km, depth_km)), np.hypot(distance_km, depth_km)
-    s_end = max(1.15 * model.vp_vs * p_s, float(ray_km) / _LG_KM_S) + 3
+    s_end = max(1.15 * model.vp_vs * p_s, float(ray_km) / _LG_KM_S) + 3 + rupture_s
     end = s_end * _LG_KM_S / _SLOWEST_KM_S + 4
     return Window(origin_time + max(0.9 * p_s - 1, 0), origin_time + s_end, origin_time + end)
 

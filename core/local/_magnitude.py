@@ -63,8 +63,8 @@ def event_magnitude(by_station: Mapping[str, Sequence[float]]) -> EventMagnitude
     """The mean of the stations, each the mean of its horizontals that lie near the median."""
     if not by_station:
         raise NotComputable("no station gave an amplitude")
-    alone = len(by_station) == 1
-    votes = next(iter(by_station.values())) if alone else [median(v) for v in by_station.values()]
+    # Two votes a station, however many sensors it has: as a rule, its two horizontals.
+    votes = [middle(own) for own in by_station.values() for middle in (median_low, median_high)]
     low, high = median(votes) - ASTRAY, median(votes) + ASTRAY
     kept = {
         station: fmean(near)
@@ -73,7 +73,7 @@ def event_magnitude(by_station: Mapping[str, Sequence[float]]) -> EventMagnitude
     }
     two_camps = median_high(votes) - median_low(votes) > ASTRAY
     if two_camps or 2 * len(kept) <= len(by_station):
-        who = "horizontals" if alone else "stations"
+        who = "horizontals" if len(by_station) == 1 else "stations"
         raise NotComputable(f"the {who} differ by over {ASTRAY:g} in ML, with no majority")
     ml = fmean(kept.values())
     if not _POSSIBLE[0] < ml < _POSSIBLE[1]:

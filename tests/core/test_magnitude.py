@@ -65,11 +65,28 @@ def test_the_microseism_does_not_hide_or_swell_a_small_event():
     assert found.amplitude_nm == pytest.approx(swing(small).amplitude_nm, rel=0.1)
 
 
+def test_a_geophone_gives_the_same_amplitude_or_declines_an_event_below_its_reach():
+    def through_geophone(ground, known_from_hz=0):
+        def transfer(hertz):
+            u = 1j * hertz / 4.5
+            return 1e9 * u**2 / (u**2 + 1.4 * u + 1)
+
+        hertz = np.fft.rfftfreq(ground.size, 1 / RATE_HZ)
+        counts = np.fft.irfft(np.fft.rfft(ground) * transfer(hertz) / 1e9) + noise(2)
+        return measure_swing([Trace(-40, RATE_HZ, counts)], transfer, WINDOW, known_from_hz)
+
+    expected_nm = swing(quake() + noise()).amplitude_nm
+    assert through_geophone(quake()).amplitude_nm == pytest.approx(expected_nm, rel=0.03)
+    with pytest.raises(NotComputable, match="too low"):
+        through_geophone(quake(), known_from_hz=4.5)
+
+
 def test_a_wrong_station_or_horizontal_does_not_move_the_event():
     sound = {"A": [3.0, 3.2], "B": [2.7], "C": [3.5, 3.5]}
     assert event_magnitude(sound).ml == pytest.approx(3.1)
     assert event_magnitude(sound | {"D": [5.5, 5.5]}).ml == pytest.approx(3.1)
     assert event_magnitude(sound | {"B": [2.7, 0.3]}).ml == pytest.approx(3.1)
+    assert event_magnitude({"A": [3.0, 3.2], "B": [3.1, 5.5]}).ml == pytest.approx(3.1)
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,7 @@ def test_a_night_reads_only_its_new_event(network, tmp_path):
     rows, stamp = means(network), stored(network, residuals_stamp)
     assert rows["HIGH"]["low"] < np.log10(250) < rows["HIGH"]["high"]
     assert rows["A"]["residual"] == pytest.approx(0, abs=0.01)
+    assert rows["HIGH"]["by_channel"]["XX.HIGH..EHE"] == pytest.approx(np.log10(250), abs=0.01)
     assert (rows["DEAD"]["residual"], rows["DEAD"]["left_out"]) == (None, 2)
     assert "dead" in rows["DEAD"]["reason"]
 

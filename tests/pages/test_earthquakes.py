@@ -87,6 +87,7 @@ def test_a_catalogues_picks_count_as_an_analysts_until_one_here_overrules_them(d
     assert (row["s_by"], row["from_catalogue"]) == ("analyst", ["P", "S"])
     assert row["p_time"].startswith("2008-06-08T19:51:08.006")
     assert monitor.items("local-events/scores")[0]["picks"] == 1
+    assert "no response" in monitor.get(f"groups/Toba/events/{event}")["ml_reason"]
     verdict = {"sensor": sensor, "phase": "S"}
     [row] = monitor.send("PUT", f"groups/Toba/events/{event}/picks", verdict)["records"]
     assert (row["s_time"], row["from_catalogue"]) == (None, ["P"])

@@ -45,7 +45,7 @@ class Target:
     def read(self) -> tuple[float, float]:
         """Holds the longer windows in which amplitudes are measured, too."""
         since = self.event.time if self.event else self.start
-        return min(since, self.start) - 30, self.end + 0.6 * (self.end - since) + 20
+        return min(since, self.start) - 30, self.end + 0.6 * (self.end - since) + 45
 
 
 @dataclass

@@ -21,7 +21,7 @@ from core.local.location import depth_used
 from core.local.velocity import VelocityModel
 from core.signal.geodesy import KM_PER_DEGREE, arc_deg
 
-LONGEST_S = 450.0
+LONGEST_S = 490.0
 """From an origin to the end of its window at the farthest station."""
 CROWDED = "another event of the catalogue arrives at the same time"
 _RIVAL = 0.5
@@ -52,7 +52,7 @@ def reach_km(site: ChannelEpoch, event: Event) -> tuple[float, float]:
 
 def ray_from(holdings: Holdings, site: ChannelEpoch, event: Event, model: VelocityModel) -> Ray:
     reach = reach_km(site, event)
-    window, length_km = window_of(event.time, *reach, model), math.hypot(*reach)
+    window, length_km = window_of(event.time, *reach, model, event.magnitude), math.hypot(*reach)
     if event.magnitude is None:
         return Ray(length_km, window)
     limit_nm = _RIVAL * IASPEI.amplitude_nm(event.magnitude, length_km)
@@ -101,7 +101,7 @@ def _intrudes(
         return False
     if IASPEI.amplitude_nm(other.magnitude, length_km) < limit_nm:
         return False
-    theirs = window_of(other.time, *reach, model)
+    theirs = window_of(other.time, *reach, model, other.magnitude)
     return theirs.start < window.end and window.start < theirs.end
 
 

@@ -55,7 +55,7 @@ class Candidate:
     @property
     def span(self) -> tuple[float, float]:
         """Holds all that is read."""
-        return self.event.time - 30, self.event.time + 20 + round(0.43 * self.length_km)
+        return self.event.time - 30, self.event.time + 55 + round(0.43 * self.length_km)
 
     def ray(self, holdings: Holdings) -> Ray:
         return ray_from(holdings, self.site, self.event, _MODEL)

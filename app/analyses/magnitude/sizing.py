@@ -14,7 +14,7 @@ from core.local._magnitude import ASTRAY, EventMagnitude, event_magnitude
 from core.local.velocity import VelocityModel
 
 STANDARD = MagnitudeScale()
-_ASTRAY = f"over {ASTRAY:g} from the median: check its gain"
+_ASTRAY = f"its ML is over {ASTRAY:g} from the median, so check its gain"
 
 
 def measure_station(
@@ -81,7 +81,7 @@ def _station(
         return row
     used = [each for each in amplitudes if each.used]
     values = [each.ml for each in used or amplitudes if each.ml is not None]
-    ml = fmean(values) if values else None
+    ml = fmean(values) if values and (used or max(values) - min(values) <= ASTRAY) else None
     reason = amplitudes[0].reason
     if any(each.reason != reason for each in amplitudes):
         reason = "; ".join(f"{channel_code(a.id)}: {a.reason}" for a in amplitudes if a.reason)
