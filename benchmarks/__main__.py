@@ -16,6 +16,7 @@ NAMES = (
     "picking",
     "location",
     "factors",
+    "magnitudes",
     "inputs",
     "fills",
     "services",

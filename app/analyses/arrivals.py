@@ -14,16 +14,20 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
+from app.analyses.gain.levels import level_of
 from app.analyses.instruments import tabulated_transfer
 from app.model.catalogue import events_within
-from app.model.codes import letter_of, names_ground_motion
+from app.model.codes import names_ground_motion
 from app.model.epochs import epoch_at, epochs_within
 from app.model.holdings import ChannelEpoch, Event, Holdings
+from app.model.layout import is_vertical, up_sign
 from app.model.metrics import Arrival, Measured
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
 from app.store.metrics import store_arrival, store_measured
+from core.gain._teleseism import DISTANCES_DEG
 from core.metrics import arrivals
+from core.signal.clipping import is_clipped
 from core.signal.geodesy import arc_deg, path_between
 from core.signal.trace import Trace
 
@@ -75,19 +79,22 @@ def measure_arrival(
         epoch = epoch_at(holdings.epochs(sensor), channel, p_time)
         direct = _DIRECT_P_DEG[0] <= distance_deg <= _DIRECT_P_DEG[1]
         if epoch and direct and (pulse := _pulse(holdings, epoch, trace, p_time)) is not None:
-            pulses.append(Arrival(channel, event.id, p_time, event.magnitude or 0, pulse))
+            peak, level = float(np.abs(pulse).max()), level_of(holdings, epoch)
+            sized = DISTANCES_DEG[0] <= distance_deg <= DISTANCES_DEG[1]
+            sized &= not is_clipped(trace.cut(p_time - arrivals.BEFORE_S, p_time + 90))
+            known = (channel, event.id, p_time, event.magnitude or 0, pulse / peak)
+            pulses.append(Arrival(*known, peak if sized else None, level))
     return measured, pulses
 
 
 def _pulse(
     holdings: Holdings, epoch: ChannelEpoch, trace: Trace, p_time: float
 ) -> np.ndarray | None:
-    if not (
-        abs(epoch.dip_deg or 0) > 80 or (not epoch.dip_deg and letter_of(epoch.channel) == "Z")
-    ):
+    if not is_vertical(epoch):
         return None
-    pulse = arrivals.p_pulse(trace, p_time, tabulated_transfer(holdings, epoch, trace.rate_hz))
-    return -pulse if pulse is not None and (epoch.dip_deg or 0) > 0 else pulse
+    transfer = tabulated_transfer(holdings, epoch, trace.rate_hz)
+    pulse = arrivals._unscaled_pulse(trace, p_time, transfer)
+    return None if pulse is None else pulse * up_sign(epoch)
 
 
 def _located(holdings: Holdings, sensor: str, event: Event) -> ChannelEpoch | None:
@@ -137,7 +144,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
 ARRIVALS: Analysis = Analysis(
     name="arrivals",
     title="P-wave metrics",
-    version=1,
+    version=2,
     settings=lambda _: {},
     units=_units,
     run=_run,

@@ -7,8 +7,9 @@ from fastapi.responses import PlainTextResponse
 
 from app.api.listing import Page, Paging, attachment
 from app.api.services import App, Code, Db
+from app.model.corrections import CorrectionRow
 from app.model.orientation import EstimateRow, OrientationRow, RelativeDay
-from app.reports.corrections import Choices, CorrectionRow, Reversed, find_corrections
+from app.reports.corrections import Choices, Reversed, find_corrections
 from app.reports.cost import CostRow, error_cost
 from app.reports.estimates import choose_epoch, list_estimates, resolve_sensor
 from app.reports.evidence import WaveRow, find_record, wave_rows
@@ -135,7 +136,7 @@ def difference(db: Db, document: str, choices: Chosen) -> str:
     responses={200: {"content": {"application/xml": {}}}},
 )
 def stationxml(db: Db, document: str, choices: Chosen) -> Response:
-    """The whole file, with corrected azimuths and dips and split epochs."""
+    """The whole file, with corrected azimuths, dips and sensitivities, and split epochs."""
     file = find_corrections(db, choices).file(document)
     headers = attachment(f"{file.name.removesuffix('.xml')}-corrected.xml")
     return Response(file.document.content(), media_type="application/xml", headers=headers)

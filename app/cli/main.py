@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from app.cli import activity, analyses, arrangements, local, monitor, site, sources, upkeep, users
+from app.cli import (
+    activity,
+    analyses,
+    arrangements,
+    gain,
+    local,
+    monitor,
+    site,
+    sources,
+    upkeep,
+    users,
+)
 from app.cli.options import DEFAULT_HOME
 from core.errors import StationwatchError
 
@@ -23,6 +34,7 @@ for command in (
     *sources.COMMANDS,
     *arrangements.COMMANDS,
     *analyses.COMMANDS,
+    gain.gain,
     site.hv,
     *local.COMMANDS,
     *activity.COMMANDS,

@@ -19,6 +19,7 @@ from app.model.holdings import Event
 from app.model.times import iso, to_datetime
 from app.sources.metadata.inventories import SIMULATED_MARK
 from core.arrays import Complexes, Floats
+from core.gain._tide import tidal_pull
 from core.signal.geodesy import Place
 from core.signal.trace import DAY_S, Trace, cut_traces
 from core.simulation.noise import simulate_noise
@@ -116,6 +117,8 @@ class SimulatedArchive:
         felt = as_recorded(ground, setup.azimuth_deg, setup.second_deg, setup.vertical_sign)
         felt[2] *= setup.second_gain
         counts = scipy.fft.irfft(scipy.fft.rfft(felt) * _transfer(size), size) * sensor.true_gain
+        if length_s == DAY_S:
+            counts[0] += _tide(sensor.place, start, size) * setup.vertical_sign * sensor.true_gain
         for mishap in sensor.mishaps:
             if start == self.end - mishap.days_ago * DAY_S and length_s == DAY_S:
                 _befall(counts, mishap)
@@ -163,6 +166,14 @@ class SimulatedArchive:
             draft = path.with_name(f".{path.name}")
             draft.write_bytes(content)
             draft.rename(path)
+
+
+def _tide(place: Place, start: float, size: int) -> Floats:
+    """In counts. Far below its corner, the sensor gives the rate of the ground's acceleration."""
+    knots = np.linspace(0, size, 145)
+    ground = -1.16 * tidal_pull(place, start + knots / demo.RATE_HZ)
+    rate = np.gradient(ground, knots / demo.RATE_HZ, edge_order=2)
+    return np.interp(np.arange(size), knots, rate * demo.COUNTS_PER_M_S / abs(_POLES[0]) ** 2)
 
 
 def _befall(counts: Floats, mishap: demo.Mishap) -> None:

@@ -44,6 +44,7 @@ def bearing_plot(fault: Fault[OrientationRow]) -> Evidence:
         for each in record.measurements[:2]
         if each.reason is None
         and each.apparent_deg is not None
+        and record.event.id not in row.unequal
         and f"{record.event.id}/{'p' if each.method == 'p' else 'rayleigh'}" not in row.outliers
     ]
     if not seen:

@@ -8,16 +8,17 @@ from functools import cache, cached_property, lru_cache, partial
 import numpy as np
 
 from app.analyses.base import digest_of
+from app.analyses.identification import epoch_until, identify
 from app.findings.absences import find_absences
 from app.findings.archives import Archives
 from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
 from app.findings.excuses import catalogued_quakes, maintenance
-from app.findings.instrument import epoch_until, identify
 from app.findings.kind import Limit
 from app.findings.results import Results
 from app.model.channels import ChannelRow
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
 from app.model.findings import Found
+from app.model.gain import GainVerdictRow
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow
 from app.model.metrics import Measured
@@ -92,6 +93,10 @@ class Station:
         """The metrics that need other days or other stations."""
         compared = (each for each, _ in self.compared_arrivals)
         return [*silent_days(self), *offsets(self), *zero_timing(self), *compared]
+
+    @cached_property
+    def gains(self) -> Sequence[GainVerdictRow]:
+        return self.results.gains(self.id)
 
     @cached_property
     def place(self) -> Place | None:

@@ -7,6 +7,7 @@ from functools import partial
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.days import DAYS
+from app.analyses.gain.verdicts import GAINS
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.site.curves import SITES
@@ -86,6 +87,7 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
     fingerprint = REVIEW.fingerprint(
         context,
         [combined_fingerprint(connection, analysis.name, own) for analysis in _READS],
+        combined_fingerprint(connection, GAINS.name, [subject]),
         [combined_fingerprint(connection, analysis.name, nearby) for analysis in (DAYS, ARRIVALS)],
         [
             (e.channel, e.start, e.end, e.rate_hz, e.response, e.conflict, e.flaws)
@@ -147,6 +149,6 @@ REVIEW: Analysis = Analysis(
     units=_units,
     run=lambda context, subject, _: refresh_review(context, subject),
     priority=3,
-    after=tuple(analysis.name for analysis in (*_READS, NETWORKS)),
+    after=tuple(analysis.name for analysis in (*_READS, GAINS, NETWORKS)),
     of_stations=True,
 )

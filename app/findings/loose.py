@@ -7,6 +7,8 @@ from functools import cache
 from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
 from app.analyses.day_parts import SensorDay
+from app.analyses.gain.judging import readings_of
+from app.analyses.gain.loose import LooseGains
 from app.analyses.metrics import measure_day
 from app.analyses.noise import compute_day
 from app.analyses.orientation.epochs import summarise_sensor
@@ -17,6 +19,7 @@ from app.analyses.site.days import compute_ratio_day
 from app.model.arrangements import Arrangements
 from app.model.codes import sensor_of
 from app.model.findings import Found
+from app.model.gain import GainVerdictRow
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
@@ -27,6 +30,8 @@ from app.model.visits import Decisions
 from app.settings import AnalysisSettings
 from app.store.metrics import Source
 from core.errors import BadInput, NotComputable
+from core.gain._readings import Reading
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 
@@ -39,6 +44,7 @@ class LooseResults:
         self._days, self._events = cache(self._compute_days), cache(self._compute_events)
         self._pairs, self._records = cache(self._compute_pairs), cache(self._compute_records)
         self._orientations = cache(self._compute_orientations)
+        self.loose_gains = LooseGains(self)
 
     def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
         if source == "pair":
@@ -57,6 +63,12 @@ class LooseResults:
                 self.holdings, self._days(sensor)[1], (), self._settings.hv.ratio
             )[0]
         return None
+
+    def gains(self, station: str) -> Sequence[GainVerdictRow]:
+        return [each.verdict for each in self.loose_gains.judged(station)]
+
+    def gain_readings(self, sensor: str) -> Sequence[Reading]:
+        return readings_of(self.holdings, self.loose_gains.taken(sensor))
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return ()
@@ -85,6 +97,15 @@ class LooseResults:
 
     def records(self, sensor: str) -> Sequence[EventRecord]:
         return self._records(sensor)
+
+    def days_within(self, sensor: str, span: Interval) -> Sequence[Measured]:
+        return [each for each in self.measured(sensor, "day") if span[0] <= each.start < span[1]]
+
+    def arrivals_within(self, sensor: str, span: Interval) -> Sequence[Arrival]:
+        return [each for each in self.arrivals(sensor) if span[0] <= each.p_time < span[1]]
+
+    def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]:
+        return [each for each in self.records(sensor) if span[0] <= each.source.p_time < span[1]]
 
     def limits(self, channel: str) -> Mapping[str, float]:
         return {}

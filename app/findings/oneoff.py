@@ -6,8 +6,9 @@ from app.analyses.oneoff import Report
 from app.findings.context import Station
 from app.findings.loose import LooseResults
 from app.findings.review import review_station
-from app.model.codes import sensor_of, station_of
+from app.model.codes import names_ground_motion, sensor_of, station_of
 from app.model.findings import SEVERITIES, FindingRow
+from app.model.gain import GainRow, GainVerdictRow
 from app.model.holdings import Holdings
 from app.model.metrics import OF_WHOLE_DAYS, MetricRow, metric_row
 
@@ -32,6 +33,27 @@ def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[Me
                 if (not metrics or m in metrics) and m not in unfinished
             ]
     return Report(rows, results.skipped)
+
+
+def gain_report(holdings: Holdings) -> tuple[Report[GainRow], Report[GainVerdictRow]]:
+    """By method, and as verdicts. What a method could not measure is among the first's skipped."""
+    results = LooseResults(holdings, with_hv=False)
+    stations = sorted({station_of(sensor) for sensor in holdings.sensors()})
+    judged = [each for station in stations for each in results.loose_gains.judged(station)]
+    verdicts = [each.verdict for each in judged]
+    known = {sensor_of(row.id) for row in verdicts}
+    unknown = [
+        (
+            sensor,
+            "no metadata" if names_ground_motion(f"{sensor}Z") else "not a ground-motion sensor",
+        )
+        for sensor in holdings.sensors()
+        if sensor not in known
+    ]
+    declined = [(row.id, f"{m}: {why}") for row in verdicts for m, why in row.not_measured.items()]
+    skipped = [*results.skipped, *unknown]
+    methods = [row for each in judged for row in each.methods]
+    return Report(methods, list(dict.fromkeys([*skipped, *declined]))), Report(verdicts, skipped)
 
 
 def findings_report(holdings: Holdings) -> Report[FindingRow]:

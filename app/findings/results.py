@@ -5,8 +5,11 @@ from functools import cache
 from typing import Protocol
 
 from app.analyses.days import DAYS
+from app.analyses.gain.judging import readings_of
+from app.analyses.gain.verdicts import stored_taken
 from app.model.arrangements import Arrangements
 from app.model.findings import Found, limits_for
+from app.model.gain import GainVerdictRow
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
@@ -19,12 +22,14 @@ from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.decisions import list_limits, list_visits, load_decisions, stated_instruments
 from app.store.findings import findings_of
+from app.store.gains import list_verdicts
 from app.store.metrics import Source, load_arrivals, load_measured
 from app.store.orientations import list_orientations, load_records
 from app.store.sites import find_curve
 from app.store.sketches import load_sketch
 from app.store.spectra import load_days
 from app.store.units import stored_fingerprints
+from core.gain._readings import Reading
 from core.signal.trace import DAY_S
 
 
@@ -39,6 +44,10 @@ class Results(Protocol):
     def orientations(self, sensor: str) -> Sequence[OrientationRow]: ...
 
     def curve(self, sensor: str) -> HvRow | None: ...
+
+    def gains(self, station: str) -> Sequence[GainVerdictRow]: ...
+
+    def gain_readings(self, sensor: str) -> Sequence[Reading]: ...
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         """Visits that started an epoch."""
@@ -89,6 +98,12 @@ class StoredResults:
 
     def curve(self, sensor: str) -> HvRow | None:
         return self._curves(self._connection, sensor)
+
+    def gains(self, station: str) -> Sequence[GainVerdictRow]:
+        return list_verdicts(self._connection, station)
+
+    def gain_readings(self, sensor: str) -> Sequence[Reading]:
+        return readings_of(self.holdings, stored_taken(self._connection, self.holdings, sensor))
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return self._decisions(self._connection, sensor).boundaries

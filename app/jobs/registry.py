@@ -4,7 +4,11 @@ from app.analyses.activity.jobs import AMPLITUDES, FACTORS
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis
 from app.analyses.days import DAYS
+from app.analyses.gain.blocks import GAIN_READINGS
+from app.analyses.gain.pairs import GAIN_PAIRS
+from app.analyses.gain.verdicts import GAINS
 from app.analyses.local.job import LOCAL
+from app.analyses.magnitude.jobs import MAGNITUDES, WOOD_ANDERSON
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.orientation.teleseisms import TELESEISMS
@@ -20,9 +24,14 @@ ANALYSES: dict[str, Analysis] = {
         TELESEISMS,
         ORIENTATION,
         ARRIVALS,
+        WOOD_ANDERSON,
+        MAGNITUDES,
         DAYS,
         RELATIVE,
         SITES,
+        GAIN_READINGS,
+        GAIN_PAIRS,
+        GAINS,
         NETWORKS,
         REVIEW,
         LOCAL,

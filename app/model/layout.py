@@ -104,6 +104,14 @@ def is_tilted(epoch: ChannelEpoch) -> bool:
     return _LEVEL_DEG < abs(epoch.dip_deg or 0) < 90 - _LEVEL_DEG
 
 
+def is_vertical(epoch: ChannelEpoch) -> bool:
+    return abs(epoch.dip_deg or 0) > 80 or (not epoch.dip_deg and letter_of(epoch.channel) == "Z")
+
+
+def up_sign(epoch: ChannelEpoch) -> float:
+    return -1.0 if (epoch.dip_deg or 0) > 0 else 1.0
+
+
 def _as_recorded(
     declared: list[ChannelEpoch], recorded: Collection[str], ever_declared: set[str]
 ) -> tuple[list[ChannelEpoch], list[str]]:

@@ -103,6 +103,11 @@ class Arrival:
     p_time: float
     magnitude: float
     pulse: Floats
+    """Scaled to a peak of 1."""
+    peak: float | None = None
+    """In m/s, or in counts without a `level`. None where its size says nothing of the gain."""
+    level: float | None = None
+    """Of the response that was removed: see `app.analyses.gain.levels`."""
 
 
 class MetricRow(Row):

@@ -1,12 +1,14 @@
 """Orientation results."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
 from app.model.holdings import Event
 from app.model.rows import Row, Time
 from core.arrays import Floats
+from core.gain._components import Components
 from core.orientation.measurement import Measurement, Source
 from core.orientation.observations import MeasuredEvent
 from core.orientation.settings import Method, Preset
@@ -28,6 +30,9 @@ class EventRecord:
     vertical: Floats | None
     """The long-period P wave, for comparing polarity with neighbours."""
     equalised: bool
+    components: Components | None = None
+    levels: Mapping[str, float | None] = field(default_factory=dict)
+    """Of the vertical, first and second horizontal: see `app.analyses.gain.levels`."""
 
     @property
     def measured(self) -> MeasuredEvent:
@@ -82,6 +87,8 @@ class OrientationRow(Row):
     events_recorded: int
     outliers: list[str] = []
     """As EVENT/p or EVENT/rayleigh: measurements that disagree with the rest."""
+    unequal: list[str] = []
+    """Events that are left out, since the horizontals' gains differed."""
     channels: list[str]
     """Vertical, first horizontal, second horizontal."""
     notes: list[str] = []

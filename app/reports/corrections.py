@@ -7,13 +7,14 @@ from pathlib import PurePath
 from typing import Literal
 
 from app.model.codes import channel_code, sensor_of
+from app.model.corrections import CorrectionRow
 from app.model.epochs import epochs_within
 from app.model.layout import Layout, layout_at, sensor_layouts
 from app.model.orientation import OrientationRow
-from app.model.rows import Row, Time
 from app.model.times import to_optional_datetime, to_seconds
 from app.reports.estimates import epoch_span
 from app.reports.readings import list_readings
+from app.reports.sensitivities import sensitivity_rows
 from app.sources.metadata.stationxml_edit import Edit, StationDocument
 from app.store.database import Connection
 from app.store.files import stationxml_documents
@@ -41,27 +42,6 @@ class Choices:
     """Horizontals named N and E become 1 and 2 where they lie off their axes."""
 
 
-class CorrectionRow(Row):
-    id: str
-    """The channel or, for a correction that is held back, the sensor."""
-    start: Time | None
-    end: Time | None
-    element: Literal["Azimuth", "Dip"] | None = None
-    declared_deg: float | None = None
-    corrected_deg: float | None = None
-    basis: str
-    held_back: str | None = None
-    """Why it is not written."""
-    document: str | None = None
-    """The StationXML file that it is written into."""
-    file: str | None = None
-    simulated: bool
-    corrected_id: str | None = None
-    """The channel's new name, with `numbered`."""
-    warning: str | None = None
-    """What to know before the file is published."""
-
-
 @dataclass(frozen=True)
 class CorrectedFile:
     digest: str
@@ -85,7 +65,7 @@ class Corrections:
 
 def find_corrections(connection: Connection, choices: Choices) -> Corrections:
     """Each is written into the latest StationXML file that declares its channel."""
-    rows = list(_rows(connection, choices))
+    rows = [*_rows(connection, choices), *sensitivity_rows(connection, choices.code)]
     files = []
     waiting = {at: edit for at, row in enumerate(rows) if (edit := _edit(row))}
     for stored in stationxml_documents(connection, choices.code) if waiting else ():
@@ -97,11 +77,15 @@ def find_corrections(connection: Connection, choices: Choices) -> Corrections:
         for at in taken:
             rows[at] = rows[at].model_copy(update={"document": stored.digest, "file": name})
     for at in waiting:
-        rows[at] = rows[at].model_copy(update={"held_back": "no StationXML file declares it"})
+        what = "it" if waiting[at].replaces is None else "that sensitivity"
+        rows[at] = rows[at].model_copy(update={"held_back": f"no StationXML file declares {what}"})
     return Corrections(rows, files)
 
 
 def _edit(row: CorrectionRow) -> Edit | None:
+    if row.element == "Sensitivity" and row.corrected_sensitivity:
+        values = row.corrected_sensitivity, None, row.declared_sensitivity
+        return Edit(row.id, *epoch_span(row), row.element, *values)
     if row.element is None or row.corrected_deg is None:
         return None
     code = row.corrected_id and channel_code(row.corrected_id)

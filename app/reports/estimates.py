@@ -92,6 +92,8 @@ def _estimate(
         reason = f"left out by an analyst: {excluded[event.id]}".removesuffix(": ")
     elif not reason and epoch is None:
         reason = "it lies where a change may have happened" if epochs else "not yet combined"
+    elif not reason and epoch and event.id in epoch.unequal:
+        reason = "the horizontals' gains differed"
     elif not reason and epoch and f"{event.id}/{wave}" in epoch.outliers:
         reason = "it disagrees with the other events"
     apparent = measurement.apparent_deg

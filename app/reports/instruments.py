@@ -1,6 +1,6 @@
 """What the rules take each channel for."""
 
-from app.findings.instrument import epoch_until, identify
+from app.analyses.identification import epoch_until, identify
 from app.model.codes import names_ground_motion, sensor_of
 from app.model.holdings import Holdings
 from app.model.instruments import InstrumentRow

@@ -14,7 +14,8 @@ from sqlalchemy.dialects.postgresql import array, insert
 from app.model.metrics import OF_WHOLE_DAYS, Arrival, Measured, MetricRow, metric_row
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_code, starts_with
+from app.store.queries import ALL, ALWAYS, Slice, matches_code, starts_with, within
+from core.metrics.coverage import Interval
 
 Source = Literal["day", "event", "pair", "review"]
 COMPARISONS = {"gt": gt, "ge": ge, "lt": lt, "le": le, "eq": eq, "ne": ne}
@@ -46,9 +47,13 @@ def store_measured(
         connection.execute(insert(_TABLE), values)
 
 
-def load_measured(connection: Connection, sensor: str, source: Source) -> list[Measured]:
+def load_measured(
+    connection: Connection, sensor: str, source: Source, span: Interval = ALWAYS
+) -> list[Measured]:
     query = select(*_TABLE.c[tuple(Measured.__dataclass_fields__)]).where(
-        starts_with(_TABLE.c.channel, sensor), _TABLE.c.source == source
+        starts_with(_TABLE.c.channel, sensor),
+        _TABLE.c.source == source,
+        within(_TABLE.c.start, span),
     )
     return [
         Measured(**row) for row in connection.execute(query.order_by(_TABLE.c.start)).mappings()
@@ -180,8 +185,9 @@ def store_arrival(connection: Connection, unit_id: int, arrival: Arrival) -> Non
     connection.execute(insert(t.arrivals).values(vars(arrival) | packed))
 
 
-def load_arrivals(connection: Connection, sensor: str) -> list[Arrival]:
-    query = select(t.arrivals).where(starts_with(t.arrivals.c.channel, sensor))
+def load_arrivals(connection: Connection, sensor: str, span: Interval = ALWAYS) -> list[Arrival]:
+    own = starts_with(t.arrivals.c.channel, sensor)
+    query = select(t.arrivals).where(own, within(t.arrivals.c.p_time, span))
     return [
         Arrival(
             row.channel,
@@ -189,6 +195,8 @@ def load_arrivals(connection: Connection, sensor: str) -> list[Arrival]:
             row.p_time,
             row.magnitude,
             np.frombuffer(row.pulse, "<f2").astype(float),
+            row.peak,
+            row.level,
         )
         for row in connection.execute(query.order_by(t.arrivals.c.p_time))
     ]

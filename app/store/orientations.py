@@ -11,7 +11,9 @@ from app.model.orientation import EventRecord, OrientationRow, RelativeDay
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_sensor
+from app.store.queries import ALL, ALWAYS, Slice, matches_sensor, within
+from core.gain._components import Components
+from core.metrics.coverage import Interval
 from core.orientation.measurement import Measurement, Source
 from core.signal.geodesy import Path
 
@@ -28,15 +30,21 @@ def store_record(connection: Connection, unit_id: int, record: EventRecord) -> N
         measurements=[vars(measurement) for measurement in record.measurements],
         vertical=None if record.vertical is None else record.vertical.astype("<f2").tobytes(),
         equalised=record.equalised,
+        components=record.components and vars(record.components),
+        levels=list(record.levels.items()),
     )
     connection.execute(row)
 
 
 def load_records(
-    connection: Connection, sensor: str, event_ids: Sequence[str] | None = None
+    connection: Connection,
+    sensor: str,
+    event_ids: Sequence[str] | None = None,
+    span: Interval = ALWAYS,
 ) -> list[EventRecord]:
     """In order of time."""
     query = select(t.event_records).where(t.event_records.c.sensor == sensor)
+    query = query.where(within(t.event_records.c.p_time, span))
     if event_ids is not None:
         query = query.where(t.event_records.c.event_id == func.any(list(event_ids)))
     records = []
@@ -51,6 +59,8 @@ def load_records(
                 [Measurement(**measurement) for measurement in row.measurements],
                 None if row.vertical is None else np.frombuffer(row.vertical, "<f2").astype(float),
                 row.equalised,
+                row.components and Components(**row.components),
+                dict(row.levels or ()),
             )
         )
     return sorted(records, key=lambda record: (record.event.time, record.event.id))

@@ -1,5 +1,6 @@
 """Conditions and paging that the store's modules share."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -20,11 +21,16 @@ class Slice:
 
 
 ALL = Slice()
+ALWAYS = (-math.inf, math.inf)
 
 
 def starts_with(column: ColumnElement[Any], prefix: str) -> ColumnElement[bool]:
     """As a range, which needs no escaping and can use an index."""
     return and_(column >= prefix, column < prefix + "\U0010ffff")
+
+
+def within(column: ColumnElement[Any], span: tuple[float, float]) -> ColumnElement[bool]:
+    return and_(column >= span[0], column < span[1])
 
 
 def matches_code(column: ColumnElement[Any], code: str | None) -> ColumnElement[bool]:

@@ -6,6 +6,7 @@ from app.findings import kinds
 from app.model import findings, messages
 from app.model.instruments import Setting, Sort
 from app.model.orientation import Status
+from core.gain._readings import Method as GainMethod
 from core.orientation.settings import Method
 from core.orientation.wiring import Wiring
 from core.site.assessment import SiteKind
@@ -36,6 +37,13 @@ METHODS: dict[Method, Label] = {
     "p": Label("P wave", BLUE, "circle"),
     "rayleigh1": Label("Rayleigh 1", ORANGE, "diamond"),
     "rayleigh2": Label("Rayleigh 2", PURPLE, "square"),
+}
+GAIN_METHODS: dict[GainMethod, Label] = {
+    "tide": Label("tide", RED, "square"),
+    "teleseism": Label("distant earthquakes", BLUE, "circle"),
+    "colocated": Label("second sensor", GREEN, "diamond"),
+    "microseism": Label("microseism", ORANGE, "triangle-up"),
+    "magnitude": Label("local magnitudes", PURPLE, "cross"),
 }
 WIRINGS: dict[Wiring, str] = {
     "ok": "as declared",
@@ -109,6 +117,7 @@ SECTIONS = {
     "/findings": "Findings",
     "/metrics": "Metrics",
     "/orientation": "Orientation",
+    "/gains": "Gain",
     "/sites": "Sites",
     **GROUP_PAGES,
     "/report": "Report",

@@ -57,6 +57,13 @@ def p_pulse(
     trace: Trace, p_time: float, transfer: Callable[[Floats], Complexes] | None
 ) -> Floats | None:
     """The vertical at 0.02–0.5 Hz, at the times `PULSE_S` around the predicted P, scaled to 1."""
+    pulse = _unscaled_pulse(trace, p_time, transfer)
+    return None if pulse is None else pulse / np.abs(pulse).max()
+
+
+def _unscaled_pulse(
+    trace: Trace, p_time: float, transfer: Callable[[Floats], Complexes] | None
+) -> Floats | None:
     if trace.rate_hz < 0.99 or trace.start > p_time - 30 or trace.end < p_time + 40:
         return None
     cut = trace.cut(p_time - BEFORE_S, p_time + BEFORE_S)
@@ -70,8 +77,7 @@ def p_pulse(
         spectrum /= transfer(frequency_hz)
     times = cut.start + (factor - 1) / 2 / cut.rate_hz + np.arange(values.size) / rate_hz
     pulse = np.interp(p_time + PULSE_S, times, scipy.fft.irfft(spectrum, size)[: values.size], 0, 0)
-    peak = np.abs(pulse).max()
-    return pulse / peak if peak > 0 else None
+    return pulse if np.abs(pulse).max() > 0 else None
 
 
 def match_pulses(

@@ -20,6 +20,7 @@ class EventResult:
     """One for each method."""
     vertical: Floats | None = None
     """The P pulse, where P was usable."""
+    around_p: MotionSpectrum | None = None
 
 
 def span_to_read(source: Source, settings: EventSettings) -> tuple[float, float] | None:
@@ -70,7 +71,7 @@ def measure_event(
             rayleigh = [screen(m, train) for m in measure_rayleigh(train, before, source, settings)]
         except NotComputable as error:
             rayleigh = [replace(m, reason=str(error)) for m in rayleigh]
-    return EventResult([p, *rayleigh], vertical)
+    return EventResult([p, *rayleigh], vertical, before)
 
 
 def _unfit_for_p(source: Source, settings: EventSettings) -> str | None:

@@ -5,6 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from app.analyses.base import Analysis, Context, Unit
+from app.analyses.orientation.balance import (
+    require_equal,
+    unless_unequal,
+    weigh_horizontals,
+    with_unequal,
+)
 from app.analyses.orientation.polarity import RecordsOf, ask_neighbours, find_neighbours
 from app.analyses.orientation.teleseisms import TELESEISMS
 from app.analyses.orientation.verdicts import judge
@@ -54,11 +60,15 @@ def summarise_sensor(
     records = records_of(sensor)
     rows: list[OrientationRow] = []
     for epoch in _recorded_epochs(holdings, sensor, decisions):
-        for stretch in _split(epoch, records, decisions, settings):
+        balance = weigh_horizontals(_within(records, epoch))
+        sound = [record for record in records if record.event.id not in balance.unequal]
+        for stretch in _split(epoch, sound, decisions, settings):
             within = _within(records, stretch)
             row = _describe(sensor, stretch, within, settings)
-            kept = [record for record in within if record.event.id not in decisions.excluded]
+            kept = [r for r in _within(sound, stretch) if r.event.id not in decisions.excluded]
+            row = with_unequal(row, within, balance)
             try:
+                require_equal(row, kept, balance)
                 estimate = estimate_epoch([record.measured for record in kept], settings.preset)
             except NotComputable as error:
                 reason = str(error) if within else "no catalogue event was recorded"
@@ -70,7 +80,8 @@ def summarise_sensor(
                 row = _with_estimate(row, estimate, wiring, kept, settings)
             if stretch.change:
                 row = row.model_copy(update={"change": _change_row(stretch.change, rows[-1], row)})
-            rows.append(judge(row, decisions.tolerance_deg or settings.tolerance_deg))
+            tolerance_deg = decisions.tolerance_deg or settings.tolerance_deg
+            rows.append(unless_unequal(judge(row, tolerance_deg), kept, balance, tolerance_deg))
     return rows
 
 
@@ -257,7 +268,7 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
 ORIENTATION: Analysis = Analysis(
     name="orientation",
     title="Orientation by epoch",
-    version=1,
+    version=2,
     settings=lambda settings: settings.orientation.model_dump(exclude={"neighbour_within_m"}),
     units=_units,
     run=lambda context, sensor, _: refresh_orientation(context, sensor),

@@ -34,7 +34,7 @@ from core.signal.geodesy import KM_PER_DEGREE, arc_deg
 from core.signal.trace import DAY_S
 
 _LONGEST_S = 4 * 3600.0
-_ONE_SITE_M = 100.0
+ONE_SITE_M = 100.0
 _SAME_TURN_DEG = 3.0
 _REFERENCES = 3
 """For each sensor, so that a dense array does not cost the square of its size."""
@@ -75,7 +75,7 @@ def compute_pair_day(holdings: Holdings, pair: PairDay) -> tuple[RelativeDay, li
     try:
         sensor = read_recording(holdings, pair.sensor, ours, pair.start, pair.end)
         reference = read_recording(holdings, pair.reference, theirs, pair.start, pair.end)
-        if sensor.transfers and reference.transfers and pair.separation_m <= _ONE_SITE_M:
+        if sensor.transfers and reference.transfers and pair.separation_m <= ONE_SITE_M:
             with suppress(NotComputable):
                 values = transfer_metrics(sensor, reference, pair.start, pair.end)
                 channel, other = ours.vertical.channel, theirs.vertical.channel
@@ -128,11 +128,12 @@ def summarise_pairs(days: Sequence[RelativeDay]) -> list[RelativeRow]:
     return rows
 
 
-def _references(holdings: Holdings, sensor: str, within_m: float) -> list[tuple[str, float]]:
+def sensors_within(holdings: Holdings, sensor: str, within_m: float) -> list[tuple[str, float]]:
+    """Other instruments of ground motion with their distances in m, the nearest first."""
     places = holdings.places()
     if sensor not in places or not names_ground_motion(f"{sensor}Z"):
         return []
-    others = [other for other in places if other < sensor and names_ground_motion(f"{other}Z")]
+    others = [other for other in places if other != sensor and names_ground_motion(f"{other}Z")]
     latitudes, longitudes = (
         np.array([getattr(places[other], name) for other in others])
         for name in ("latitude", "longitude")
@@ -142,7 +143,12 @@ def _references(holdings: Holdings, sensor: str, within_m: float) -> list[tuple[
         (others[at], float(metres[at]))
         for at in np.argsort(metres, kind="stable")
         if metres[at] <= within_m and not _same_instrument(sensor, others[at])
-    ][:_REFERENCES]
+    ]
+
+
+def _references(holdings: Holdings, sensor: str, within_m: float) -> list[tuple[str, float]]:
+    near = sensors_within(holdings, sensor, within_m)
+    return [(other, metres) for other, metres in near if other < sensor][:_REFERENCES]
 
 
 def _same_instrument(sensor: str, other: str) -> bool:

@@ -11,6 +11,7 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
+from app.analyses.gain.levels import level_of
 from app.analyses.instruments import make_recording
 from app.model.catalogue import events_within
 from app.model.codes import names_ground_motion
@@ -21,6 +22,8 @@ from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
 from app.store.orientations import store_record
 from core.errors import NotComputable
+from core.gain._components import compare_components
+from core.gain._teleseism import DISTANCES_DEG
 from core.orientation.event import EventResult, left_out, measure_event, span_to_read
 from core.orientation.interference import LONGEST_RINGING_S, could_cross
 from core.orientation.measurement import Source
@@ -107,9 +110,23 @@ def compute_record(
         except NotComputable as error:
             result = EventResult(left_out(source, settings, str(error)))
     equalised = all(epoch.response for epoch in candidate.layout.components)
-    return EventRecord(
-        sensor, candidate.event, source, result.measurements, result.vertical, equalised
-    )
+    levels = {epoch.channel: level_of(holdings, epoch) for epoch in candidate.layout.components}
+    if None in levels.values():
+        levels = dict.fromkeys(levels)
+    components = None
+    if result.around_p and not candidate.layout.tilted:
+        components = compare_components(result.around_p, source.p_time, _slowness_s_km(source))
+    known = (sensor, candidate.event, source, result.measurements, result.vertical)
+    return EventRecord(*known, equalised, components, levels)
+
+
+def _slowness_s_km(source: Source) -> float | None:
+    """Of P, where it has one path through the mantle."""
+    degrees = source.path.distance_deg
+    if not DISTANCES_DEG[0] <= degrees <= DISTANCES_DEG[1]:
+        return None
+    near, far = (p_travel_s(degrees + step, source.depth_km) for step in (-0.5, 0.5))
+    return (far - near) / KM_PER_DEGREE
 
 
 def _rivals(holdings: Holdings, candidate: Candidate) -> list[Event]:
@@ -164,7 +181,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
 TELESEISMS: Analysis = Analysis(
     name="teleseisms",
     title="Orientation from events",
-    version=1,
+    version=2,
     settings=lambda settings: {"preset": settings.orientation.preset},
     units=_units,
     run=_run,

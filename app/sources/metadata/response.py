@@ -71,6 +71,7 @@ class Instrument:
         stated = [item.input_units for item in (*stages[:1], sensitivity) if item is not None]
         self.unit = parse_motion_unit(next(filter(None, stated), None))
         self.has_stages = bool(stages)
+        self.sensitivity: float | None = sensitivity and sensitivity.value
         self._stated_hz = (sensitivity and sensitivity.frequency) or 1.0
         self.counts_per_volt = _counts_per_volt(response)
         """The digitizer's gain, where a stage states it."""

@@ -1,10 +1,11 @@
-"""Changing azimuths and dips in a StationXML file, and nothing else.
+"""Changing azimuths, dips and sensitivities in a StationXML file, and nothing else.
 
 Only the channels that change are parsed. The rest of the file stays as it is, byte for byte.
 """
 
 import copy
 import difflib
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -32,7 +33,9 @@ _TAG = re.compile(
     re.DOTALL,
 )
 _ATTRIBUTE = re.compile(r"""([\w:.-]+)\s*=\s*(["'])(.*?)\2""", re.DOTALL)
-_MARK = "cut"
+_MARK = b"<?cut?>"
+_SENSITIVITY = "{*}Response/{*}InstrumentSensitivity/{*}Value"
+_STAGE_GAIN = "{*}Response/{*}Stage/{*}StageGain/{*}Value"
 _SLIVER_S = 1.5
 _CONTEXT_LINES = 6
 
@@ -43,10 +46,12 @@ class Edit:
     start: float
     end: float
     element: str
-    """`Azimuth` or `Dip`."""
-    degrees: float
+    """`Azimuth`, `Dip` or `Sensitivity`."""
+    value: float
     code: str | None = None
     """That the channel takes during this span, like BH1."""
+    replaces: float | None = None
+    """The sensitivity that an epoch must state, to be changed."""
 
 
 @dataclass(frozen=True)
@@ -72,14 +77,14 @@ class StationDocument:
             ]
 
     def covers(self, edit: Edit) -> bool:
-        return any(_overlaps(edit, epoch.span) for epoch in self._epochs.get(edit.channel, ()))
+        return any(self._takes(epoch, edit) for epoch in self._epochs.get(edit.channel, ()))
 
     def apply(self, edits: Sequence[Edit]) -> None:
         """All of them at once. An epoch is split wherever an edit begins or ends within it."""
         self._changes = {}
         for channel in {edit.channel for edit in edits}:
             for epoch in self._epochs.get(channel, ()):
-                if own := [e for e in edits if e.channel == channel and _overlaps(e, epoch.span)]:
+                if own := [e for e in edits if e.channel == channel and self._takes(epoch, e)]:
                     self._changes[epoch.at.start, epoch.at.stop] = self._edited(epoch, own)
 
     def content(self) -> bytes:
@@ -105,6 +110,14 @@ class StationDocument:
             added += len(after) - len(before)
         return lines if len(lines) > 2 else []
 
+    def _takes(self, epoch: _Epoch, edit: Edit) -> bool:
+        if not _overlaps(edit, epoch.span):
+            return False
+        if edit.replaces is None:
+            return True
+        stated = _number(self._parsed(epoch)[0][0][1].find(_SENSITIVITY))
+        return math.isclose(stated, edit.replaces, rel_tol=1e-4)
+
     def _corrected(self, start: int, end: int) -> bytes:
         view, pieces = memoryview(self._content), list[bytes | memoryview]()
         for (first, last), replacement in sorted(self._changes.items()):
@@ -126,21 +139,28 @@ class StationDocument:
             spans.append((start + 1, end))
         return spans
 
-    def _edited(self, epoch: _Epoch, edits: Sequence[Edit]) -> bytes:
-        """The element is parsed within its parents' tags, which declare the namespaces."""
-        original, mark = self._content[epoch.at], f"<?{_MARK}?>".encode()
+    def _indent(self, epoch: _Epoch) -> bytes:
         before = self._content[max(epoch.at.start - 200, 0) : epoch.at.start]
+        return before[len(before.rstrip()) :]
+
+    def _parsed(self, epoch: _Epoch) -> etree._Element:
+        """The element between two marks, within its parents' tags, which declare the namespaces."""
         opening = [tag[0] for tag in epoch.parents]
         closing = [b"</%b%b>" % (tag["prefix"], tag["name"]) for tag in reversed(epoch.parents)]
-        indent = before[len(before.rstrip()) :]
-        text = b"".join([*opening, mark, indent, original, mark, *closing])
-        root = parse_xml(text.decode(self._encoding, "replace").encode())
+        text = b"".join(
+            [*opening, _MARK, self._indent(epoch), self._content[epoch.at], _MARK, *closing]
+        )
+        return parse_xml(text.decode(self._encoding, "replace").encode())
+
+    def _edited(self, epoch: _Epoch, edits: Sequence[Edit]) -> bytes:
+        root = self._parsed(epoch)
         _split(root[0][0][1], epoch.span, edits)
         edited = etree.tostring(root, encoding="unicode").encode(
             self._encoding, "xmlcharrefreplace"
         )
-        edited = edited.partition(mark)[2].rpartition(mark)[0].strip()
-        return edited.replace(b"\n", b"\r\n") if b"\r\n" in indent + original else edited
+        edited = edited.partition(_MARK)[2].rpartition(_MARK)[0].strip()
+        original = self._indent(epoch) + self._content[epoch.at]
+        return edited.replace(b"\n", b"\r\n") if b"\r\n" in original else edited
 
 
 _Found = tuple[dict[str, str], slice, tuple[re.Match[bytes], ...]]
@@ -197,7 +217,10 @@ def _split(element: etree._Element, span: Interval, edits: Sequence[Edit]) -> No
         if finish != end:
             piece.set("endDate", iso(finish))
         for edit in (edit for edit in edits if _overlaps(edit, (begin, finish))):
-            _set_angle(piece, edit.element, edit.degrees)
+            if edit.replaces is None:
+                _set_angle(piece, edit.element, edit.value)
+            else:
+                _scale_gain(piece, edit.value / edit.replaces)
             if edit.code:
                 _rename(piece, edit.code)
 
@@ -218,6 +241,20 @@ def _insert_after(previous: etree._Element, new: etree._Element) -> None:
     indent = previous.getparent().text if earlier is None else earlier.tail
     previous.addnext(new)
     new.tail, previous.tail = previous.tail, indent
+
+
+def _scale_gain(channel: etree._Element, factor: float) -> None:
+    """The records cannot tell which stage is wrong. The first takes it, so the product holds."""
+    for element in (channel.find(_SENSITIVITY), channel.find(_STAGE_GAIN)):
+        if math.isfinite(value := _number(element)):
+            element.text = f"{value * factor:.8g}"
+
+
+def _number(element: etree._Element | None) -> float:
+    try:
+        return float(element.text) if element is not None else math.nan
+    except (TypeError, ValueError):
+        return math.nan
 
 
 def _set_angle(channel: etree._Element, name: str, degrees: float) -> None:

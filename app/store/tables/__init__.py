@@ -17,6 +17,7 @@ from app.store.tables.analysts import (
     visits,
 )
 from app.store.tables.columns import metadata
+from app.store.tables.gains import accepted_gains, gain_readings, gains
 from app.store.tables.inputs import (
     channels,
     declarations,
@@ -32,6 +33,7 @@ from app.store.tables.inputs import (
     spans,
     uploads,
 )
+from app.store.tables.magnitudes import ml_events, ml_readings
 from app.store.tables.results import (
     arrivals,
     bad_spans,

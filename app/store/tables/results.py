@@ -76,6 +76,8 @@ event_records = Table(
     required("measurements", JSONB),
     Column("vertical", LargeBinary),
     required("equalised", Boolean),
+    Column("components", Optional),
+    Column("levels", Optional),
 )
 orientations = Table(
     "orientations",
@@ -144,6 +146,8 @@ arrivals = Table(
     required("p_time", Double),
     required("magnitude", Double),
     required("pulse", LargeBinary),
+    Column("peak", Double),
+    Column("level", Double),
 )
 grades = Table(
     "grades",

@@ -1,0 +1,95 @@
+"""What readings of gain are taken from: other analyses' results, never the files."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from app.analyses.identification import identify
+from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
+from app.model.holdings import ChannelEpoch, Holdings
+from app.model.instruments import InstrumentRow, StatedInstrument
+from app.model.metrics import Arrival, Measured
+from app.model.orientation import EventRecord
+from app.store.database import Connection
+from app.store.decisions import stated_instruments
+from app.store.metrics import load_arrivals, load_measured
+from app.store.orientations import load_records
+from app.store.sketches import load_sketch
+from core.metrics.coverage import Interval
+from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
+from core.signal.geodesy import arc_deg
+
+_NEIGHBOURS = 12
+
+
+class Inputs(Protocol):
+    holdings: Holdings
+
+    def stated(self, sensor: str) -> StatedInstrument | None: ...
+
+    def sketch(self, channel: str, number: int) -> bytes | None: ...
+
+    def days_within(self, sensor: str, span: Interval) -> Sequence[Measured]: ...
+
+    def arrivals_within(self, sensor: str, span: Interval) -> Sequence[Arrival]: ...
+
+    def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]: ...
+
+
+class StoredInputs:
+    def __init__(self, connection: Connection, holdings: Holdings) -> None:
+        self._connection, self.holdings = connection, holdings
+        self._stated = stated_instruments(connection, None)
+
+    def stated(self, sensor: str) -> StatedInstrument | None:
+        return self._stated.get(sensor)
+
+    def sketch(self, channel: str, number: int) -> bytes | None:
+        return load_sketch(self._connection, channel, number)
+
+    def days_within(self, sensor: str, span: Interval) -> Sequence[Measured]:
+        return load_measured(self._connection, sensor, "day", span)
+
+    def arrivals_within(self, sensor: str, span: Interval) -> Sequence[Arrival]:
+        return load_arrivals(self._connection, sensor, span)
+
+    def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]:
+        return load_records(self._connection, sensor, span=span)
+
+
+def neighbours_of(holdings: Holdings, sensor: str) -> dict[str, float]:
+    """One seismometer from each of the nearest other stations, with its distance in degrees."""
+    places = holdings.places()
+    others = [
+        other
+        for other in places
+        if station_of(other) != station_of(sensor) and channel_code(other)[1:] in ("H", "L")
+    ]
+    if sensor not in places or not others:
+        return {}
+    latitudes, longitudes = np.array([(places[s].latitude, places[s].longitude) for s in others]).T
+    apart = dict(zip(others, arc_deg(places[sensor], latitudes, longitudes).tolist(), strict=True))
+    near = [other for other in others if apart[other] <= NEIGHBOUR_WITHIN_DEG]
+    chosen: dict[str, str] = {}
+    # Short-period sensors do not reach the band of P waves, so they come last.
+    for other in sorted(near, key=lambda s: (channel_code(s)[0] in "ESDG", round(apart[s], 2), s)):
+        if len(chosen) < _NEIGHBOURS:
+            chosen.setdefault(station_of(other), other)
+    return {other: apart[other] for other in chosen.values()}
+
+
+def recorded_epochs(holdings: Holdings, sensor: str, span: Interval) -> list[ChannelEpoch]:
+    """Of ground motion, with data in the span."""
+    index = holdings.spans(sensor)
+    return [
+        epoch
+        for epoch in holdings.epochs(sensor)
+        if names_ground_motion(epoch.channel)
+        and max(span[0], epoch.start) < min(span[1], epoch.end)
+        and index.within(max(span[0], epoch.start), min(span[1], epoch.end), epoch.channel)
+    ]
+
+
+def instrument_of(inputs: Inputs, epoch: ChannelEpoch) -> InstrumentRow:
+    return identify(inputs.holdings, epoch.channel, epoch, inputs.stated(sensor_of(epoch.channel)))

@@ -1,0 +1,175 @@
+"""A station's readings, brought to one verdict for each channel and epoch."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from app.analyses.gain.inputs import recorded_epochs
+from app.analyses.gain.levels import restatement
+from app.model.gain_readings import Taken
+from app.model.holdings import ChannelEpoch, Holdings
+from app.model.layout import layout_at, recorded_layouts
+from core.gain._readings import Estimate, Method, Reading, change_across, estimate
+from core.gain._stretches import Bracket, by_series, find_brackets, readings_within
+from core.gain._verdict import Limits, Verdict, judge_channel, judge_horizontals, judge_pair
+from core.signal.trace import DAY_S
+
+_ALWAYS = (-math.inf, math.inf)
+_ACROSS_DAYS, _ACROSS_HALF = 45, 0.1
+"""The longest pause across which the microseism is compared, and how well it holds over it."""
+_AMONG: tuple[Method, ...] = ("teleseism", "microseism")
+
+
+@dataclass
+class Stretch:
+    """A channel while neither its metadata nor any of its sensor's gains changed."""
+
+    epoch: ChannelEpoch
+    start: float
+    end: float
+    change: Bracket | None
+    estimates: list[Estimate] = field(default_factory=list)
+    """Of its own gain: one for each method, and for each second sensor."""
+    declined: dict[str, str] = field(default_factory=dict)
+    verdict: Verdict = field(default_factory=Verdict)
+
+
+def readings_of(holdings: Holdings, taken: Sequence[Taken]) -> list[Reading]:
+    """Restated to the responses that the metadata now gives."""
+    return [each for part in taken for each in _restated(holdings, part)]
+
+
+def _restated(holdings: Holdings, taken: Taken) -> Iterator[Reading]:
+    for each in taken.readings:
+        if each.channel not in taken.levels:
+            yield each
+            continue
+        own, theirs = (
+            restatement(holdings, c, each.time, taken.levels[c]) for c in (each.channel, each.other)
+        )
+        if own is not None and theirs is not None:
+            yield replace(each, log_ratio=each.log_ratio + own - theirs)
+
+
+def judge_station(
+    holdings: Holdings, taken: Mapping[str, Sequence[Taken]], limits: Callable[[str], Limits]
+) -> list[Stretch]:
+    """`taken` is by sensor."""
+    stretches = [s for sensor in taken for s in _judge(holdings, sensor, taken[sensor], limits)]
+    alone = [(stretch, stretch.verdict) for stretch in stretches]
+    for stretch in stretches:
+        for pair in (each for each in stretch.estimates if each.method == "colocated"):
+            time = (pair.start + pair.end) / 2
+            theirs = (
+                v for s, v in alone if s.epoch.channel == pair.other and s.start <= time < s.end
+            )
+            known = stretch.verdict, pair, next(theirs, Verdict())
+            stretch.verdict = judge_pair(*known, limits(stretch.epoch.channel))
+    return stretches
+
+
+def _judge(
+    holdings: Holdings, sensor: str, taken: Sequence[Taken], limits: Callable[[str], Limits]
+) -> Iterator[Stretch]:
+    readings = readings_of(holdings, taken)
+    layouts = recorded_layouts(holdings, sensor)
+    before: dict[str, tuple[Stretch, Reading]] = {}
+    for stretches in _stretches(holdings, sensor, readings):
+        start, end = stretches[0].start, stretches[0].end
+        series = by_series(readings_within(readings, start, end))
+        own = {stretch.epoch.channel: stretch for stretch in stretches}
+        among = {}
+        for (channel, method, measure, _), each in series.items():
+            if measure != "gain":
+                among[method, measure] = estimate(each)
+            elif channel in own:
+                own[channel].estimates.append(estimate(each))
+        for channel, stretch in own.items():
+            noise = series.get((channel, "microseism", "gain", ""))
+            if noise and channel in before:
+                _compare_epochs(*before[channel], stretch, noise[0])
+            usable = [each for each in stretch.estimates if each.method != "colocated"]
+            stretch.verdict = judge_channel(usable, limits(channel))
+            before |= {channel: (stretch, noise[-1])} if noise else {}
+        layout = layout_at(layouts, start)
+        three = [own[e.channel] for e in layout.components if e.channel in own] if layout else []
+        if len(three) == 3:
+            _tie_horizontals(three, among, limits(three[1].epoch.channel))
+        for stretch in stretches:
+            stretch.declined = _declined(taken, stretch)
+        yield from stretches
+
+
+def _stretches(
+    holdings: Holdings, sensor: str, readings: Sequence[Reading]
+) -> Iterator[list[Stretch]]:
+    """Those of each span, for all its channels with data."""
+    epochs = recorded_epochs(holdings, sensor, _ALWAYS)
+    for start, end in pairwise(sorted({time for e in epochs for time in (e.start, e.end)})):
+        current = recorded_epochs(holdings, sensor, (start, end))
+        changes = find_brackets(readings_within(readings, start, end))
+        changes = [each for each in changes if start < each.middle < end]
+        spans = pairwise([start, *(each.middle for each in changes), end])
+        for span, change in zip(spans, [None, *changes], strict=True) if current else ():
+            yield [Stretch(epoch, *span, change) for epoch in current]
+
+
+def _compare_epochs(earlier: Stretch, last: Reading, stretch: Stretch, first: Reading) -> None:
+    """A gain mistyped in a new epoch makes the microseism jump, and no step in the counts."""
+    old, new = earlier.epoch, stretch.epoch
+    stayed = old != new and (old.place, old.depth_m) == (new.place, new.depth_m)
+    change = change_across(last, first)
+    if not stayed or change is None or first.start - last.end > _ACROSS_DAYS * DAY_S:
+        return
+    known = earlier.verdict
+    if known.is_wrong and known.cause != "gain":
+        return
+    at = next(at for at, each in enumerate(stretch.estimates) if each.method == "microseism")
+    across = replace(stretch.estimates[at], log_ratio=change, half=_ACROSS_HALF, across_epochs=True)
+    if known.estimate and known.status != "unknown":
+        stretch.estimates[at] = across.plus(known.estimate.log_ratio, known.estimate.half)
+    elif (
+        not across.admits()
+        and len(stretch.estimates) == 1
+        and abs(first.log_ratio) > abs(last.log_ratio)
+    ):
+        stretch.estimates[at] = across  # The epoch nearer to the neighbours is taken as right.
+
+
+def _tie_horizontals(
+    three: Sequence[Stretch], among: Mapping[tuple[str, str], Estimate], limits: Limits
+) -> None:
+    vertical, first, second = three
+    balances = [among[key] for m in _AMONG if (key := (m, "second_over_first")) in among]
+    radials = [among[key] for m in _AMONG if (key := (m, "first_over_vertical")) in among]
+    known = vertical.verdict.estimate if vertical.verdict.status != "unknown" else None
+    for radial in radials:
+        base = next((e for e in vertical.estimates if e.method == radial.method), known)
+        if balance := among.get((radial.method, "second_over_first")):
+            whole = radial.plus(base.log_ratio, base.half) if base else radial
+            whole = replace(whole, other="" if base else radial.other, slope=None)
+            first.estimates.append(whole)
+            second.estimates.append(whole.plus(balance.log_ratio, 0))
+    if balances:
+        balance, radial = (min(e, key=lambda x: x.half, default=None) for e in (balances, radials))
+        assert balance
+        verdicts = judge_horizontals(vertical.verdict, balance, radial, limits)
+        for stretch, verdict in zip((first, second), verdicts, strict=True):
+            if verdict.status != "unknown":
+                stretch.verdict = verdict
+        if first.verdict.cause == "either" and first.verdict.estimate:
+            against = replace(first.verdict.estimate, other=second.epoch.channel)
+            first.verdict = replace(first.verdict, estimate=against)
+
+
+def _declined(taken: Sequence[Taken], stretch: Stretch) -> dict[str, str]:
+    """The commonest reason of each method that gave nothing."""
+    reasons: dict[str, Counter[str]] = defaultdict(Counter)
+    measured = {each.method for each in stretch.estimates}
+    for part in (p for p in taken if p.start < stretch.end and p.end > stretch.start):
+        for channel, method, why in part.declined:
+            if channel == stretch.epoch.channel and method not in measured:
+                reasons[method][why] += 1
+    return {method: counts.most_common(1)[0][0] for method, counts in sorted(reasons.items())}
