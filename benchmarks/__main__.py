@@ -17,6 +17,7 @@ NAMES = (
     "location",
     "factors",
     "magnitudes",
+    "gain",
     "inputs",
     "fills",
     "services",

@@ -115,6 +115,7 @@ SENSORS = (
         Place(19.7, -96.9),
         (Setup(91.0, second_deg=1.0),),
         SiteNoise(0.42, 5, soil=((12, 200), (45, 380))),
+        true_gain=2.0,
         mishaps=(Mishap("swing", 6, 17, 0.05),),
     ),
     Sensor(

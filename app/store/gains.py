@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import Date, Select, cast, delete, func, insert, select, true, union_all
+from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.model.gain import AcceptedGain, GainRow, GainVerdictRow
 from app.model.gain_readings import Judged, Taken
@@ -99,7 +100,7 @@ def list_verdicts(
 def count_verdicts(connection: Connection, code: str | None) -> dict[str, int]:
     """Channels, by the status of their latest epoch."""
     latest = select(t.gains.c.verdict["status"].astext.label("status"))
-    latest = latest.where(matches_code(t.gains.c.channel, code)).distinct(t.gains.c.channel)
+    latest = latest.where(matches_code(t.gains.c.channel, code)).ext(distinct_on(t.gains.c.channel))
     status = latest.order_by(t.gains.c.channel, t.gains.c.start.desc()).subquery().c.status
     return dict(connection.execute(select(status, func.count()).group_by(status)).all())
 

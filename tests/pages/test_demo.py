@@ -48,6 +48,7 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
         ("CX.PB01", "metadata"),
         ("Group Volcano", "activity"),
         ("SY.CRUZ", "wiring"),
+        ("SY.CRUZ", "wrong_gain"),
         ("SY.GANA", "gaps"),
         ("SY.GANA", "wrong_response"),
         ("SY.GIRO", "misorientation"),

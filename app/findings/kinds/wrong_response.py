@@ -1,7 +1,7 @@
 """Levels that no site has."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence
 from app.model.metrics import values_of
+from app.model.times import to_datetime
 from core.diagnosis import series
 from core.diagnosis._shapes import MICROSEISM, bands
 from core.diagnosis._sketch import quantile
@@ -120,6 +121,17 @@ class WrongResponse(DailyKind[Beyond]):
         return {"figure": evidence.figure}
 
     def describe(self, fault: Fault[Beyond]) -> Advice:
+        """With the factor, where the gain has been measured too."""
+        advice, time = self._by_noise(fault), to_datetime(fault.first.last_seen - 1)
+        measured = (
+            row.summary
+            for row in reversed(fault.station.gains)
+            if row.id in fault.channels and row.status == "fault"
+            if (row.start or time) <= time <= (row.end or time)
+        )
+        return replace(advice, summary=f"{advice.summary} {next(measured, '')}".strip())
+
+    def _by_noise(self, fault: Fault[Beyond]) -> Advice:
         figure, detail = fault.evidence.figure, fault.first.detail
         if detail == "pair":
             return Advice(
