@@ -15,7 +15,7 @@ MEGABYTES = 100
 DAY = package_folder("obspy") / "signal/tests/data/IUANMO.seed"
 
 
-def write_inventory(path: Path) -> int:
+def write_inventory(path: Path, megabytes: float = MEGABYTES) -> int:
     """Copies of a real station, each with gains of its own. Returns the number of channels."""
     text = DAY.with_suffix(".xml").read_text("latin-1")
     start, end = text.index("<Station "), text.rindex("</Station>") + len("</Station>")
@@ -25,7 +25,7 @@ def write_inventory(path: Path) -> int:
         for number in count(1):
             copy = station.replace('code="ANMO"', f'code="{number:05}"')
             file.write(re.sub(r"(<Value>\d+\.\d+)", rf"\g<1>000{number}", copy))
-            if file.tell() > MEGABYTES * 1e6:
+            if file.tell() > megabytes * 1e6:
                 break
         file.write(text[end:])
     return (number + 1) * station.count("<Channel ")
@@ -54,5 +54,6 @@ def main() -> None:
         inventory, home = Path(folder, "network.xml"), Path(folder, "home")
         channels = write_inventory(inventory)
         print(f"{inventory.stat().st_size / 1e6:.0f} MB, {channels:,} channels", flush=True)
+        measure("check-metadata", "check-metadata", inventory, "--json", home=home)
         measure("psd", "psd", DAY, "--inventory", inventory, home=home)
         measure("add", "add", inventory, home=home)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from app.sources.loose import LooseFiles
 
 _MOST_NOTED, _MOST_NOTES = 12, 12
-_WORDS = ("Id", "Metric", "Finding", "Note")
+_WORDS = ("Id", "Metric", "Finding", "Note", "Message")
 
 
 def load_files(*groups: Sequence[Path] | None, day_first: bool | None) -> "LooseFiles":
@@ -55,22 +55,31 @@ def print_report(
     cells: Callable[["Result"], dict[str, str]],
 ) -> None:
     """Fails only when there were no waveforms at all: a reason is an answer."""
-    skipped = [*report.skipped, *files.problems.items()]
+    print_answer(report.results, [*report.skipped, *files.problems.items()], as_json, title, cells)
+    if not files.sensors():
+        print("stationwatch: no waveforms were found in the paths given", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def print_answer(
+    results: Sequence["Result"],
+    skipped: Sequence[tuple[str, str]],
+    as_json: bool,
+    title: str,
+    cells: Callable[["Result"], dict[str, str]],
+) -> None:
     if as_json:
         answer = {
-            "results": [row.model_dump(mode="json") for row in report.results],
+            "results": [row.model_dump(mode="json") for row in results],
             "skipped": [{"id": name, "reason": reason} for name, reason in skipped],
         }
         print(json.dumps(answer, allow_nan=False))
     else:
-        rows = [{"Id": _name(row.model_dump())} | cells(row) for row in report.results]
+        rows = [{"Id": _name(row.model_dump())} | cells(row) for row in results]
         if rows:
             _print_table(title, rows)
         for name, reason in skipped:
             print(f"skipped {name}: {reason}", file=sys.stderr)
-    if not files.sensors():
-        print("stationwatch: no waveforms were found in the paths given", file=sys.stderr)
-        raise typer.Exit(1)
 
 
 def progress_bar() -> "Progress":

@@ -15,6 +15,7 @@ from pymseed import DataEncoding, MS3TraceList, nslc2sourceid
 
 from app.analyses.orientation.teleseisms import seen_from
 from app.demo import network as demo
+from app.demo.responses import STATED_RATES_HZ, simulated_response
 from app.model.holdings import Event
 from app.model.times import iso, to_datetime
 from app.sources.metadata.inventories import SIMULATED_MARK
@@ -47,6 +48,7 @@ class SimulatedArchive:
             blank = xml.Station(
                 sensor.station, sensor.place.latitude, sensor.place.longitude, 1500, site=site
             )
+            blank.start_date = UTCDateTime(self.end - (demo.HISTORY_DAYS + 10) * DAY_S)
             stations.setdefault(sensor.station, blank).channels += self._channels(sensor)
         description = f"{SIMULATED_MARK} example network. None of these stations exists."
         network = xml.Network(demo.NETWORK, list(stations.values()), description=description)
@@ -84,9 +86,8 @@ class SimulatedArchive:
         days_ago = [demo.HISTORY_DAYS + 10, *(s.days_ago for s in sensor.setups if s.in_metadata)]
         starts = [UTCDateTime(self.end - days * DAY_S) for days in days_ago]
         directions = ((0, -90), (sensor.declared_deg, 0), (sensor.declared_deg + 90, 0))
-        response = xml.Response.from_paz(
-            [0j, 0j], list(_POLES), demo.COUNTS_PER_M_S, input_units="M/S", output_units="COUNTS"
-        )
+        stated_hz = STATED_RATES_HZ.get(sensor.station, demo.RATE_HZ)
+        response = simulated_response([0j, 0j], _POLES, demo.COUNTS_PER_M_S, stated_hz)
         return [
             xml.Channel(
                 f"BH{letter}",

@@ -8,6 +8,7 @@ import numpy as np
 import obspy
 from obspy.core import inventory as xml
 
+from app.demo.responses import simulated_response
 from app.model.holdings import Event
 from app.model.times import iso
 from app.sources.metadata.inventories import SIMULATED_MARK
@@ -39,16 +40,16 @@ def write_catalogue(folder: Path, events: Sequence[Event]) -> None:
 def write_inventory(
     folder: Path, network: str, places: Mapping[str, Place], rate_hz: float, start: float
 ) -> None:
-    response = xml.Response.from_paz(
-        [], [], COUNTS_PER_M_S, input_units="M/S", output_units="COUNTS"
-    )
+    response = simulated_response([], [], COUNTS_PER_M_S, rate_hz)
     shared = {"sample_rate": rate_hz, "start_date": obspy.UTCDateTime(start), "response": response}
+    shared["sensor"] = xml.Equipment(description="Simulated, with a flat response")
     stations = [
         xml.Station(
             name,
             place.latitude,
             place.longitude,
             0,
+            start_date=shared["start_date"],
             site=xml.Site("Temporary station (simulated)"),
             channels=[
                 xml.Channel(code, "", place.latitude, place.longitude, 0, 0, azimuth, dip, **shared)

@@ -51,6 +51,8 @@ def scan_stations(workspace: Workspace, source: Source, read_at: float) -> str |
     }
     with workspace.database.transaction() as connection:
         _store(connection, named, read_at, None if empty else source.path)
+        for path, contents in named.items():
+            files.renew_document(connection, path, contents.document)
     return f"it has no channel for {', '.join(empty)}" if empty else None
 
 

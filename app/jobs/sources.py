@@ -6,6 +6,7 @@ from pathlib import Path
 
 from app.jobs import fetching
 from app.jobs.folders import Scan, scan_folder
+from app.jobs.rules import check_source
 from app.jobs.workspace import Workspace
 from app.model.sources import Source, SourceOptions
 from app.sources.fdsn.centres import usual_delay_hours
@@ -89,6 +90,7 @@ def scan_source(
             scan = Scan(note=fetching.scan_waveforms(workspace, source, read_at, on_progress))
     except StationwatchError as error:
         scan = Scan(problem=str(error))
+    check_source(workspace.database, source, on_progress, warily)
     with workspace.database.transaction() as connection:
         sources.note_scan(connection, source.path, scan.problem or scan.note, bool(scan.problem))
     return scan

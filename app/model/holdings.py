@@ -4,7 +4,7 @@ Times are POSIX seconds, spans are half-open, and an open end is infinite.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
@@ -13,6 +13,7 @@ from app.model.channels import ChannelRow
 from core.signal.geodesy import Place
 
 ResponseKind = Literal["stages", "sensitivity"]
+RuleSeverity = Literal["error", "warning"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +84,24 @@ class Declaration:
     path: str
     format: str
     precedence: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class BrokenRule:
+    """By one epoch of a network, station or channel. `app.model.rules` has the rules."""
+
+    id: str
+    start: float
+    end: float
+    rule: str
+    severity: RuleSeverity
+    where: str
+    """In the file."""
+    words: str
+    simulated: bool = False
+    path: str = ""
+    response: str | None = None
+    """The digest of the response that its epoch declares, where `Holdings` give it."""
 
 
 @dataclass(frozen=True)
@@ -188,6 +207,9 @@ class Holdings(Protocol):
 
     def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
         """Merged from all metadata: a channel's epochs never overlap."""
+
+    def broken_rules(self, station: str, rules: Collection[str]) -> Sequence[BrokenRule]:
+        """Those among `rules` that it and its channels break, in the metadata that is in use."""
 
     def events(self) -> Sequence[Event]:
         """In order of time."""

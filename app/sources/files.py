@@ -17,11 +17,10 @@ from app.sources.tables.formats import read_tables, require_table
 from app.sources.text import decode_text, doubt_about_letters, is_workbook, sheets_of
 from app.sources.waveforms import miniseed
 from app.sources.waveforms.formats import waveform_reader
-from app.sources.whole import Reader, check_whole, read_whole
+from app.sources.whole import HEAD_BYTES, Reader, check_whole, read_whole
 from app.sources.xml import looks_like_xml
 from core.errors import BadInput
 
-_HEAD_BYTES = 16384
 _REFUSED = {
     (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ"): "a compressed archive; unpack it first",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle, which is never opened",
@@ -68,7 +67,7 @@ def inspect_file(path: Path, day_first: bool | None = None, too_old: bool = Fals
     """
     try:
         with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
+            head = file.read(HEAD_BYTES)
         if too_old and miniseed.recognise(head):
             return FileContents("passed over", miniseed.FORMAT, partial=True)
         read = _reader(path, head, day_first)
@@ -79,6 +78,16 @@ def inspect_file(path: Path, day_first: bool | None = None, too_old: bool = Fals
         return FileContents("set aside", problem=str(error).replace("\0", ""))
     except OSError as error:
         return unreadable(error)
+
+
+def why_unusable(path: Path) -> str | None:
+    """As far as the file's beginning tells."""
+    try:
+        with path.open("rb") as file:
+            _reader(path, file.read(HEAD_BYTES), None)
+    except BadInput as error:
+        return str(error).replace("\0", "")
+    return None
 
 
 def unreadable(error: OSError) -> FileContents:

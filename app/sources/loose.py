@@ -2,17 +2,20 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
 from app.model.catalogue import identify_events
 from app.model.channels import ChannelRow, sensor_places, summarise_channels
-from app.model.codes import sensor_of
+from app.model.codes import sensor_of, station_of
 from app.model.epochs import merge_declarations
 from app.model.files import FileContents, precedence
 from app.model.holdings import (
+    BrokenRule,
     CataloguePick,
     ChannelEpoch,
     Declaration,
@@ -22,10 +25,13 @@ from app.model.holdings import (
     SpanIndex,
     archive_of,
 )
+from app.model.rules import FORMATS, still_standing
 from app.model.sources import NotedRow
 from app.model.strays import lone_strays
 from app.model.times import midnight_before
 from app.sources.files import inspect_file, resolve_source, unreadable, walk
+from app.sources.metadata.rules.check import check_metadata
+from core.errors import BadInput
 from core.signal.geodesy import Place
 
 
@@ -105,6 +111,9 @@ class LooseFiles:
     def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
         return self._epochs.get(sensor, [])
 
+    def broken_rules(self, station: str, rules: Collection[str]) -> Sequence[BrokenRule]:
+        return [each for each in self._broken_rules.get(station, ()) if each.rule in rules]
+
     def events(self) -> Sequence[Event]:
         return self._events
 
@@ -116,6 +125,19 @@ class LooseFiles:
 
     def response(self, digest: str) -> bytes:
         return self._responses[digest]
+
+    @cached_property
+    def _broken_rules(self) -> dict[str, list[BrokenRule]]:
+        """By station. Only the files that declare one with waveforms are checked."""
+        stations, broken = set(map(station_of, self._indexes)), []
+        used = [d for d in self._declarations if station_of(d.epoch.channel) in stations]
+        for path in {each.path for each in used if each.format in FORMATS}:
+            with suppress(BadInput, OSError):
+                broken += check_metadata(Path(path), path)
+        by_station = defaultdict(list)
+        for each in still_standing((b for b in broken if station_of(b.id) in stations), used):
+            by_station[station_of(each.id)].append(each)
+        return by_station
 
     def _take(self, path: str, contents: FileContents, rank: tuple[float, ...]) -> None:
         if contents.problem:

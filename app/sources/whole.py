@@ -6,6 +6,8 @@ from pathlib import Path
 from app.model import bounds
 from app.model.files import FileContents
 
+HEAD_BYTES = 16384
+"""From which a file's format is told."""
 Reader = Callable[[str], FileContents]
 """From the file's digest."""
 

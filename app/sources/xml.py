@@ -3,7 +3,8 @@
 import codecs
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -31,11 +32,15 @@ class Malformed(BadInput):
     """XML that no parser takes as it is."""
 
 
+def raw_chunks(source: bytes | Path) -> Generator[bytes, None, None]:
+    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+        yield from iter(partial(file.read, _CHUNK_BYTES), b"")
+
+
 def read_chunks(source: bytes | Path) -> Iterator[bytes]:
     """In the encoding that they declare: an editor saves in its own, and leaves the declaration."""
-    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
-        head = file.read(_CHUNK_BYTES)
-        rest = iter(partial(file.read, _CHUNK_BYTES), b"")
+    with closing(raw_chunks(source)) as rest:
+        head = next(rest, b"")
         wide, stated = wide_encoding(head), _STATED.match(head)
         if not wide and stated and not re.match(rb"(?i)UTF|.*16", stated[1]):
             yield from chain([head.lstrip()], rest)
@@ -125,6 +130,10 @@ def local_name(element: etree._Element) -> str:
 def child(parent: etree._Element | None, name: str) -> etree._Element | None:
     """In its parent's namespace."""
     return None if parent is None else parent.find(_namespace(parent) + name)
+
+
+def children(parent: etree._Element, name: str) -> list[etree._Element]:
+    return list(parent.iterchildren(_namespace(parent) + name))
 
 
 def child_text(parent: etree._Element | None, name: str) -> str | None:

@@ -1,5 +1,6 @@
 """The index of files, and what each file brought."""
 
+import re
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from app.store import tables as t
 from app.store.database import Connection
 from app.store.events import store_events
 from app.store.queries import matches_code, under_path
+from app.store.rules import forget_unused_checks
 from core.errors import NotFound
 
 
@@ -75,6 +77,8 @@ def drop_files(connection: Connection, ids: list[int]) -> set[str]:
     touched = _clear(connection, ids)
     connection.execute(delete(t.events).where(t.events.c.file_id == func.any(ids)))
     connection.execute(delete(t.files).where(t.files.c.id == func.any(ids)))
+    if ids:
+        forget_unused_checks(connection)
     return touched
 
 
@@ -151,6 +155,20 @@ def stationxml_documents(connection: Connection, code: str | None) -> list[Docum
     )
     rows = connection.execute(query)
     return [Document(digest, path, zlib.decompress(content)) for digest, path, content in rows]
+
+
+def renew_document(connection: Connection, path: str, document: bytes) -> None:
+    """Of a service's answer, whose networks may change in a way that leaves all epochs the same."""
+    query = select(*t.files.c["id", "digest"], t.documents.c.content).join(t.documents)
+    old = connection.execute(query.where(t.files.c.path == path)).first()
+    if old and _networks(old.content) != _networks(document):
+        connection.execute(update(t.documents).filter_by(file_id=old.id).values(content=document))
+        connection.execute(update(t.rule_checks).filter_by(digest=old.digest).values(version=0))
+
+
+def _networks(document: bytes) -> bytes:
+    """Without the heading, which names the moment of the answer."""
+    return re.split(rb"<(?:\w+:)?Network\b", zlib.decompress(document), maxsplit=1)[-1]
 
 
 def _store_contents(connection: Connection, file_id: int, contents: FileContents) -> None:

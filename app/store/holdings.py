@@ -1,7 +1,7 @@
 """The network's holdings as the database has them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from app.model.channels import ChannelRow, sensor_places
 from app.model.codes import ANY_CHANNEL, sensor_of, station_of
 from app.model.epochs import station_patterns
 from app.model.holdings import (
+    BrokenRule,
     CataloguePick,
     ChannelEpoch,
     Event,
@@ -26,6 +27,7 @@ from app.store.database import Connection, Database
 from app.store.events import find_event, list_events, load_picks
 from app.store.fetches import unseen_spans
 from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
+from app.store.rules import list_broken_rules
 from core.errors import NotFound
 from core.signal.geodesy import Place
 from core.signal.trace import DAY_S
@@ -84,6 +86,10 @@ class StoredHoldings:
 
     def epochs(self, sensor: str) -> Sequence[ChannelEpoch]:
         return self._epochs(sensor)
+
+    def broken_rules(self, station: str, rules: Collection[str]) -> Sequence[BrokenRule]:
+        with self._database.transaction() as connection:
+            return list_broken_rules(connection, station, rules)
 
     def events(self) -> Sequence[Event]:
         if self._events is None:

@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 from app.analyses.instruments import load_instrument
 from app.findings import panels, plots
@@ -13,7 +14,8 @@ from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Found, Role, Severity
 from app.model.flaws import Flaw, flaws_of
-from app.model.holdings import ChannelEpoch, Span
+from app.model.holdings import BrokenRule, ChannelEpoch, Span
+from app.model.rules import OF_RESULTS
 from core.errors import NotComputable
 from core.metrics.coverage import Interval
 
@@ -36,6 +38,7 @@ _ADVICE: dict[str, tuple[Severity, str]] = {
     "response": ("warning", "Correct the response in the metadata."),
     "value": ("warning", "Correct the value in the metadata."),
     "unused value": ("info", "Correct the value in the metadata, since other programs refuse it."),
+    "doubtful response": ("info", "Check the response against the instrument's data sheet."),
     "no response": ("info", "Add StationXML at response level, or RESP."),
     "no stages": ("info", "Add the full response, which gives noise at all periods."),
 }
@@ -46,17 +49,27 @@ class Metadata(Kind[Flaws]):
     check = "The metadata covers the data and is consistent"
     raised_by = (
         "None for recorded data, overlapping epochs, a wrong sampling rate, a bad value, a"
-        " channel far from its station, an inconsistent response"
+        " channel far from its station, an inconsistent or unstable response"
     )
 
     def find(self, station: Station, channel: str) -> Iterator[Case[Flaws]]:
         lasting: dict[tuple[str, Flaws], Case[Flaws]] = {}
+        broken = [
+            b for b in station.holdings.broken_rules(station.id, OF_RESULTS) if b.id == channel
+        ]
         for first, last, epoch, spans in _recorded_stretches(station, channel):
             found: dict[str, list[Flaw]] = defaultdict(list)
             for detail, words in _faults(station, epoch, spans):
                 found[detail].append(Flaw("", words))
             for flaw in flaws_of(epoch.flaws) if epoch and not epoch.conflict else ():
                 found[_detail(flaw)].append(flaw)
+            is_flawed = "response" in found
+            for each in _of_its_response(broken, epoch) if epoch and not epoch.conflict else ():
+                flaw = Flaw(each.where, each.words).within(PurePath(each.path).name)
+                if each.rule == "stability":
+                    found["response"].append(flaw)
+                elif not is_flawed:
+                    found["doubtful response"].append(flaw)
             faults = [(detail, Flaws(tuple(each))) for detail, each in found.items()]
             for key in lasting.keys() - set(faults):
                 yield replace(lasting.pop(key), end=first)
@@ -132,6 +145,12 @@ def _faults(
         )
     if not any(flaw.of_response for flaw in flaws_of(epoch.flaws)):
         yield from _faults_of_response(station, epoch)
+
+
+def _of_its_response(broken: Sequence[BrokenRule], epoch: ChannelEpoch) -> Iterable[BrokenRule]:
+    """One for each rule."""
+    own = (each for each in broken if each.response and each.response == epoch.response)
+    return {b.rule: b for b in own if b.start < epoch.end and b.end > epoch.start}.values()
 
 
 def _detail(flaw: Flaw) -> str:

@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from obspy.io.xseed import Parser, blockette
@@ -41,17 +41,18 @@ _UNUSED = re.compile("error|calibration", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class _Blockette:
+class Blockette:
     id: int
     content: bytes
     where: str
 
 
-class _Volume(Parser):
+class Volume(Parser):
     """Takes only the records from ObsPy's parser, which never returns from a length of zero."""
 
     def __init__(self, content: bytes) -> None:
         self.headers: list[bytes] = []
+        self.dictionary: list[Blockette] = []
         super().__init__()
         self._parse_seed(io.BytesIO(content))
 
@@ -59,9 +60,10 @@ class _Volume(Parser):
         if record_type == "S":
             self.headers.append(data)
         elif record_type == "A":
-            self._parse_abbreviations(_split(data, ""))
+            self.dictionary += (found := _split(data, ""))
+            self._parse_abbreviations(found)
 
-    def _parse_abbreviations(self, blockettes: Sequence[_Blockette]) -> None:
+    def _parse_abbreviations(self, blockettes: Sequence[Blockette]) -> None:
         """A long FIR filter goes on in further blockettes, which its first one reads too."""
         stream, end, taken = io.BytesIO(b"".join(each.content for each in blockettes)), 0, 0
         for each in blockettes:
@@ -88,38 +90,45 @@ class _Volume(Parser):
             return None
 
 
-def read_stations(content: bytes) -> Iterator[WrittenStation | BadInput]:
+ChannelReader = Callable[[Volume, Sequence[Blockette]], WrittenChannel]
+
+
+def read_stations(
+    content: bytes, read_channel: ChannelReader | None = None
+) -> Iterator[WrittenStation | BadInput]:
     try:
-        volume = _Volume(content)
+        volume = Volume(content)
     except Exception as error:  # ObsPy raises whatever its parser happens to meet.
         raise BadInput(f"dataless SEED that cannot be read: {error}") from error
     for number, header in enumerate(volume.headers, 1):
         blockettes = _split(header, f"station header {number}")
         if blockettes and blockettes[0].id == _STATION:
-            yield _station(volume, blockettes)
+            yield _station(volume, blockettes, read_channel or _channel)
         for each in (each for each in blockettes if each.id == _DAMAGED):
             yield BadInput(f"{each.where} is damaged at {each.content[:20]!r}")
 
 
-def _split(header: bytes, where: str) -> list[_Blockette]:
+def _split(header: bytes, where: str) -> list[Blockette]:
     """Where a blockette's type or length is damaged, it goes on at the next channel."""
     found, at, header = [], 0, header.rstrip(b" \n\0")
     while at < len(header):
         head = _HEAD.match(header, at)
         if head and (length := int(head[2].replace(b" ", b"0"))) >= 7:
             at, id = head.start(1) + length, int(head[1])
-            found.append(_Blockette(id, header[head.start(1) : at], f"{where}, blockette {id}"))
+            found.append(Blockette(id, header[head.start(1) : at], f"{where}, blockette {id}"))
         else:
             following = _CHANNEL_HEAD.search(header, at + 1)
-            found.append(_Blockette(_DAMAGED, header[at : at + 20], where))
+            found.append(Blockette(_DAMAGED, header[at : at + 20], where))
             at = following.start() if following else len(header)
     return found
 
 
-def _station(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenStation:
+def _station(
+    volume: Volume, blockettes: Sequence[Blockette], read_channel: ChannelReader
+) -> WrittenStation:
     own = [_texts(volume, each) for each in blockettes if each.id == _STATION]
     texts = own[-1] | {"Start effective date": own[0].get("Start effective date", "")}
-    channels: list[list[_Blockette]] = []
+    channels: list[list[Blockette]] = []
     for each in blockettes:
         if each.id == _CHANNEL:
             channels.append([each])
@@ -131,25 +140,31 @@ def _station(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenStatio
         texts.get("Network Code", ""),
         texts.get("Station call letters", ""),
         {f: Written(f"the station's {n}", texts.get(n), where) for f, n in _STATION_VALUES.items()},
-        [_channel(volume, each) for each in channels],
+        [read_channel(volume, each) for each in channels],
         texts.get("Site name") or None,
         volume.described(texts.get("Network identifier code")) or "",
     )
 
 
-def _channel(volume: _Volume, blockettes: Sequence[_Blockette]) -> WrittenChannel:
-    texts, where = _texts(volume, blockettes[0]), blockettes[0].where
+def written_channel(volume: Volume, head: Blockette) -> WrittenChannel:
+    """Without its response."""
+    texts, where = _texts(volume, head), head.where
     return WrittenChannel(
         where,
         texts.get("Location identifier"),
         texts.get("Channel identifier", ""),
         {field: Written(name, texts.get(name), where) for field, name in _CHANNEL_VALUES.items()},
         volume.described(texts.get("Instrument identifier")),
-        _response(volume, blockettes, plain_number(texts.get("Sample rate"))),
     )
 
 
-def _response(volume: _Volume, own: Sequence[_Blockette], rate_hz: float | None) -> CheckedResponse:
+def _channel(volume: Volume, blockettes: Sequence[Blockette]) -> WrittenChannel:
+    channel = written_channel(volume, blockettes[0])
+    rate_hz = plain_number(channel.values["rate_hz"].text)
+    return replace(channel, response=_response(volume, blockettes, rate_hz))
+
+
+def _response(volume: Volume, own: Sequence[Blockette], rate_hz: float | None) -> CheckedResponse:
     """One that is cut short is not used. The overall sensitivity, stage 0, ends a whole one."""
     blockettes = [each for each in own if each.id != _DAMAGED]
     last = blockettes[-1]
@@ -168,14 +183,17 @@ def _response(volume: _Volume, own: Sequence[_Blockette], rate_hz: float | None)
     return blockette_response(volume, parts, rate_hz, flaws)
 
 
-def _texts(volume: _Volume, of: _Blockette) -> dict[str, str]:
-    return {
-        field.name: of.content[span].decode("latin-1").replace("\0", "").strip()
-        for field, span in _fields(volume.empty(of.id), of.content)
-    }
+def field_texts(volume: Volume, of: Blockette) -> Iterator[tuple[Any, str]]:
+    """Each of ObsPy's fields, with what the file has there."""
+    for field, span in _fields(volume.empty(of.id), of.content):
+        yield field, of.content[span].decode("latin-1").replace("\0", "").strip()
 
 
-def _mended(empty: Any, of: _Blockette, flaws: list[Flaw]) -> bytes:
+def _texts(volume: Volume, of: Blockette) -> dict[str, str]:
+    return {field.name: text for field, text in field_texts(volume, of)}
+
+
+def _mended(empty: Any, of: Blockette, flaws: list[Flaw]) -> bytes:
     content = bytearray(of.content)
     for field, span in _fields(empty, of.content):
         if isinstance(field, Float) and not _UNUSED.search(field.name):

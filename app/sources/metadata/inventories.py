@@ -30,6 +30,7 @@ Declared = tuple[ChannelEpoch, bytes]
 
 SIMULATED_MARK = "Simulated"
 """A network whose description starts with this word is labelled as simulated everywhere."""
+LEFT_OUT = "entries left out"
 _RESP_LINE = re.compile(r"^B050F03\s+Station:", re.MULTILINE)
 _MOST_NAMED = 5
 
@@ -86,7 +87,7 @@ def gather(found: Iterable[Declared | BadInput], format: str) -> FileContents:
         cause = errors[0] if errors else "ask the data centre for level=response"
         raise BadInput(f"{format} without a usable station: {cause}")
     flaws = [f"{f.where}: {f.words}" for epoch, _ in good for f in flaws_of(epoch.flaws)]
-    problems = [_some("entries left out", errors), _some("flaws", flaws)]
+    problems = [_some(LEFT_OUT, errors), _some("flaws", flaws)]
     return FileContents(
         "metadata",
         format,

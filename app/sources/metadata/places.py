@@ -10,7 +10,7 @@ from core.signal.angles import wrap_180
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg
 
 _FIELDS = ("latitude", "longitude", "elevation_m")
-_NEAR_KM = 1.0
+NEAR_KM = 1.0
 """The limit of the data centres' StationXML validator."""
 _DOUBTFUL_KM = 10.0
 """Less shifts a distant earthquake's P by under a second, and an array may well be so wide."""
@@ -41,7 +41,7 @@ def channel_position(channel: WrittenChannel, station: WrittenStation) -> Positi
     lost = None in own.values.values()
     flaws = own.flaws + (_position(station.values, {}, UNKNOWN) if lost else home).flaws
     here, there = own.place, home.place
-    if here is None or there is None or (apart_km := _km(here, there)) <= _NEAR_KM:
+    if here is None or there is None or (apart_km := distance_km(here, there)) <= NEAR_KM:
         return replace(own, flaws=flaws)
     if there == _UNSET or (apart_km <= _DOUBTFUL_KM and here != _UNSET):
         taken, remedy = here, "the channel's place is taken"
@@ -81,10 +81,10 @@ def _is_confirmed(place: Place, channel: WrittenChannel, station: WrittenStation
 
     beside = (each for each in station.channels if installation(each) == installation(channel))
     places = (_position(e.values, {}, UNKNOWN).place for e in beside if e.code != channel.code)
-    return any(each and _km(each, place) <= _NEAR_KM for each in places)
+    return any(each and distance_km(each, place) <= NEAR_KM for each in places)
 
 
-def _km(one: Place, other: Place) -> float:
+def distance_km(one: Place, other: Place) -> float:
     return float(arc_deg(one, other.latitude, other.longitude)) * KM_PER_DEGREE
 
 

@@ -1,8 +1,8 @@
 """RESP files, read a channel's epoch at a time. They hold no place and no direction."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from obspy.io.xseed import Parser
@@ -42,7 +42,7 @@ _HEAD = "B050F03 Station: A\nB050F16 Network: XX\nB052F04 Channel: {}\n"
 
 
 @dataclass(frozen=True)
-class _Line:
+class Line:
     number: int
     key: str
     """Like 053F07."""
@@ -58,57 +58,63 @@ class _Line:
         return value.strip() if colon else label.split()[-1]
 
 
-def read_stations(text: str) -> Iterator[WrittenStation]:
+def read_stations(
+    text: str, read_channel: Callable[[Sequence[Line]], WrittenChannel] | None = None
+) -> Iterator[WrittenStation]:
     for (network, code), epochs in groupby(_epochs(text), key=_station_codes):
-        channels = [_channel(lines) for lines in epochs]
+        channels = list(map(read_channel or _channel, epochs))
         yield WrittenStation(channels[0].where, network, code, {}, channels)
 
 
-def _epochs(text: str) -> Iterator[list[_Line]]:
+def _epochs(text: str) -> Iterator[list[Line]]:
     """Each with the lines of its station, which a file need not repeat."""
-    lines: list[_Line] = []
+    lines: list[Line] = []
     for number, each in enumerate(text.split("\n"), 1):
         match = _LINE.match(each)
         if not match:
-            lines += [_Line(number, "", each)] if lines and each.startswith("#") else []
+            lines += [Line(number, "", each)] if lines and each.startswith("#") else []
             continue
         key = f"{match[1]}F{match[2]}"
         if key in ("050F03", "052F03", "052F04") and any(line.key == "052F04" for line in lines):
             yield lines
             lines = [line for line in lines if line.key.startswith("050") and key != "050F03"]
-        lines.append(_Line(number, key, each))
+        lines.append(Line(number, key, each))
     if lines:
         yield lines
 
 
-def _field(lines: Sequence[_Line], key: str) -> _Line | None:
+def _field(lines: Sequence[Line], key: str) -> Line | None:
     return next((line for line in lines if line.key == key), None)
 
 
-def _code(lines: Sequence[_Line], key: str) -> str:
+def _code(lines: Sequence[Line], key: str) -> str:
     line = _field(lines, key)
     return "".join(line.value.split()[:1]).strip("?") if line else ""
 
 
-def _station_codes(lines: Sequence[_Line]) -> tuple[str, str]:
+def _station_codes(lines: Sequence[Line]) -> tuple[str, str]:
     return _code(lines, "050F16"), _code(lines, "050F03")
 
 
-def _channel(lines: Sequence[_Line]) -> WrittenChannel:
+def written_channel(lines: Sequence[Line]) -> WrittenChannel:
+    """Without its response."""
     where, code = (_field(lines, "052F04") or lines[0]).where, _code(lines, "052F04")
     values = {
         edge: Written(f"{edge.title()} date", line.value, line.where)
         for edge, key in (("start", "052F22"), ("end", "052F23"))
         if (line := _field(lines, key)) and not line.value.lower().startswith(("no ", "(null"))
     }
-    rate_hz = _rate(lines)
-    if rate_hz:
+    if rate_hz := _rate(lines):
         values["rate_hz"] = Written("the sample rate", repr(rate_hz), where)
-    response = _response(lines, code, rate_hz, where)
-    return WrittenChannel(where, _code(lines, "052F03"), code, values, response=response)
+    return WrittenChannel(where, _code(lines, "052F03"), code, values)
 
 
-def _rate(lines: Sequence[_Line]) -> float | None:
+def _channel(lines: Sequence[Line]) -> WrittenChannel:
+    channel = written_channel(lines)
+    return replace(channel, response=_response(lines, channel.code, _rate(lines), channel.where))
+
+
+def _rate(lines: Sequence[Line]) -> float | None:
     """What the last decimation gives, unless a digital filter without one follows it."""
     rate_hz = factor = None
     for line in lines:
@@ -122,7 +128,7 @@ def _rate(lines: Sequence[_Line]) -> float | None:
 
 
 def _response(
-    lines: Sequence[_Line], code: str, rate_hz: float | None, where: str
+    lines: Sequence[Line], code: str, rate_hz: float | None, where: str
 ) -> CheckedResponse:
     own = [line for line in lines if not line.key.startswith(("050", "052", "059"))]
     flaws: list[Flaw] = []
@@ -142,7 +148,7 @@ def _response(
     return blockette_response(parser, parts, rate_hz, flaws)
 
 
-def _mended(line: _Line, flaws: list[Flaw]) -> str:
+def _mended(line: Line, flaws: list[Flaw]) -> str:
     if line.key in _STAGE_NUMBERS and not re.fullmatch(r"\d\d?", _code([line], line.key)):
         return f"B{line.key} Value: 99"  # ObsPy would take 0, or count up to any number.
     if line.key in _NUMBERS:

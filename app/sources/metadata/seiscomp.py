@@ -5,8 +5,8 @@ Elements are found by name, so any version of the schema is read that keeps this
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lxml import etree
@@ -16,7 +16,6 @@ from app.model.flaws import RESPONSE, Flaw
 from app.sources.metadata.chain import Stage
 from app.sources.metadata.stages import check_response, unreadable_response
 from app.sources.metadata.written import (
-    CheckedResponse,
     Written,
     WrittenChannel,
     WrittenStation,
@@ -44,6 +43,13 @@ _ROOT_UNITS = {
 _SYMMETRIES = {"A": "NONE", "B": "ODD", "C": "EVEN"}
 _ROOT = re.compile(r"(?:(\d+)\s*\*\s*)?\(([^(),]*),([^()]*)\)")
 _MOST_REPEATS = 200
+NOT_EVALUATED = "is of a kind that is not evaluated"
+Completion = Callable[[WrittenChannel, "ResponseReader"], WrittenChannel]
+"""Gives a channel its response."""
+
+
+class NoInventory(BadInput):
+    """SeisComP's XML of events, say."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,9 @@ class _Node:
         }
 
 
-def read_stations(chunks: Iterable[bytes]) -> Iterator[WrittenStation]:
+def read_stations(
+    chunks: Iterable[bytes], complete: Completion | None = None
+) -> Iterator[WrittenStation]:
     equipment: dict[str, _Node] = {}
     stations: list[tuple[_Node, _Node]] = []
     pending: list[_Node] = []
@@ -86,10 +94,10 @@ def read_stations(chunks: Iterable[bytes]) -> Iterator[WrittenStation]:
             continue
         release(element)
     if not stations:
-        raise BadInput("SeisComP XML without an inventory of stations; give events as QuakeML")
+        raise NoInventory("SeisComP XML without an inventory of stations; give events as QuakeML")
     equipment.pop("", None)
     for network, station in stations:
-        yield _station(network, station, equipment)
+        yield _station(network, station, equipment, complete or _with_response)
 
 
 def _node(element: etree._Element) -> _Node:
@@ -103,20 +111,24 @@ def _node(element: etree._Element) -> _Node:
     )
 
 
-def _station(network: _Node, station: _Node, equipment: Mapping[str, _Node]) -> WrittenStation:
+def _station(
+    network: _Node, station: _Node, equipment: Mapping[str, _Node], complete: Completion
+) -> WrittenStation:
     return WrittenStation(
         station.where,
         network.attributes.get("code", ""),
         station.attributes.get("code", ""),
         station.values(_PLACE | _DATES, "the station's ")
         | network.values({f"network_{edge}": edge for edge in _DATES}, "the network's "),
-        [_channel(at, stream, equipment) for at in station.nested for stream in at.nested],
+        [complete(*_channel(at, s, equipment)) for at in station.nested for s in at.nested],
         station.text("description") or None,
         network.text("description"),
     )
 
 
-def _channel(location: _Node, stream: _Node, equipment: Mapping[str, _Node]) -> WrittenChannel:
+def _channel(
+    location: _Node, stream: _Node, equipment: Mapping[str, _Node]
+) -> tuple[WrittenChannel, "ResponseReader"]:
     code = stream.attributes.get("code", "")
     values = location.values(_PLACE) | stream.values(_STREAM)
     ratio = [stream.text(f"sampleRate{part}") for part in ("Numerator", "Denominator")]
@@ -126,27 +138,34 @@ def _channel(location: _Node, stream: _Node, equipment: Mapping[str, _Node]) -> 
         text = repr(rate_hz) if rate_hz else "/".join(ratio)
         values["rate_hz"] = Written("the sample rate", text, stream.where)
     sensor = equipment.get(stream.attributes.get("sensor", ""))
-    return WrittenChannel(
+    channel = WrittenChannel(
         stream.where,
         location.attributes.get("code"),
         code,
         values,
         sensor.text("description") or sensor.text("model") if sensor else None,
-        _ResponseReader(stream, equipment, rate_hz).read(code),
     )
+    return channel, ResponseReader(stream, equipment, rate_hz)
 
 
-class _ResponseReader:
+def _with_response(channel: WrittenChannel, reader: "ResponseReader") -> WrittenChannel:
+    checked = check_response(
+        reader.assemble(), channel.code, reader.rate_hz, channel.where, reader.places, reader.flaws
+    )
+    return replace(channel, response=checked)
+
+
+class ResponseReader:
     """The sensor, the analogue filters, the digitizer and the digital filters, in this order."""
 
     def __init__(
         self, stream: _Node, equipment: Mapping[str, _Node], rate_hz: float | None
     ) -> None:
-        self._stream, self._equipment, self._rate_hz = stream, equipment, rate_hz
-        self._flaws: list[Flaw] = []
-        self._places: list[str] = []
+        self._stream, self._equipment, self.rate_hz = stream, equipment, rate_hz
+        self.flaws: list[Flaw] = []
+        self.places: list[str] = []
 
-    def read(self, channel: str) -> CheckedResponse:
+    def assemble(self) -> obspy.Response:
         stream, response = self._stream, obspy.Response()
         sensor = self._equipment.get(stream.attributes.get("sensor", ""))
         sensed = sensor.text("unit") if sensor else ""
@@ -159,10 +178,8 @@ class _ResponseReader:
         try:
             response.response_stages = list(self._stages(sensed or unit))
         except (ValueError, ArithmeticError) as error:
-            self._flaws.append(unreadable_response(stream.where, error))
-        return check_response(
-            response, channel, self._rate_hz, stream.where, self._places, self._flaws
-        )
+            self.flaws.append(unreadable_response(stream.where, error))
+        return response
 
     def _stages(self, unit: str) -> Iterator[Stage]:
         sensor, recorder = (self._named(self._stream.attributes.get(k)) for k in _EQUIPMENT[:2])
@@ -174,7 +191,7 @@ class _ResponseReader:
         analogue, digital = self._filters(recorder)
         for node in analogue:
             yield self._stage(node, ("V", "V"), None)
-        rate_hz = (self._rate_hz or math.nan) * math.prod(map(self._factor, digital))
+        rate_hz = (self.rate_hz or math.nan) * math.prod(map(self._factor, digital))
         yield self._stage(recorder, ("V", "COUNTS"), rate_hz, self._calibrated(recorder))
         for node in digital:
             yield self._stage(node, ("COUNTS", "COUNTS"), rate_hz)
@@ -192,7 +209,7 @@ class _ResponseReader:
                 plain_number(node.attributes.get(f"sampleRate{part}"))
                 for part in ("Numerator", "Denominator")
             )
-            if samples and seconds and samples / seconds == self._rate_hz:
+            if samples and seconds and samples / seconds == self.rate_hz:
                 analogue, digital = (
                     [found for name in node.text(chain).split() if (found := self._named(name))]
                     for chain in ("analogueFilterChain", "digitalFilterChain")
@@ -200,7 +217,7 @@ class _ResponseReader:
                 return analogue, digital
         if decimations:
             words = f"{RESPONSE}'s datalogger has no filters for this rate; none are taken"
-            self._flaws.append(Flaw(recorder.where, words))
+            self.flaws.append(Flaw(recorder.where, words))
         return [], []
 
     def _calibrated(self, device: _Node) -> _Node | None:
@@ -221,13 +238,13 @@ class _ResponseReader:
         rate_hz: float | None,
         calibration: _Node | None = None,
     ) -> Stage:
-        self._places.append(node.where)
+        self.places.append(node.where)
         normalised_hz = self._number(node, "normalizationFrequency", math.nan)
         usual_hz = normalised_hz if math.isfinite(normalised_hz) else 0.0
         at_hz = self._number(node, "gainFrequency", usual_hz)
         gain = self._number(calibration or node, "gain", 1.0 if units[0] == units[1] else math.nan)
         at_hz = self._number(calibration, "gainFrequency", at_hz) if calibration else at_hz
-        common, options = (len(self._places), gain, at_hz, *units), self._decimation(node, rate_hz)
+        common, options = (len(self.places), gain, at_hz, *units), self._decimation(node, rate_hz)
         kind = _ROOT_UNITS.get(node.text("type").upper())
         if node.kind == "responsePAZ":
             return obspy.PolesZerosResponseStage(
@@ -258,7 +275,7 @@ class _ResponseReader:
             return obspy.CoefficientsTypeResponseStage(
                 *common, "DIGITAL", numerator=above, denominator=below, **options
             )
-        raise ValueError(f"its {node.kind} at {node.where} is of a kind that is not evaluated")
+        raise ValueError(f"its {node.kind} at {node.where} {NOT_EVALUATED}")
 
     def _decimation(self, node: _Node, rate_hz: float | None) -> dict[str, Any]:
         """SeisComP gives delays in samples."""
@@ -292,12 +309,12 @@ class _ResponseReader:
         if text and exact_number(text) is None:
             remedy = "is not a number" if value is None else f"is taken as {value:.10g}"
             words = f"{RESPONSE}'s {node.kind} has the {name} {shown(text)}, which {remedy}"
-            self._flaws.append(Flaw(node.fields[name].where, words))
+            self.flaws.append(Flaw(node.fields[name].where, words))
         return otherwise if value is None else value
 
     def _assumed(self, node: _Node, name: str, usual: str) -> str:
-        words = f"{RESPONSE}'s stage {len(self._places)} has no known {name}; {usual} is tried"
-        self._flaws.append(Flaw(node.where, words))
+        words = f"{RESPONSE}'s stage {len(self.places)} has no known {name}; {usual} is tried"
+        self.flaws.append(Flaw(node.where, words))
         return usual
 
 

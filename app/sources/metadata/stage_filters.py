@@ -90,7 +90,7 @@ def _mend_symmetry(chain: Chain, stage: Stage) -> None:
     """Half of a symmetric low-pass ends at its peak, and the whole of it sums to one."""
     listed = np.array(stage.coefficients, dtype=float)
     halved = listed.size > 2 and listed.argmax() == listed.size - 1
-    misses = {each: abs(_unfolded(listed, each).sum() - 1) for each in ("NONE", "ODD", "EVEN")}
+    misses = {each: abs(unfolded(listed, each).sum() - 1) for each in ("NONE", "ODD", "EVEN")}
     best = min(("ODD", "EVEN") if halved else ("NONE",), key=misses.__getitem__)
     if misses[best] < 0.002 and misses.get(stage.symmetry, 1) > 0.05:
         words = f"has the symmetry {stage.symmetry}, but its coefficients fit {best}"
@@ -156,7 +156,7 @@ def _output_hz(stage: Stage) -> float | None:
 
 def _taps(stage: Stage) -> Floats:
     if isinstance(stage, FIRResponseStage):
-        return _unfolded(np.array(stage.coefficients, dtype=float), stage.symmetry)
+        return unfolded(np.array(stage.coefficients, dtype=float), stage.symmetry)
     return np.array(stage.numerator if _is_finite_filter(stage) else (), dtype=float)
 
 
@@ -164,7 +164,7 @@ def _drop_taps(stage: Stage) -> None:
     setattr(stage, "coefficients" if isinstance(stage, FIRResponseStage) else "numerator", [])
 
 
-def _unfolded(listed: Floats, symmetry: str) -> Floats:
+def unfolded(listed: Floats, symmetry: str) -> Floats:
     mirrored = {"ODD": listed[-2::-1], "EVEN": listed[::-1]}.get(symmetry, listed[:0])
     return np.concatenate([listed, mirrored])
 

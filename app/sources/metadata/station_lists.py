@@ -59,10 +59,14 @@ STATIONS = TableKind(
 )
 
 
+def is_fdsn_text(head: str) -> bool:
+    return bool(re.match(r"\s*# ?Network ?\|", head))
+
+
 def read_station_list(text: str, day_first: bool | None) -> FileContents:
     table = STATIONS.read(text)
     # FDSN text comes from a program, whose codes are as they stand.
-    exact = bool(re.match(r"\s*# ?Network ?\|", text))
+    exact = is_fdsn_text(text)
     if not (rows := table.rows):
         raise BadInput("a station list with nothing under its headings")
     stated = [(row, end) for row in rows for end in ("start", "end") if row.cells.get(end)]

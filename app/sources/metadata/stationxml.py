@@ -53,7 +53,7 @@ def read_stations(chunks: Iterable[bytes]) -> Iterator[WrittenStation]:
         if path == ["Channel", "Station", "Network"] and element.attrib:
             channels.append(_channel(element, sound))
         elif path == ["Station", "Network"]:
-            yield _station(element, channels)
+            yield written_station(element, channels)
             channels = []
         elif path != ["Network"]:
             continue
@@ -67,7 +67,7 @@ def written_dates(attributes: Mapping[str, str], where: str, of: str = "") -> di
     }
 
 
-def _station(element: etree._Element, channels: list[WrittenChannel]) -> WrittenStation:
+def written_station(element: etree._Element, channels: list[WrittenChannel]) -> WrittenStation:
     network, where, own = element.getparent(), line_of(element), "the station's "
     of_network = written_dates(network.attrib, line_of(network), "the network's ")
     return WrittenStation(
@@ -83,14 +83,12 @@ def _station(element: etree._Element, channels: list[WrittenChannel]) -> Written
     )
 
 
-def _channel(
-    element: etree._Element, sound: dict[tuple[object, ...], CheckedResponse]
-) -> WrittenChannel:
-    """Many channels share a response, so the `sound` ones are remembered."""
+def written_channel(element: etree._Element) -> WrittenChannel:
+    """Without its response."""
     where, sensor = line_of(element), child(element, "Sensor")
     present = {field: name for field, name in _OPTIONAL.items() if child(element, name) is not None}
     names = _PLACE | {"depth_m": "Depth"} | present
-    channel = WrittenChannel(
+    return WrittenChannel(
         where,
         element.get("locationCode"),
         element.get("code", ""),
@@ -98,6 +96,13 @@ def _channel(
         | written_dates(element.attrib, where),
         next(filter(None, (child_text(sensor, n) for n in ("Description", "Model", "Type"))), None),
     )
+
+
+def _channel(
+    element: etree._Element, sound: dict[tuple[object, ...], CheckedResponse]
+) -> WrittenChannel:
+    """Many channels share a response, so the `sound` ones are remembered."""
+    channel = written_channel(element)
     if (response := child(element, "Response")) is None:
         return channel
     rate_hz = plain_number(child_text(element, "SampleRate"))

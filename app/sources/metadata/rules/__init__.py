@@ -1,0 +1,1 @@
+"""The data centres' rules and ours, applied to metadata as it is written."""
