@@ -111,7 +111,7 @@ class BrokenRuleRow(Row):
     rule: str
     """The number that the data centres' validator gives it, or the name of one of ours."""
     severity: RuleSeverity
-    """Data centres refuse a file with an error under a number, or under `schema`."""
+    """An error under a number, or under `schema`, fails the data centres' validator."""
     message: str
     start: Time | None
     end: Time | None

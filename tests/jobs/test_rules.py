@@ -9,8 +9,9 @@ from app.jobs import rules as job
 from app.jobs.sources import remove_source
 from app.sources.loose import LooseFiles
 from app.store import rules as store
+from tests.api.test_corrections import download
 from tests.support.fdsn import Centre
-from tests.support.files import trace, white, write
+from tests.support.files import RF_EXAMPLE, trace, white, write
 from tests.support.metadata import SOUND, TWICE, broken, changed
 
 WRONG_RATE = changed(("Stage[3]//Factor", "4"))
@@ -116,6 +117,15 @@ def test_a_services_answer_is_checked_again_only_when_it_changes(monitor, checks
         answers.append(changed())
         monitor.computed()
         assert listed(monitor) == [] and len(checks) == 2
+
+
+def test_the_corrected_download_breaks_no_new_rule(real):
+    source = broken(RF_EXAMPLE / "example_inventory.xml")
+    assert {f"{row['rule']}w" for row in real.items("broken-rules", id="CX")} == source
+    reading = {"sensor": "CX.PB01", "instrument": "gyroscope", "time": "2011-01-01"}
+    real.send("POST", "visits", reading | {"azimuth_deg": 7})
+    assert broken(download(real, numbered=True)) == source
+    assert broken(download(real)) == source | {"332w", "333w"}
 
 
 @pytest.fixture

@@ -171,6 +171,11 @@ def test_what_only_comes_near_breaks_none(changes):
     assert broken(changed(*changes)) == set()
 
 
+def test_a_rule_does_not_hide_the_schemas_other_complaints_about_its_line():
+    content = changed(("Channel", {"startDate": None}), ("Depth", None)).replace(b"\n", b"")
+    assert broken(content) == {"310", "schema"}
+
+
 def test_a_row_names_its_channel_epoch_line_and_numbers():
     content = changed((f"{SENSITIVITY}/Value", "3e8"))
     [row] = check_metadata(content)
@@ -255,6 +260,13 @@ def test_dataless(id, field, value, rule):
     assert broken(volume.get_seed()) == set()
     setattr(next(each for each in volume.stations[0] if each.id == id), field, value)
     assert broken(volume.get_seed()) == {rule}
+
+
+def test_resp_as_windows_saves_it_or_with_damage():
+    text = re.sub(r"(B053F07[^:]*:).*", r"\1 1", RESP.read_text())
+    assert broken(text.replace("\n", "\r\n").encode("utf-16")) == {"a0"}
+    with pytest.raises(BadInput, match="NUL"):
+        check_metadata(text.replace("ANMO", "ANMO\0").encode())
 
 
 def test_seiscomp():

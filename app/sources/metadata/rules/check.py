@@ -31,6 +31,7 @@ _XML: dict[str, tuple[str, _XmlReader]] = {
     "FDSNStationXML": ("StationXML", stationxml.read_items),
     "seiscomp": ("SeisComP XML", seiscomp.read_items),
 }
+_LINE_ENDS, _NOT_ASCII = bytes.maketrans(b"\r", b"\n"), bytes([0, *range(128, 256)])
 
 
 class NoRules(BadInput):
@@ -58,7 +59,8 @@ def _check(source: bytes | Path, name: str) -> list[BrokenRule]:
         return list(broken_rules(seed.read_dataless_items(_whole(source)), "dataless SEED"))
     if looks_like_xml(head) and (root := _root(head)) in _XML:
         return _check_xml(source, *_XML[root])
-    beginning = decode_text(head) or ""
+    # Decoding waveforms as text would be slow, and the formats' marks are ASCII in any encoding.
+    beginning = head.translate(_LINE_ENDS, _NOT_ASCII).decode()
     if is_resp(beginning):
         return list(broken_rules(seed.read_resp_items(_text(source)), "RESP"))
     if is_poles_and_zeros(beginning):
@@ -73,7 +75,9 @@ def _whole(source: bytes | Path) -> bytes:
 
 
 def _text(source: bytes | Path) -> str:
-    return decode_text(content := _whole(source)) or content.decode("latin-1")
+    if (text := decode_text(_whole(source))) is None:
+        raise BadInput("text with NUL bytes in it; it may be damaged")
+    return text
 
 
 def _root(head: bytes) -> str:

@@ -190,14 +190,21 @@ def _compare(
             child.faults.append(Fault(within, words, child.where, None if is_real else "warning"))
 
 
+def _tells_the_same(fault: Fault, invalid: Fault) -> bool:
+    """Whether a rule already names the value or the code that the format complains of."""
+    if fault.where != invalid.where or (fault.severity or RULES[fault.rule].severity) != "error":
+        return False
+    if re.search("[cC]ode' is required", invalid.words):
+        return fault.words.endswith("code is missing")
+    return any(quoted in fault.words for quoted in re.findall("'[^']+'", invalid.words))
+
+
 def _rows(epoch: _Epoch, simulated: bool) -> Iterator[BrokenRule]:
-    """The format's own complaint about a line yields to a numbered rule's."""
     alike: dict[tuple[str, RuleSeverity], list[Fault]] = defaultdict(list)
     for fault in epoch.faults:
         alike[fault.rule, fault.severity or RULES[fault.rule].severity].append(fault)
-    told = {f.where for (r, s), own in alike.items() for f in own if s == "error" and r.isdigit()}
     for fault in dict.fromkeys(epoch.invalid):
-        if fault.where not in told:
+        if not any(_tells_the_same(each, fault) for each in epoch.faults):
             alike["schema", "error"].append(fault)
     for (rule, severity), (first, *others) in alike.items():
         words = [first.words]

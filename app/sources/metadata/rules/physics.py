@@ -43,7 +43,9 @@ def _normalizations(response: Response) -> Iterator[Fault]:
 
 
 def _level(response: Response, has_wrong_factor: bool) -> Iterator[Fault]:
-    if not (stated := response.sensitivity) or not response.stages:
+    """Stages that share a number may be meant as one or as several."""
+    numbers = {stage.number for stage in response.stages}
+    if not (stated := response.sensitivity) or not 0 < len(numbers) == len(response.stages):
         return
     at_hz, size = stated.frequency_hz.value, abs(stated.size.value)
     level, normalized = (

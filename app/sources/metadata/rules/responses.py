@@ -180,4 +180,6 @@ def _gives(stage: Stage) -> str:
     own = stage.decimation
     assert own is not None
     rate = "no rate" if math.isnan(own.output_hz) else f"{own.output_hz:.7g}"
-    return f"gives {rate}: {own.input_hz} divided by {own.factor}"
+    return f"gives {rate}" + f": {own.input_hz} divided by {own.factor}" * (
+        rate != str(own.input_hz)
+    )
