@@ -33,7 +33,7 @@ def compare(name: str, path: Path, format: str) -> None:
 
 def main() -> None:
     for name, format in REAL.items():
-        compare(Path(name).name, package_folder("obspy") / name, format)
+        compare(Path(name).name, Path(f"{package_folder('obspy')}/{name}"), format)
     with tempfile.TemporaryDirectory() as folder:
         channels = write_inventory(path := Path(folder, "network.xml"), megabytes=5)
         compare(f"{channels:,} channels, no two responses alike", path, "STATIONXML")

@@ -35,9 +35,9 @@ class UncheckedFile:
 def unchecked_files(connection: Connection, root: str) -> list[UncheckedFile]:
     """Also those that other rules than today's were applied to."""
     checked = exists().where(_OF_FILE, t.rule_checks.c.version == VERSION)
-    query = select(*t.files.c["id", "path", "digest"], _NAME).order_by(t.files.c.path)
+    query = select(*t.files.c["id", "path", "digest"], _NAME.label("name")).order_by(t.files.c.path)
     query = query.where(under_path(t.files.c.path, root), *_HAS_RULES, ~checked, ~t.files.c.missing)
-    return [UncheckedFile(*row) for row in connection.execute(query)]
+    return [UncheckedFile(**row) for row in connection.execute(query).mappings()]
 
 
 def kept_content(connection: Connection, file: UncheckedFile) -> bytes | None:
@@ -107,7 +107,13 @@ def _declarations(connection: Connection, code: str) -> list[Declaration]:
     )
     return [
         Declaration(
-            ChannelEpoch(*row[:3], response=row.response, response_kind=row.response_kind),
+            ChannelEpoch(
+                row.channel,
+                row.start,
+                row.end,
+                response=row.response,
+                response_kind=row.response_kind,
+            ),
             row.path,
             row.format,
             precedence(row.read_at, row.format, row.modified_ns),

@@ -215,7 +215,8 @@ def test_no_value_stops_the_check():
             assert not any(re.search(r"\bnan\b", row.words) for row in rows), (spot, text)
 
 
-def test_memory_does_not_grow_with_the_file(tmp_path):
+def test_a_large_file_is_never_held_whole(tmp_path):
+    """As far as Python allocates. The benchmark `large_inventory` measures the whole process."""
     head, station, tail = re.split(rb"(?s)(<Station .*</Station>)", SOUND)
     padded = station.replace(b"Vault", b"Vault" * 20_000)
     copies = (padded.replace(b"ONE", b"%d" % number) for number in range(200))

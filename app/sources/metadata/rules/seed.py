@@ -99,7 +99,7 @@ def _resp_entry(lines: Sequence[resp.Line]) -> Entry:
             texts[at].append(line.text.split()[-1])
         else:
             texts[at].append(line.value)
-    parts, referred = [], []
+    parts, referred = [], list[str]()
     for id, texts, where in blockettes:
         referred = texts[4] if id == _REFERENCE else referred
         if part := _part(id, texts, where, referred):
@@ -124,8 +124,8 @@ def _dataless_entry(
     for each in () if dictionary else volume.dictionary:
         if each.id == _UNITS or each.id in _IN_DICTIONARY:
             texts = _texts(volume, each)
-            key = each.id == _UNITS, _key("".join(texts[3]))
-            dictionary.setdefault(key, []).append((each.id, texts))
+            entered = each.id == _UNITS, _key("".join(texts[3]))
+            dictionary.setdefault(entered, []).append((each.id, texts))
 
     def unit(code: str) -> str:
         return "".join(t[4][0] for _, t in dictionary.get((True, _key(code)), ())[:1] if t[4])
@@ -243,7 +243,7 @@ def _number(group: dict[int, _Part]) -> float:
 
 
 def _gain(part: _Part | None, size: str) -> Gain | None:
-    return part and Gain(Number(part.first(size)), Number(part.first("frequency")))
+    return Gain(Number(part.first(size)), Number(part.first("frequency"))) if part else None
 
 
 def _stage(group: dict[int, _Part]) -> Stage:

@@ -70,9 +70,9 @@ def _drop_judged(parent: etree._Element) -> None:
 
 
 def _entry(element: etree._Element, verdicts: _Verdicts) -> Entry:
+    description = child_text(child(element, "Sensor"), "Description")
     entry = Entry(
-        **vars(written_channel(element))
-        | {"instrument": child_text(child(element, "Sensor"), "Description")},
+        **vars(replace(written_channel(element), instrument=description)),
         types=[(each.text or "").strip().upper() for each in children(element, "Type")],
         invalid=schema_faults(element),
     )

@@ -50,9 +50,8 @@ def _stations(contents: FileContents) -> Iterator[WrittenStation]:
 
 
 def _values(epoch: ChannelEpoch) -> dict[str, Written]:
-    spellings = {"start": iso, "end": iso, "azimuth_deg": str, "dip_deg": str}
     return {
-        field: Written(field, spell(value), "")
-        for field, spell in spellings.items()
+        field: Written(field, str(value) if field.endswith("_deg") else iso(value), "")
+        for field in ("start", "end", "azimuth_deg", "dip_deg")
         if (value := getattr(epoch, field)) is not None and math.isfinite(value)
     }
