@@ -22,6 +22,7 @@ NAMES = (
     "fills",
     "services",
     "large_inventory",
+    "metadata_rules",
     "recovery",
     "load",
 )

@@ -16,6 +16,7 @@ from app.api import (
     network,
     noise,
     orientation,
+    rules,
     site,
     sources,
     work,
@@ -45,6 +46,7 @@ router = APIRouter(
 )
 for module in (
     network,
+    rules,
     findings,
     metrics,
     noise,

@@ -20,6 +20,7 @@ from app.cli import (
     upkeep,
     users,
 )
+from app.cli.metadata import check_metadata
 from app.cli.options import DEFAULT_HOME
 from core.errors import StationwatchError
 
@@ -35,6 +36,7 @@ for command in (
     *arrangements.COMMANDS,
     *analyses.COMMANDS,
     gain.gain,
+    check_metadata,
     site.hv,
     *local.COMMANDS,
     *activity.COMMANDS,

@@ -29,6 +29,7 @@ from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
 from app.model.findings import ACTIVE, Found
 from app.model.holdings import Holdings
+from app.model.rules import OF_RESULTS
 from app.model.times import to_seconds
 from app.store.arrangements import load_arrangements
 from app.store.bad_spans import store_bad_spans
@@ -94,6 +95,7 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
             for s in own
             for e in holdings.epochs(s)
         ],
+        holdings.broken_rules(subject, OF_RESULTS),
         _times(holdings, subject),
         held_kinds(connection, holdings, [*own, *nearby]),
         [holdings.strays(sensor) for sensor in own],

@@ -31,6 +31,7 @@ from app.web import (
     orientation,
     reference,
     report,
+    rules,
     site,
     sources,
 )
@@ -43,6 +44,7 @@ _PLOTLY = Path(f"{package_folder('plotly')}/package_data/plotly.min.js")
 _PAGES = (
     network,
     findings,
+    rules,
     metrics,
     noise,
     orientation,

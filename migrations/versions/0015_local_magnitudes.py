@@ -5,7 +5,7 @@ from alembic import op
 from sqlalchemy.dialects.postgresql import ARRAY
 
 revision = "0015"
-down_revision = "0012"
+down_revision = "0013"
 
 _CODE = sa.Text(collation="C")
 

@@ -57,4 +57,5 @@ from app.store.tables.results import (
     units,
 )
 from app.store.tables.review import deliveries, findings, incidents, messages, notes
+from app.store.tables.rules import broken_rules, rule_checks
 from app.store.tables.work import jobs, runs
