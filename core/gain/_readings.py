@@ -77,7 +77,7 @@ class Estimate:
 
 
 def estimate(readings: Sequence[Reading]) -> Estimate:
-    """The median of one method's readings of one thing."""
+    """The median of one method's readings of one thing. Magnitudes take the customary mean."""
     values, first = np.array([each.log_ratio for each in readings]), readings[0]
     errors = float(np.median([each.error for each in readings]))
     scatter = max(_scatter(values), errors, SCATTER[first.method])
@@ -86,7 +86,7 @@ def estimate(readings: Sequence[Reading]) -> Estimate:
     slopes = [each.slope for each in readings if each.slope is not None]
     return Estimate(
         method=first.method,
-        log_ratio=float(np.median(values)),
+        log_ratio=float(np.mean(values) if first.method == "magnitude" else np.median(values)),
         half=float(np.hypot(of_median, np.median([each.allowance for each in readings]))),
         count=values.size,
         start=min(each.start for each in readings),

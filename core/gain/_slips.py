@@ -36,6 +36,5 @@ _SLIPS = (
 
 
 def likely_slips(log_ratio: float) -> list[Slip]:
-    """Those within 10% of the ratio or its inverse, the nearest first."""
-    misses = {slip: abs(abs(log_ratio) - math.log10(slip.factor)) for slip in _SLIPS}
-    return sorted((slip for slip in misses if misses[slip] <= _WITHIN), key=misses.__getitem__)
+    """Those within 10% of the ratio or its inverse, the commoner first."""
+    return [slip for slip in _SLIPS if abs(abs(log_ratio) - math.log10(slip.factor)) <= _WITHIN]

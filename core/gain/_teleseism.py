@@ -61,11 +61,11 @@ def compare_waves(ours: Wave, others: Sequence[Wave]) -> Comparison:
     alike = [wave for wave in others if _likeness(ours.trace, wave.trace) >= _ALIKE]
     sizes = np.array([ours.log_size, *(wave.log_size for wave in alike)])
     near = np.abs(sizes[:, None] - sizes) <= _AGREE_LOG
-    # The densest cluster, chosen without us, so that our own size cannot pick its reference.
-    majority = near[1 + np.argmax(near[1:, 1:].sum(axis=1))] if alike else near[0]
+    # Around a neighbour, so that our own size does not pick its reference.
+    majority = near[1 + np.argmax(near[1:].sum(axis=1))] if alike else near[0]
     agreeing = [wave for wave, agrees in zip(alike, majority[1:], strict=True) if agrees]
-    if len(agreeing) < 2 or 2 * majority.sum() <= sizes.size:
-        raise NotComputable("no two neighbours with the same waveform agree on its size")
+    if sizes.size < 3 or 2 * majority.sum() <= sizes.size:
+        raise NotComputable("no majority of three or more like P waves agrees in size")
     log_ratio = ours.log_size - float(np.median([wave.log_size for wave in agreeing]))
     highs = [wave.log_high_size for wave in agreeing if wave.log_high_size is not None]
     slope = None

@@ -22,9 +22,9 @@ _GROSS = 0.8
 _SITE = 0.25
 _TIDE = math.log10(1.2)
 """Ocean loading can pass 10% on a coast."""
-_SURE = 0.15
-"""The widest half interval that shows a gain to be right."""
-_UNITS_SLOPE, _FLAT_SLOPE = 0.65, 0.35
+_LEAST_SLIP = math.log10(2)
+"""A gain is right only if its interval rules this out."""
+_UNITS_SLOPE, FLAT_SLOPE = 0.65, 0.35
 
 
 @dataclass(frozen=True)
@@ -66,30 +66,31 @@ def judge_channel(estimates: Sequence[Estimate], limits: Limits) -> Verdict:
     return verdict
 
 
+def by_second_sensor(own: Verdict, pair: Estimate, theirs: Verdict, limits: Limits) -> Verdict:
+    """The ratio to a second sensor is a gain once another method has measured that one."""
+    known = _known_gain(theirs)
+    if known is None:
+        return own
+    implied = pair.plus(known.log_ratio, known.half)
+    if own.estimate and own.status != "unknown":
+        agrees = implied.admits(own.estimate.log_ratio, own.estimate.half)
+        return replace(own, methods=(*own.methods, "colocated")) if agrees else own
+    return replace(_by_size(implied, limits), methods=("colocated",))
+
+
 def judge_pair(own: Verdict, pair: Estimate, theirs: Verdict, limits: Limits) -> Verdict:
-    """Two sensors say how they differ, and only another method says which of them is wrong."""
+    """Where two sensors differ and neither has been found wrong, both are in doubt."""
     differs = abs(pair.log_ratio) > max(limits.pair, pair.half) or _is_sloped(pair)
-    known = theirs.estimate if theirs.cause in (None, "site", "gain") else None
-    if known and theirs.status != "unknown" and not (own.is_wrong and not differs):
-        implied = pair.plus(known.log_ratio, known.half)
-        if own.estimate and own.status != "unknown":
-            if implied.admits(own.estimate.log_ratio, own.estimate.half):
-                own = replace(own, methods=(*own.methods, "colocated"))
-        elif not (differs and implied.admits() and known.admits()):
-            own = replace(_by_size(implied, limits), methods=("colocated",))
     if own.is_wrong or theirs.is_wrong or not differs:
         return own
-    return Verdict("check", pair, "units" if _is_units(pair) else "pair", ("colocated",))
+    return Verdict("check", pair, "pair", ("colocated",))
 
 
 def judge_horizontals(
     vertical: Verdict, balance: Estimate, first_over_vertical: Estimate | None, limits: Limits
 ) -> tuple[Verdict, Verdict]:
     """`balance` is the second over the first, which is known far better than either one."""
-    base = vertical.estimate if vertical.cause in (None, "site", "gain") else None
-    if vertical.cause in ("units", "shape", "gain_or_site") or vertical.status == "unknown":
-        base = None
-    unequal = are_unequal(balance, limits)
+    base, unequal = _known_gain(vertical), _are_unequal(balance, limits)
     if first_over_vertical is None:
         return _either(balance) if unequal else (Verdict(), Verdict())
     over = first_over_vertical, first_over_vertical.plus(balance.log_ratio, 0)
@@ -101,8 +102,7 @@ def judge_horizontals(
     mean_over, mean = (a.plus((b.log_ratio - a.log_ratio) / 2, 0) for a, b in (over, whole))
     likelier = not base or not vertical.is_wrong or abs(mean_over.log_ratio) < abs(mean.log_ratio)
     if mean_over.admits() and likelier:
-        same = vertical if vertical.cause not in ("poles", "site", "pair") else Verdict()
-        verdict = replace(vertical, cause=None, dissent=None) if vertical.cause == "site" else same
+        verdict = _like_vertical(vertical, mean_over)
     elif mean.admits() or abs(mean.log_ratio) <= limits.gain:
         verdict = Verdict("ok", mean, None, (mean.method,)) if base else Verdict()
     else:
@@ -110,9 +110,23 @@ def judge_horizontals(
     return verdict, verdict
 
 
-def are_unequal(balance: Estimate, limits: Limits) -> bool:
+def _known_gain(verdict: Verdict) -> Estimate | None:
+    scalar = verdict.status != "unknown" and verdict.cause in (None, "site", "gain")
+    return verdict.estimate if scalar else None
+
+
+def _are_unequal(balance: Estimate, limits: Limits) -> bool:
     enough = balance.method != "teleseism" or balance.count >= 2
     return enough and abs(balance.log_ratio) > limits.gain and not balance.admits()
+
+
+def _like_vertical(vertical: Verdict, over_vertical: Estimate) -> Verdict:
+    """A sensor's channels mostly share one gain. The interval allows that they do not."""
+    if vertical.estimate is None or vertical.cause == "poles":
+        return Verdict()
+    cause = None if vertical.cause == "site" else vertical.cause
+    same = vertical.estimate.plus(0, over_vertical.half)
+    return Verdict(vertical.status, same, cause, (over_vertical.method,))
 
 
 def _one_of_two(
@@ -149,7 +163,7 @@ def _is_firm(each: Estimate) -> bool:
 
 
 def _is_sloped(each: Estimate) -> bool:
-    return abs(each.slope or 0) > _FLAT_SLOPE
+    return abs(each.slope or 0) > FLAT_SLOPE
 
 
 def _is_units(each: Estimate) -> bool:
@@ -170,7 +184,8 @@ def _by_size(best: Estimate, limits: Limits) -> Verdict:
     if best.method == "tide" and best.slope:
         return Verdict("check", best, "shape")
     if size <= limits.gain:
-        return Verdict("ok" if best.half <= _SURE else "unknown", best)
+        sure = size + best.half < max(_LEAST_SLIP, limits.gain + _TIDE)
+        return Verdict("ok" if sure else "unknown", best)
     if best.admits():
         return Verdict("unknown", best)
     if _is_sloped(best):

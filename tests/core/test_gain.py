@@ -10,7 +10,14 @@ from core.gain._readings import Estimate, Reading, change_across, estimate, find
 from core.gain._slips import likely_slips
 from core.gain._teleseism import compare_waves, p_wave
 from core.gain._tide import fit_tide, tidal_pull
-from core.gain._verdict import Limits, Verdict, judge_channel, judge_horizontals, judge_pair
+from core.gain._verdict import (
+    Limits,
+    Verdict,
+    by_second_sensor,
+    judge_channel,
+    judge_horizontals,
+    judge_pair,
+)
 from core.metrics.arrivals import PULSE_S
 from core.signal.geodesy import Place
 from core.signal.trace import Trace
@@ -154,7 +161,7 @@ def test_a_change_across_epochs_needs_two_neighbours_that_agree():
 
 @pytest.mark.parametrize(
     ("ratio", "names"),
-    [(0.52, ["2"]), (6.5, ["2π"]), (1e-9, ["10⁹"]), (9.7, ["9.81", "10"]), (3, []), (2.3, [])],
+    [(0.52, ["2"]), (6.5, ["2π"]), (1e-9, ["10⁹"]), (9.7, ["10", "9.81"]), (3, []), (2.3, [])],
 )
 def test_a_slip_is_named_only_within_a_tenth(ratio, names):
     assert [slip.name for slip in likely_slips(np.log10(ratio))] == names
@@ -209,10 +216,10 @@ def test_the_horizontal_at_fault_is_told_by_the_vertical(vertical, first, second
 def test_two_channels_alone_cannot_say_which_is_wrong():
     pair, sound = by("colocated", 0.5), judge_channel([by("tide", 1)], LIMITS)
     assert judge_pair(Verdict(), pair, Verdict(), LIMITS).cause == "pair"
-    assert judge_pair(Verdict(), pair, sound, LIMITS).status == "fault"
-    assert judge_pair(Verdict(), by("colocated", 1.01), sound, LIMITS).status == "ok"
-    assert (
-        judge_pair(Verdict(), pair, judge_channel([by("tide", 2)], LIMITS), LIMITS).status == "ok"
-    )
+    blamed = by_second_sensor(Verdict(), pair, sound, LIMITS)
+    assert blamed.status == "fault"
+    assert judge_pair(sound, pair.inverse(), blamed, LIMITS) == sound
+    doubled = judge_channel([by("tide", 2)], LIMITS)
+    assert by_second_sensor(Verdict(), pair, doubled, LIMITS).status == "ok"
     either = judge_horizontals(sound, by("teleseism", 4), None, LIMITS)
     assert [verdict.cause for verdict in either] == ["either", "either"]

@@ -13,7 +13,14 @@ from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import layout_at, recorded_layouts
 from core.gain._readings import Estimate, Method, Reading, change_across, estimate
 from core.gain._stretches import Bracket, by_series, find_brackets, readings_within
-from core.gain._verdict import Limits, Verdict, judge_channel, judge_horizontals, judge_pair
+from core.gain._verdict import (
+    Limits,
+    Verdict,
+    by_second_sensor,
+    judge_channel,
+    judge_horizontals,
+    judge_pair,
+)
 from core.signal.trace import DAY_S
 
 _ALWAYS = (-math.inf, math.inf)
@@ -58,6 +65,16 @@ def judge_station(
 ) -> list[Stretch]:
     """`taken` is by sensor."""
     stretches = [s for sensor in taken for s in _judge(holdings, sensor, taken[sensor], limits)]
+    for rule in (by_second_sensor, judge_pair):
+        _compare_sensors(stretches, rule, limits)
+    return stretches
+
+
+def _compare_sensors(
+    stretches: Sequence[Stretch],
+    rule: Callable[[Verdict, Estimate, Verdict, Limits], Verdict],
+    limits: Callable[[str], Limits],
+) -> None:
     alone = [(stretch, stretch.verdict) for stretch in stretches]
     for stretch in stretches:
         for pair in (each for each in stretch.estimates if each.method == "colocated"):
@@ -66,8 +83,7 @@ def judge_station(
                 v for s, v in alone if s.epoch.channel == pair.other and s.start <= time < s.end
             )
             known = stretch.verdict, pair, next(theirs, Verdict())
-            stretch.verdict = judge_pair(*known, limits(stretch.epoch.channel))
-    return stretches
+            stretch.verdict = rule(*known, limits(stretch.epoch.channel))
 
 
 def _judge(
@@ -149,7 +165,6 @@ def _tie_horizontals(
         base = next((e for e in vertical.estimates if e.method == radial.method), known)
         if balance := among.get((radial.method, "second_over_first")):
             whole = radial.plus(base.log_ratio, base.half) if base else radial
-            whole = replace(whole, other="" if base else radial.other, slope=None)
             first.estimates.append(whole)
             second.estimates.append(whole.plus(balance.log_ratio, 0))
     if balances:
@@ -159,6 +174,9 @@ def _tie_horizontals(
         for stretch, verdict in zip((first, second), verdicts, strict=True):
             if verdict.status != "unknown":
                 stretch.verdict = verdict
+            elif stretch.verdict.estimate is None:
+                own = (each for each in stretch.estimates if each.method in _AMONG)
+                stretch.verdict = Verdict("unknown", min(own, key=lambda e: e.half, default=None))
         if first.verdict.cause == "either" and first.verdict.estimate:
             against = replace(first.verdict.estimate, other=second.epoch.channel)
             first.verdict = replace(first.verdict, estimate=against)

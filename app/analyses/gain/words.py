@@ -14,7 +14,7 @@ from app.model.times import to_datetime, to_optional_datetime
 from core.errors import NotComputable
 from core.gain._readings import Estimate, Method
 from core.gain._slips import Slip, likely_slips
-from core.gain._verdict import Verdict
+from core.gain._verdict import FLAT_SLOPE, Verdict
 
 METHOD_NAMES: dict[Method, str] = {
     "tide": "the Earth's tide",
@@ -23,6 +23,7 @@ METHOD_NAMES: dict[Method, str] = {
     "microseism": "the microseism",
     "magnitude": "local magnitudes",
 }
+_SLOPED = " The ratio depends on the period, as with wrong poles or velocity for acceleration."
 _CALIBRATE = "A calibration pulse will confirm it."
 
 
@@ -55,7 +56,7 @@ def describe(holdings: Holdings, stretch: Stretch) -> Judged:
             "status": verdict.status,
             "methods": [method for method in METHOD_NAMES if method in verdict.methods],
             "cause": verdict.cause,
-            "slip": slips[0].name if slips else None,
+            "slip": " or ".join(slip.name for slip in slips) or None,
             "summary": summary,
             "action": action,
             "other": best.other if best and verdict.cause in ("pair", "either") else None,
@@ -106,7 +107,9 @@ def _basis(each: Estimate) -> str:
     if each.across_epochs:
         return "the change against the neighbours since the epoch before"
     if each.other:
-        return f"against {other}"
+        return f"against {other}" + ", times that one's gain where known" * (
+            each.method != "colocated"
+        )
     if each.method == "tide":
         return "against the Moon and the Sun" + ", a quarter of a cycle out" * bool(each.slope)
     return "against the neighbours" + ", in counts" * each.in_counts
@@ -148,6 +151,11 @@ def _slip(slips: list[Slip]) -> str:
 
 
 def _remedy(verdict: Verdict, best: Estimate) -> str:
+    if best.in_counts and best.other:
+        return (
+            "There is no response, so the horizontals were taken to be alike. Check this channel's"
+            " gain in the digitizer, and add the responses."
+        )
     if best.in_counts:
         return (
             "There is no response, so its samples were compared as they are. If its instrument is"
@@ -172,7 +180,7 @@ def _of_two(who: str, stretch: Stretch, best: Estimate, slips: list[Slip]) -> tu
     other = other.split(".", 2)[-1].lstrip(".") if here and "." in other else other
     return (
         f"{who} records {_figure(best)} what {other} does, {where}. Nothing tells which of the"
-        f" two is wrong.{_slip(slips)}",
+        f" two is wrong.{_SLOPED if abs(best.slope or 0) > FLAT_SLOPE else _slip(slips)}",
         "Compare both channels' settings with the metadata, and send each a calibration pulse.",
     )
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,13 @@ def readings_figure(readings: Sequence[GainReadingRow], limit: float) -> Figure 
     if not traces:
         return None
     ratios = [row.ratio for row in readings]
+    first, last = min(row.start for row in readings), max(row.end for row in readings)
+    margin = (last - first) / 30 + timedelta(days=1)
     return figure(
         traces,
         readings[0].simulated,
         360,
-        xaxis=axis("UTC"),
+        xaxis=axis("UTC", range=[first - margin, last + margin]),
         yaxis=_ratio_axis([*ratios, limit, 1 / limit]),
         shapes=[_sound_band(limit)],
         showlegend=True,
