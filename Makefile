@@ -9,6 +9,11 @@ setup: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name it with PYTHON=")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@if command -v micromamba >/dev/null && [ ! -d .venv/postgres ]; then \
+	  micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/postgres" --override-channels \
+	    --channel conda-forge postgresql=18 >/dev/null \
+	  || { rm -rf .venv/postgres; echo "No PostgreSQL from conda-forge; the bundled one is used."; }; \
+	fi
 	touch $@
 
 demo: setup
