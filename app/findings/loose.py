@@ -7,6 +7,7 @@ from functools import cache
 from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
 from app.analyses.day_parts import SensorDay
+from app.analyses.gain.inputs import WHOLE_PERCENT, Level
 from app.analyses.gain.judging import readings_of
 from app.analyses.gain.loose import LooseGains
 from app.analyses.metrics import measure_day
@@ -98,11 +99,23 @@ class LooseResults:
     def records(self, sensor: str) -> Sequence[EventRecord]:
         return self._records(sensor)
 
-    def days_within(self, sensor: str, span: Interval) -> Sequence[Measured]:
-        return [each for each in self.measured(sensor, "day") if span[0] <= each.start < span[1]]
+    def sketches(self, channel: str, days: Sequence[int]) -> Mapping[int, bytes]:
+        return {day: packed for day in days if (packed := self.sketch(channel, day))}
 
-    def arrivals_within(self, sensor: str, span: Interval) -> Sequence[Arrival]:
-        return [each for each in self.arrivals(sensor) if span[0] <= each.p_time < span[1]]
+    def levels_within(self, channels: Sequence[str], span: Interval) -> Sequence[Level]:
+        return [
+            (channel, day.start, day.levels_db)
+            for channel in channels
+            for day in self.measured(sensor_of(channel), "day")
+            if day.channel == channel and span[0] <= day.start < span[1]
+            if day.values.get("percent_availability", 0) >= WHOLE_PERCENT
+        ]
+
+    def arrivals_within(self, channels: Sequence[str], span: Interval) -> Sequence[Arrival]:
+        every = (each for sensor in set(map(sensor_of, channels)) for each in self.arrivals(sensor))
+        return [
+            each for each in every if each.channel in channels and span[0] <= each.p_time < span[1]
+        ]
 
     def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]:
         return [each for each in self.records(sensor) if span[0] <= each.source.p_time < span[1]]

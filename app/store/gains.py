@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import Date, Select, cast, delete, func, insert, select, true, union_all
+from sqlalchemy import Date, cast, delete, func, insert, select, true, union_all
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.model.gain import AcceptedGain, GainRow, GainVerdictRow
@@ -12,7 +12,7 @@ from app.model.gain_readings import Judged, Taken
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
+from app.store.queries import ALL, Slice, as_rows, matches_code
 from core.errors import NotFound
 from core.gain._readings import Reading
 
@@ -20,19 +20,23 @@ _USUAL = vars(Reading("", "tide", math.nan, math.nan, math.nan, math.nan))
 
 
 def stamps_by_block(
-    connection: Connection, sensors: Sequence[str], days_analysis: str, block_s: float
+    connection: Connection, sensors: Sequence[str], analyses: tuple[str, str, str], block_s: float
 ) -> dict[int, str]:
-    """Each changes with any of the sensors' days and P waves in its block of time."""
+    """Each changes with any of the sensors' days and P waves in its block of time.
+
+    `analyses` names those of the days, of the arrivals and of the event records.
+    """
     day = func.extract("epoch", cast(t.units.c.key, Date))
     days = select(day.label("time"), *t.units.c["sensor", "fingerprint"]).where(
-        t.units.c.analysis == days_analysis, t.units.c.sensor == func.any(list(sensors))
+        t.units.c.analysis == analyses[0], t.units.c.sensor == func.any(list(sensors))
     )
-    parts: list[Select[Any]] = [days]
-    for table in (t.arrivals, t.event_records):
-        events = select(table.c.p_time, *t.units.c["sensor", "fingerprint"]).join(t.units)
-        column = table.c.channel if table is t.arrivals else table.c.sensor
-        parts += [events.where(starts_with(column, sensor)) for sensor in sensors]
-    every = union_all(*parts).subquery()
+    events = (
+        select(table.c.p_time, *t.units.c["sensor", "fingerprint"])
+        .join(t.units)
+        .where(t.units.c.analysis == analysis, t.units.c.sensor == func.any(list(sensors)))
+        for table, analysis in zip((t.arrivals, t.event_records), analyses[1:], strict=True)
+    )
+    every = union_all(days, *events).subquery()
     block = func.floor(every.c.time / block_s).label("block")
     total = func.sum(func.hashtextextended(every.c.sensor + every.c.fingerprint, 0))
     rows = connection.execute(select(block, total).group_by(block))

@@ -14,7 +14,7 @@ from sqlalchemy.dialects.postgresql import array, insert
 from app.model.metrics import OF_WHOLE_DAYS, Arrival, Measured, MetricRow, metric_row
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, ALWAYS, Slice, matches_code, starts_with, within
+from app.store.queries import ALL, Slice, matches_code, starts_with, within
 from core.metrics.coverage import Interval
 
 Source = Literal["day", "event", "pair", "review"]
@@ -47,13 +47,22 @@ def store_measured(
         connection.execute(insert(_TABLE), values)
 
 
-def load_measured(
-    connection: Connection, sensor: str, source: Source, span: Interval = ALWAYS
-) -> list[Measured]:
-    query = select(*_TABLE.c[tuple(Measured.__dataclass_fields__)]).where(
-        starts_with(_TABLE.c.channel, sensor),
-        _TABLE.c.source == source,
+def load_levels(
+    connection: Connection, channels: Sequence[str], span: Interval, least_percent: float
+) -> list[tuple[str, float, list[float | None]]]:
+    """The channel, start and noise levels of each day that is so complete."""
+    query = select(*_TABLE.c["channel", "start", "levels_db"]).where(
+        _TABLE.c.channel == func.any(list(channels)),
+        _TABLE.c.source == "day",
         within(_TABLE.c.start, span),
+        _value("percent_availability") >= least_percent,
+    )
+    return [(channel, start, levels) for channel, start, levels in connection.execute(query)]
+
+
+def load_measured(connection: Connection, sensor: str, source: Source) -> list[Measured]:
+    query = select(*_TABLE.c[tuple(Measured.__dataclass_fields__)]).where(
+        starts_with(_TABLE.c.channel, sensor), _TABLE.c.source == source
     )
     return [
         Measured(**row) for row in connection.execute(query.order_by(_TABLE.c.start)).mappings()
@@ -185,9 +194,19 @@ def store_arrival(connection: Connection, unit_id: int, arrival: Arrival) -> Non
     connection.execute(insert(t.arrivals).values(vars(arrival) | packed))
 
 
-def load_arrivals(connection: Connection, sensor: str, span: Interval = ALWAYS) -> list[Arrival]:
-    own = starts_with(t.arrivals.c.channel, sensor)
-    query = select(t.arrivals).where(own, within(t.arrivals.c.p_time, span))
+def load_arrivals(connection: Connection, sensor: str) -> list[Arrival]:
+    return _arrivals(connection, starts_with(t.arrivals.c.channel, sensor))
+
+
+def arrivals_within(
+    connection: Connection, channels: Sequence[str], span: Interval
+) -> list[Arrival]:
+    theirs = t.arrivals.c.channel == func.any(list(channels))
+    return _arrivals(connection, theirs & within(t.arrivals.c.p_time, span))
+
+
+def _arrivals(connection: Connection, wanted: ColumnElement[bool]) -> list[Arrival]:
+    query = select(t.arrivals).where(wanted)
     return [
         Arrival(
             row.channel,

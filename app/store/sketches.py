@@ -1,8 +1,8 @@
 """Sketches, one packed row for each channel's day."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import delete, func, insert, select
 
 from app.store import tables as t
 from app.store.database import Connection
@@ -15,6 +15,11 @@ def store_sketches(
     rows = [{"channel": channel, "packed": each} for channel, each in packed.items()]
     if rows:
         connection.execute(insert(t.sketches).values(unit_id=unit_id, day=day), rows)
+
+
+def load_sketches(connection: Connection, channel: str, days: Sequence[int]) -> dict[int, bytes]:
+    query = select(*t.sketches.c["day", "packed"]).filter_by(channel=channel)
+    return dict(connection.execute(query.where(t.sketches.c.day == func.any(list(days)))).all())
 
 
 def load_sketch(connection: Connection, channel: str, day: int) -> bytes | None:

@@ -1,6 +1,6 @@
 """A sensor's components against each other, in the minutes around a distant P wave.
 
-Noise and coda come from all sides, so they move both horizontals alike however the sensor is
+The noise before it comes from all sides, so it moves both horizontals alike however the sensor is
 turned. The P wave itself arrives at an angle that its slowness fixes, which ties the horizontals
 to the vertical.
 """
@@ -16,8 +16,9 @@ _BANDS_HZ = ((0.05, 0.1), (0.1, 0.2), (0.2, 0.4), (0.4, 0.8))
 _NOISE_S, _CODA_S, _WAVE_S = (-400.0, -25.0), (25.0, 130.0), (-5.0, 25.0)
 _HEARD_S, _HEARD = (0.0, 60.0), 1.5
 _LEAST_S, _TAPERED_S = 30.0, 20.0
-_GREATEST_SPREAD = 0.3
-"""Between the quartiles of the bands. A gain is the same in all, and a fault or a tilt is not."""
+_GREATEST_SPREAD = 0.25
+_PLAIN_IN_CODA = 0.42
+"""The coda moves mostly toward the source, which favours one horizontal by up to 0.3."""
 _CRUST_VS_KM_S = 3.6
 _LEAST_SNR, _LEAST_CORRELATION = 2.5, 0.8
 
@@ -29,32 +30,35 @@ class Components:
     second_over_first: float
     first_over_vertical: float | None
     """None unless P stands out on the horizontals, and moves them in step with the vertical."""
+    rough: bool = False
+    """The record has no noise before P, so the coda was used."""
 
 
 def compare_components(
     spectrum: MotionSpectrum, p_time: float, slowness_s_km: float | None
 ) -> Components | None:
-    """Without a slowness, as on the sea floor, the horizontals are only compared."""
-    balance = None if spectrum.clipped else _balance(spectrum, p_time)
-    if balance is None:
+    """None unless the earthquake shows on both horizontals: dead ones have a steady ratio too."""
+    bands = [spectrum.band(*band) for band in _BANDS_HZ if band[1] <= 0.41 * spectrum.rate_hz]
+    if spectrum.clipped or len(bands) < 3:
+        return None
+    noise, wave, coda = (
+        np.array([_horizontal_power(motion, p_time, span) for motion in bands])
+        for span in (_NOISE_S, _HEARD_S, _CODA_S)
+    )
+    balance, in_coda = _balance(noise), _balance(coda)
+    if np.isnan(noise).all():
+        return Components(in_coda, None, True) if abs(in_coda) >= _PLAIN_IN_CODA else None
+    heard = np.all(wave > _HEARD**2 * noise, axis=1).any()
+    if not heard or np.isnan(balance) or abs(in_coda - balance) > _PLAIN_IN_CODA:
         return None
     radial = slowness_s_km and _first_over_vertical(spectrum, p_time, slowness_s_km, balance)
     return Components(balance, radial or None)
 
 
-def _balance(spectrum: MotionSpectrum, p_time: float) -> float | None:
-    """None unless the earthquake shows on both: dead channels have a steady ratio too."""
-    ratios, heard = [], False
-    for band in (band for band in _BANDS_HZ if band[1] <= 0.41 * spectrum.rate_hz):
-        motion = spectrum.band(*band)
-        noise, wave = (_horizontal_power(motion, p_time, span) for span in (_NOISE_S, _HEARD_S))
-        heard |= bool(np.all(wave > _HEARD**2 * noise))
-        powers = np.array([noise, _horizontal_power(motion, p_time, _CODA_S)])
-        ratios += [np.log10(second / first) / 2 for first, second in powers if first > 0]
-    if len(ratios) < 3 or not heard:
-        return None
-    low, middle, high = np.percentile(ratios, (25, 50, 75))
-    return float(middle) if high - low <= _GREATEST_SPREAD else None
+def _balance(powers: Floats) -> float:
+    """NaN unless it is much the same in every band, as a gain is and a fault or a tilt is not."""
+    low, middle, high = np.percentile(np.log10(powers[:, 1] / powers[:, 0]) / 2, (25, 50, 75))
+    return float(middle) if high - low <= _GREATEST_SPREAD else np.nan
 
 
 def _horizontal_power(motion: Motion, p_time: float, span_s: tuple[float, float]) -> Floats:

@@ -91,7 +91,7 @@ def estimate(readings: Sequence[Reading]) -> Estimate:
         count=values.size,
         start=min(each.start for each in readings),
         end=max(each.end for each in readings),
-        slope=float(np.median(slopes)) if 2 * len(slopes) >= min(values.size, 6) else None,
+        slope=float(np.median(slopes)) if slopes else None,
         other=first.other,
         in_counts=any(each.in_counts for each in readings),
         reversed=2 * sum(each.reversed for each in readings) > values.size,

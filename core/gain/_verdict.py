@@ -190,7 +190,9 @@ def _by_size(best: Estimate, limits: Limits) -> Verdict:
         return Verdict("unknown", best)
     if _is_sloped(best):
         return Verdict("check", best, "shape")
-    sure = size - best.half > limits.gain / 2 and not best.across_epochs
+    # Against the neighbours, only a slope tells one factor from a wrong shape.
+    flat = best.slope is not None or bool(best.other)
+    sure = size - best.half > limits.gain / 2 and flat
     return Verdict("fault" if sure else "check", best, "gain")
 
 

@@ -16,7 +16,7 @@ BEFORE_S, AFTER_S = 150.0, 600.0
 PULSE_RATE_HZ = 4.0
 PULSE_S = np.arange(-75, 90, 1 / PULSE_RATE_HZ)
 _TEMPLATE = (PULSE_S >= -8) & (PULSE_S < 22)
-_LEAST_TEMPLATE_SNR = 2.5
+_LEAST_TEMPLATE_SNR, _LEAST_OWN_SNR, _PRECURSOR_S = 2.5, 2.0, 12.0
 _ALIKE = 0.75
 _AGREE_S = 1.5
 
@@ -83,7 +83,7 @@ def _unscaled_pulse(
 def match_pulses(
     ours: Floats, theirs: Floats, high_hz: float, longest_lag_s: float
 ) -> Match | None:
-    """Slide their P wave along our record. None where theirs does not stand out of its noise."""
+    """Slide their P wave along our record. None unless each stands out of its noise."""
     frequency_hz = np.maximum(scipy.fft.rfftfreq(2 * PULSE_S.size, 1 / PULSE_RATE_HZ), 1e-9)
     spectra = scipy.fft.rfft([ours, theirs], 2 * PULSE_S.size) * _gain(frequency_hz, 0.02, high_hz)
     ours, theirs = scipy.fft.irfft(spectra)[:, : PULSE_S.size]
@@ -99,6 +99,9 @@ def match_pulses(
     if not allowed.any():
         return None
     best = int(np.argmax(np.abs(likeness) * allowed))
+    before = ours[: max(best - round(_PRECURSOR_S * PULSE_RATE_HZ), 0)]
+    if before.size >= template.size and windows[best].std() < _LEAST_OWN_SNR * before.std():
+        return None
     return Match(float(lag_s[best]), float(likeness[best]))
 
 

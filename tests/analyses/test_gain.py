@@ -141,3 +141,18 @@ def test_a_gain_mistyped_in_a_new_epoch_shows_in_the_microseism(tmp_path):
     [row] = wrong(gain_report(LooseFiles([tmp_path]))[1].results).values()
     assert (row.id, row.status, row.slip, row.end) == ("XX.ONE..LHZ", "check", "2", None)
     assert row.methods == ["microseism"]
+
+
+def test_velocity_for_acceleration_is_one_finding_and_pure_noise_is_none(data, tmp_path):
+    for code in ("SA24", "SA25", "SA29", "SA38", "SA56", "SA78"):
+        kaapvaal.plant(tmp_path, kaapvaal.records(code), kaapvaal.AS_IS)
+    rng = np.random.default_rng(0)
+    for path in [*tmp_path.glob("XA.SA38.*"), *tmp_path.glob("XA.SA24.*")]:
+        stream = obspy.read(path)
+        for each in stream:
+            noise = rng.normal(0, each.data[:500].std(), len(each))
+            each.data = (np.gradient(each.data, 0.2) if "SA38" in each.id else noise).astype("f4")
+        stream.write(path, "MSEED")
+    [found] = [r for r in findings_report(LooseFiles([tmp_path])).results if r.severity != "info"]
+    assert (found.station, found.kind) == ("XA.SA38", "wrong_gain")
+    assert "records acceleration where the response says velocity" in found.summary

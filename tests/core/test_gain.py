@@ -169,7 +169,9 @@ def test_a_slip_is_named_only_within_a_tenth(ratio, names):
 
 def by(method, ratio, count=8, **more):
     half = {"tide": 0.045, "teleseism": 0.075, "colocated": 0.008}.get(method, 0.45)
-    return Estimate(method, np.log10(ratio), more.pop("half", half), count, 0, 1, **more)
+    return Estimate(
+        method, np.log10(ratio), more.pop("half", half), count, 0, 1, **{"slope": 0} | more
+    )
 
 
 @pytest.mark.parametrize(
@@ -178,6 +180,7 @@ def by(method, ratio, count=8, **more):
         ([by("tide", 1.02), by("teleseism", 0.95)], "ok", None),
         ([by("tide", 2.05), by("teleseism", 1.9)], "fault", "gain"),
         ([by("teleseism", 2, count=2)], "unknown", None),
+        ([by("teleseism", 2, slope=None)], "check", "gain"),
         ([by("teleseism", 250, count=2)], "fault", "gain"),
         ([by("tide", 1.3)], "check", "poles"),
         ([by("tide", 4), by("teleseism", 1)], "check", "poles"),

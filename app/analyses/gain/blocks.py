@@ -28,6 +28,7 @@ from core.gain._readings import Method
 from core.signal.trace import DAY_S
 
 BLOCK_S = TIDE_DAYS * DAY_S
+_READS = (DAYS.name, ARRIVALS.name, TELESEISMS.name)
 _METADATA = ("response", "dip_deg", "latitude", "longitude", "elevation_m", "depth_m")
 
 
@@ -81,8 +82,8 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
         return
     neighbours = neighbours_of(holdings, sensor)
     with context.database.transaction() as connection:
-        stamps = stamps_by_block(connection, [sensor, *neighbours], DAYS.name, BLOCK_S)
-        own = stamps_by_block(connection, [sensor], DAYS.name, BLOCK_S)
+        stamps = stamps_by_block(connection, [sensor, *neighbours], _READS, BLOCK_S)
+        own = stamps_by_block(connection, [sensor], _READS, BLOCK_S)
         every = stated_instruments(connection, None)
     stated = [(each, every[each]) for each in (sensor, *neighbours) if each in every]
     epochs = [epoch for each in (sensor, *neighbours) for epoch in holdings.epochs(each)]
@@ -114,5 +115,5 @@ GAIN_READINGS: Analysis = Analysis(
     run=_run,
     batch=25,
     priority=2,
-    after=(DAYS.name, ARRIVALS.name, TELESEISMS.name),
+    after=_READS,
 )

@@ -1,6 +1,6 @@
 """What readings of gain are taken from: other analyses' results, never the files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -9,13 +9,14 @@ from app.analyses.identification import identify
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow, StatedInstrument
-from app.model.metrics import Arrival, Measured
+from app.model.layout import is_vertical
+from app.model.metrics import Arrival
 from app.model.orientation import EventRecord
 from app.store.database import Connection
 from app.store.decisions import stated_instruments
-from app.store.metrics import load_arrivals, load_measured
+from app.store.metrics import arrivals_within, load_levels
 from app.store.orientations import load_records
-from app.store.sketches import load_sketch
+from app.store.sketches import load_sketches
 from core.metrics.coverage import Interval
 from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
 from core.signal.geodesy import arc_deg
@@ -23,16 +24,21 @@ from core.signal.geodesy import arc_deg
 _NEIGHBOURS = 12
 
 
+Level = tuple[str, float, list[float | None]]
+"""A channel, the start of a nearly whole day, and its median noise at `OCTAVES_S`."""
+WHOLE_PERCENT = 75.0
+
+
 class Inputs(Protocol):
     holdings: Holdings
 
     def stated(self, sensor: str) -> StatedInstrument | None: ...
 
-    def sketch(self, channel: str, number: int) -> bytes | None: ...
+    def sketches(self, channel: str, days: Sequence[int]) -> Mapping[int, bytes]: ...
 
-    def days_within(self, sensor: str, span: Interval) -> Sequence[Measured]: ...
+    def levels_within(self, channels: Sequence[str], span: Interval) -> Sequence[Level]: ...
 
-    def arrivals_within(self, sensor: str, span: Interval) -> Sequence[Arrival]: ...
+    def arrivals_within(self, channels: Sequence[str], span: Interval) -> Sequence[Arrival]: ...
 
     def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]: ...
 
@@ -45,17 +51,22 @@ class StoredInputs:
     def stated(self, sensor: str) -> StatedInstrument | None:
         return self._stated.get(sensor)
 
-    def sketch(self, channel: str, number: int) -> bytes | None:
-        return load_sketch(self._connection, channel, number)
+    def sketches(self, channel: str, days: Sequence[int]) -> Mapping[int, bytes]:
+        return load_sketches(self._connection, channel, days)
 
-    def days_within(self, sensor: str, span: Interval) -> Sequence[Measured]:
-        return load_measured(self._connection, sensor, "day", span)
+    def levels_within(self, channels: Sequence[str], span: Interval) -> Sequence[Level]:
+        return load_levels(self._connection, channels, span, WHOLE_PERCENT)
 
-    def arrivals_within(self, sensor: str, span: Interval) -> Sequence[Arrival]:
-        return load_arrivals(self._connection, sensor, span)
+    def arrivals_within(self, channels: Sequence[str], span: Interval) -> Sequence[Arrival]:
+        return arrivals_within(self._connection, channels, span)
 
     def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]:
         return load_records(self._connection, sensor, span=span)
+
+
+def verticals_of(holdings: Holdings, sensors: Iterable[str]) -> list[str]:
+    epochs = (epoch for sensor in sensors for epoch in holdings.epochs(sensor))
+    return list(dict.fromkeys(epoch.channel for epoch in epochs if is_vertical(epoch)))
 
 
 def neighbours_of(holdings: Holdings, sensor: str) -> dict[str, float]:

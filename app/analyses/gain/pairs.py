@@ -111,7 +111,7 @@ def _loudest_span(inputs: Inputs, sensors: Sequence[str], day: Interval) -> Inte
         shared = subtract(shared, subtract([day], union(((s.start, s.end) for s in spans), 0.01)))
         shared = subtract(shared, [(e.start - 1, e.start + 1) for e in epochs if e.start > day[0]])
         for channel in {epoch.channel for epoch in epochs}:
-            if packed := inputs.sketch(channel, round(day[0] / DAY_S)):
+            for packed in inputs.sketches(channel, [round(day[0] / DAY_S)]).values():
                 sketch = unpack_sketch(packed)
                 loudness += np.log(np.nan_to_num(sketch.swell) + 1e-30)
                 spoilt = [*sketch.flagged, *((hold.start, hold.end) for hold in sketch.holds)]

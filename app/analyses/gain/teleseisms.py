@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from app.analyses.gain.inputs import Inputs, instrument_of
+from app.analyses.gain.inputs import Inputs, instrument_of, verticals_of
 from app.analyses.gain.levels import restatement
 from app.model.codes import channel_code, sensor_of
 from app.model.epochs import epoch_at
@@ -18,6 +18,7 @@ from core.gain._teleseism import Wave, compare_waves, p_wave
 
 SITE_VERTICAL, SITE_BALANCE, SITE_RADIAL = 0.06, 0.08, 0.16
 """How far sound stations lie from 1: against neighbours, and among their own components."""
+_IN_CODA = 0.28
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,14 @@ class _Seen:
 
 def take_teleseisms(inputs: Inputs, sensor: str, neighbours: Sequence[str], taken: Taken) -> None:
     span = taken.start, taken.end
-    own = [(each, _seen(inputs, each)) for each in inputs.arrivals_within(sensor, span)]
+    arrivals = inputs.arrivals_within(verticals_of(inputs.holdings, [sensor]), span)
+    own = [(each, _seen(inputs, each)) for each in arrivals]
     wanted = {arrival.event_id for arrival, seen in own if isinstance(seen, _Seen)}
     others: dict[str, list[_Seen]] = defaultdict(list)
-    for neighbour in neighbours if wanted else ():
-        for each in inputs.arrivals_within(neighbour, (span[0] - 600, span[1] + 600)):
-            if each.event_id in wanted and isinstance(theirs := _seen(inputs, each), _Seen):
-                others[each.event_id].append(theirs)
+    around = verticals_of(inputs.holdings, neighbours) if wanted else []
+    for each in inputs.arrivals_within(around, (span[0] - 600, span[1] + 600)):
+        if each.event_id in wanted and isinstance(theirs := _seen(inputs, each), _Seen):
+            others[each.event_id].append(theirs)
     for arrival, seen in own:
         try:
             taken.readings.append(_against(arrival, seen, others[arrival.event_id]))
@@ -90,15 +92,17 @@ def _among_components(inputs: Inputs, record: EventRecord) -> Iterator[Reading]:
     shifts = [restatement(holdings, c, time, level) for c, level in record.levels.items()]
     up, one, two = _known(shifts)
     epoch = epoch_at(holdings.epochs(record.sensor), first, time)
-    if epoch is None:
+    # Other sensors record their own noise at these periods, which may differ by channel.
+    if epoch is None or (instrument := instrument_of(inputs, epoch)).sort != "broadband":
         return
     when = "teleseism", time, time
     balance = found.second_over_first + two - one
+    allowance = _IN_CODA if found.rough else SITE_BALANCE
     yield Reading(
-        second, *when, balance, SITE_BALANCE, "second_over_first", other=first, in_counts=in_counts
+        second, *when, balance, allowance, "second_over_first", other=first, in_counts=in_counts
     )
     # Water and mud bend the angle at which P arrives.
-    if found.first_over_vertical and instrument_of(inputs, epoch).setting != "sea_floor":
+    if found.first_over_vertical and instrument.setting != "sea_floor":
         radial = found.first_over_vertical + one - up
         yield Reading(
             first, *when, radial, SITE_RADIAL, "first_over_vertical", 0, None, vertical, in_counts

@@ -37,8 +37,8 @@ def tide_until(inputs: Inputs, epoch: ChannelEpoch, end: float) -> TideFit:
     if epoch.place is None:
         raise NotComputable("the metadata gives no coordinates")
     last = round(end / DAY_S)
-    packed = (inputs.sketch(epoch.channel, day) for day in range(last - TIDE_DAYS, last))
-    sketches = [unpack_sketch(each) for each in packed if each]
+    packed = inputs.sketches(epoch.channel, range(last - TIDE_DAYS, last))
+    sketches = [unpack_sketch(packed[day]) for day in sorted(packed)]
     if not sketches:
         raise NotComputable("the tide takes two days of unbroken hours")
     start, means = hourly_means(sketches)

@@ -27,6 +27,7 @@ GAIN_LIMIT = Limit(
     "Factor by which a gain may be off",
     "Sound stations agree to 15% on distant P waves, and the commonest slip is a factor of two.",
 )
+_MISLED_BY_PHASE = ("clock_offset", "wiring", "misorientation")
 _SAME_LOG = 0.1
 _SHORT_S = 30 * DAY_S
 
@@ -60,7 +61,9 @@ class WrongGain(Kind[GainVerdictRow]):
         return blamed and (together or within or covers(cause, case, "station"))
 
     def accounts_for(self, case: Case[GainVerdictRow], kind: Kind[Any], effect: Case[Any]) -> bool:
-        """It says which of a pair is wrong."""
+        """It says which of a pair is wrong. A wrong shape delays P waves, or turns them over."""
+        if case.evidence.cause in ("units", "shape") and kind.name in _MISLED_BY_PHASE:
+            return covers(case, effect, "sensor")
         if effect.detail == "pair" and kind.name in self.explained_by:
             return case.evidence.cause != "pair" and covers(case, effect, "station")
         return False
