@@ -84,8 +84,8 @@ def find_corrections(connection: Connection, choices: Choices) -> Corrections:
 
 def _edit(row: CorrectionRow) -> Edit | None:
     if row.element == "Sensitivity" and row.corrected_sensitivity:
-        values = row.corrected_sensitivity, None, row.declared_sensitivity
-        return Edit(row.id, *epoch_span(row), row.element, *values)
+        new, old = row.corrected_sensitivity, row.declared_sensitivity
+        return Edit(row.id, *epoch_span(row), row.element, new, replaces=old)
     if row.element is None or row.corrected_deg is None:
         return None
     code = row.corrected_id and channel_code(row.corrected_id)

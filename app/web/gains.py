@@ -8,7 +8,7 @@ from app.analyses.gain.words import times
 from app.api.services import App, Db
 from app.model.codes import sensor_of
 from app.model.findings import limits_for
-from app.model.gain import GAIN_FACTOR
+from app.model.gain import GAIN_FACTOR, GainVerdictRow
 from app.reports.gains import latest_tide, list_readings
 from app.store import gains as store
 from app.store.decisions import list_limits
@@ -27,7 +27,7 @@ Name = Annotated[str, Query(max_length=80)]
 @router.get("/gains")
 def gains_page(request: Request, db: Db, network: Name = "") -> Response:
     """What is wrong comes first, and then as many of the others as a page can hold."""
-    rows = []
+    rows: list[GainVerdictRow] = []
     for statuses in (("fault",), ("check",), ("ok", "unknown")):
         rows += store.list_verdicts(db, network, Slice(max(_LISTED + 1 - len(rows), 0)), statuses)
     return render(

@@ -153,7 +153,7 @@ def _robust_fit(terms: Floats, changes: Floats, known: Booleans) -> tuple[Boolea
 def _standard_error(terms: Floats, misfit: Floats) -> float:
     """Of the tide's weight. A misfit that lasts for hours counts as fewer samples."""
     variance = misfit @ misfit / max(misfit.size - terms.shape[1], 1)
-    memory = np.clip(misfit[1:] @ misfit[:-1] / max(misfit @ misfit, 1e-300), 0, 0.9)
+    memory = np.clip(float(misfit[1:] @ misfit[:-1]) / (float(misfit @ misfit) or 1), 0, 0.9)
     spread = np.linalg.pinv(terms.T @ terms)[0, 0]
     return float(np.sqrt(variance * spread * (1 + memory) / (1 - memory)))
 

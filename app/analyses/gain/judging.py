@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from operator import attrgetter
 
 from app.analyses.gain.inputs import recorded_epochs
 from app.analyses.gain.levels import restatement
@@ -26,6 +27,7 @@ from core.signal.trace import DAY_S
 _ALWAYS = (-math.inf, math.inf)
 _ACROSS_DAYS, _ACROSS_HALF = 45, 0.1
 """The longest pause across which the microseism is compared, and how well it holds over it."""
+_HALF = attrgetter("half")
 _AMONG: tuple[Method, ...] = ("teleseism", "microseism")
 
 
@@ -168,15 +170,14 @@ def _tie_horizontals(
             first.estimates.append(whole)
             second.estimates.append(whole.plus(balance.log_ratio, 0))
     if balances:
-        balance, radial = (min(e, key=lambda x: x.half, default=None) for e in (balances, radials))
-        assert balance
-        verdicts = judge_horizontals(vertical.verdict, balance, radial, limits)
+        surest = min(balances, key=_HALF), min(radials, key=_HALF, default=None)
+        verdicts = judge_horizontals(vertical.verdict, *surest, limits)
         for stretch, verdict in zip((first, second), verdicts, strict=True):
             if verdict.status != "unknown":
                 stretch.verdict = verdict
             elif stretch.verdict.estimate is None:
                 own = (each for each in stretch.estimates if each.method in _AMONG)
-                stretch.verdict = Verdict("unknown", min(own, key=lambda e: e.half, default=None))
+                stretch.verdict = Verdict("unknown", min(own, key=_HALF, default=None))
         if first.verdict.cause == "either" and first.verdict.estimate:
             against = replace(first.verdict.estimate, other=second.epoch.channel)
             first.verdict = replace(first.verdict, estimate=against)

@@ -15,7 +15,7 @@ from core.diagnosis._shapes import MICROSEISM, clear_spectra, live_hours
 from core.diagnosis._sketch import Sketch
 from core.errors import NotComputable
 from core.gain import _microseism as microseism
-from core.gain._readings import Reading
+from core.gain._readings import Method, Reading
 from core.signal.geodesy import KM_PER_DEGREE
 from core.signal.trace import DAY_S
 
@@ -48,7 +48,7 @@ def against_neighbours(
     inputs: Inputs, channel: str, days: Days, neighbours: Mapping[str, float]
 ) -> Reading:
     near = [sensor for sensor in neighbours if neighbours[sensor] * KM_PER_DEGREE <= _WITHIN_KM]
-    span, by_neighbour, apart_km = _span(days), {}, []
+    span, by_neighbour, apart_km = _span(days), dict[str, float](), []
     verticals = verticals_of(inputs.holdings, near)
     levels = _by_channel(inputs, verticals, span)
     for other in verticals:
@@ -69,7 +69,7 @@ def among_components(layout: Layout, days: Mapping[ChannelEpoch, Days]) -> list[
     if layout.tilted or not shared or not (found := microseism.compare_components(*levels)):
         return []
     up, one, two = (epoch.channel for epoch in layout.components)
-    when = "microseism", shared[0] * DAY_S, (shared[-1] + 1) * DAY_S
+    when: tuple[Method, float, float] = "microseism", shared[0] * DAY_S, (shared[-1] + 1) * DAY_S
     balance, radial = found
     return [
         Reading(two, *when, balance, microseism.SITE_BALANCE, "second_over_first", other=one),

@@ -13,7 +13,7 @@ from app.model.gain_readings import Taken
 from app.model.metrics import Arrival
 from app.model.orientation import EventRecord
 from core.errors import NotComputable
-from core.gain._readings import Reading
+from core.gain._readings import Method, Reading
 from core.gain._teleseism import Wave, compare_waves, p_wave
 
 SITE_VERTICAL, SITE_BALANCE, SITE_RADIAL = 0.06, 0.08, 0.16
@@ -95,7 +95,7 @@ def _among_components(inputs: Inputs, record: EventRecord) -> Iterator[Reading]:
     # Other sensors record their own noise at these periods, which may differ by channel.
     if epoch is None or (instrument := instrument_of(inputs, epoch)).sort != "broadband":
         return
-    when = "teleseism", time, time
+    when: tuple[Method, float, float] = "teleseism", time, time
     balance = found.second_over_first + two - one
     allowance = _IN_CODA if found.rough else SITE_BALANCE
     yield Reading(

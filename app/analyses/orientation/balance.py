@@ -33,7 +33,7 @@ def weigh_horizontals(records: Sequence[EventRecord]) -> Balance:
     if not weighed:
         return Balance({})
     times, values = np.array(weighed).T
-    unequal, sound = {}, []
+    unequal, sound = dict[str, float](), list[float]()
     for first, last in pairwise([0, *find_steps(values, SCATTER["teleseism"]), values.size]):
         middle = float(np.median(values[first:last]))
         if abs(middle) < max(_UNEQUAL, _UNEQUAL_ALONE / np.sqrt(last - first)):

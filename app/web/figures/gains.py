@@ -15,6 +15,7 @@ from app.model.rows import all_significant
 from app.web.figures.parts import Figure, axis, faded, figure, line
 from app.web.labels import BLUE, GAIN_METHODS, GREEN, GREY, RED, STATUSES
 from app.web.rendering import link
+from core.arrays import Floats
 from core.diagnosis._sketch import HOUR_S
 from core.gain._tide import TideFit
 
@@ -62,8 +63,8 @@ def tide_figure(fit: TideFit, simulated: bool) -> Figure:
     breaks = np.flatnonzero(np.diff(fit.times) > 1.5 * HOUR_S) + 1
     moments = np.insert(fit.times, breaks, fit.times[breaks] - HOUR_S) * 1000
 
-    def broken(values: np.ndarray) -> list[Any]:
-        return list(np.insert(np.array(all_significant(values), dtype=object), breaks, None))
+    def broken(values: Floats) -> list[Any]:
+        return all_significant(np.insert(values, breaks, np.nan))
 
     traces = [
         line(moments, broken(fit.expected), "Expected from the Moon and the Sun", BLUE, 1.6),
