@@ -23,7 +23,7 @@ class Bracket(NamedTuple):
 
 def by_series(readings: Iterable[Reading]) -> dict[tuple[str, str, str, str], list[Reading]]:
     """By channel, method, measure and the other channel. Each is in order of time."""
-    series = defaultdict(list)
+    series: dict[tuple[str, str, str, str], list[Reading]] = defaultdict(list)
     for each in sorted(readings, key=lambda reading: reading.time):
         series[each.channel, each.method, each.measure, each.other].append(each)
     return dict(series)
