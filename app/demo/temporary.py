@@ -37,8 +37,14 @@ def write_catalogue(folder: Path, events: Sequence[Event]) -> None:
 
 
 def write_inventory(
-    folder: Path, network: str, places: Mapping[str, Place], rate_hz: float, start: float
+    folder: Path,
+    network: str,
+    places: Mapping[str, Place],
+    rate_hz: float,
+    start: float,
+    channels: Sequence[tuple[str, float, float]] = (("EHZ", 0, -90), ("EHN", 0, 0), ("EHE", 90, 0)),
 ) -> None:
+    """Each channel is a code, an azimuth and a dip."""
     response = xml.Response.from_paz(
         [], [], COUNTS_PER_M_S, input_units="M/S", output_units="COUNTS"
     )
@@ -52,7 +58,7 @@ def write_inventory(
             site=xml.Site("Temporary station (simulated)"),
             channels=[
                 xml.Channel(code, "", place.latitude, place.longitude, 0, 0, azimuth, dip, **shared)
-                for code, azimuth, dip in (("EHZ", 0, -90), ("EHN", 0, 0), ("EHE", 90, 0))
+                for code, azimuth, dip in channels
             ],
         )
         for name, place in places.items()

@@ -1,15 +1,18 @@
-"""Metrics and findings of any holdings, without a database, by the same code as the jobs."""
+"""Metrics, clocks and findings of any holdings, without a database, by the jobs' code."""
 
 from collections.abc import Sequence
 
 from app.analyses.oneoff import Report
+from app.findings.clocks import earthquake_rows
 from app.findings.context import Station
 from app.findings.loose import LooseResults
 from app.findings.review import review_station
+from app.model.clocks import ClockRow
 from app.model.codes import sensor_of, station_of
 from app.model.findings import SEVERITIES, FindingRow
 from app.model.holdings import Holdings
 from app.model.metrics import OF_WHOLE_DAYS, MetricRow, metric_row
+from app.model.times import to_datetime
 
 
 def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[MetricRow]:
@@ -32,6 +35,21 @@ def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[Me
                 if (not metrics or m in metrics) and m not in unfinished
             ]
     return Report(rows, results.skipped)
+
+
+def clock_report(holdings: Holdings, step_hours: float = 24) -> Report[ClockRow]:
+    results, report = LooseResults(holdings, False, step_hours), Report[ClockRow]()
+    for sensor in holdings.sensors():
+        rows, lacking = results.clocks.steps(sensor)
+        report.results += rows
+        if not rows:
+            report.skipped.append((sensor, results.clock(sensor).reason or ""))
+        for start in sorted(lacking) if rows else ():
+            report.skipped.append((f"{sensor} {to_datetime(start):%Y-%m-%dT%H:%M}", lacking[start]))
+    for id in sorted(set(map(station_of, holdings.sensors()))) if holdings.events() else ():
+        report.results += earthquake_rows(Station(results, id))
+    report.results.sort(key=lambda row: (row.id, row.start))
+    return report
 
 
 def findings_report(holdings: Holdings) -> Report[FindingRow]:

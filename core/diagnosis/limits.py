@@ -25,5 +25,5 @@ class Limits:
     noise_db: float = _limit(10, "A rise of noise in a band, dB")
     line_db: float = _limit(10, "Height of a new spectral line, dB")
     timing_quality: float = _limit(60, "Least timing quality, %")
-    clock_offset_s: float = _limit(2, "Delay of P waves against the neighbours, s")
+    clock_offset_s: float = _limit(1.5, "Delay of P waves against the neighbours, s")
     orientation_deg: float = _limit(6, "Error of orientation, °")

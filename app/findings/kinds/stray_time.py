@@ -12,6 +12,7 @@ from app.findings.wording import Fault, duration, long_date
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Role
 from app.model.holdings import Span
+from core.clock._episodes import ROLLOVER_S
 from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
@@ -72,6 +73,8 @@ class StrayTime(Kind[Strays]):
             * bool(others),
             "Check the digitizer's GPS and firmware if it recurs. Take the record out of the file,"
             " since other programs will believe its time."
+            + " It lies 1,024 weeks away, as when a GPS receiver's count of weeks rolls over."
+            * (abs(abs(last.start - _made(last)) - ROLLOVER_S) < DAY_S)
             + " If the station did wake for that moment alone, dismiss this."
             * (last.lone and way == "after"),
         )

@@ -1,6 +1,7 @@
 """Channels that are swapped, reversed or shorted to each other."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +9,16 @@ import numpy as np
 
 from app.findings import panels, plots
 from app.findings.bearings import bearing_plot, epoch_advice, epochs_in_doubt
+from app.findings.clocks import change_at
 from app.findings.context import Station
-from app.findings.kind import Advice, Case, Kind, case_of
+from app.findings.kind import Advice, Case, Kind, case_of, covers
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence
 from app.model.metrics import Measured, values_of
 from app.model.orientation import OrientationRow
+from app.model.times import to_seconds
+from core.clock._episodes import runs
 from core.diagnosis import series
 from core.errors import NotComputable
 from core.orientation.wiring import NO_FAULT
@@ -28,7 +32,14 @@ class Likeness:
     events: int
 
 
-Shown = Likeness | OrientationRow
+@dataclass(frozen=True)
+class Turned:
+    """Its noise correlations have changed their sign."""
+
+    neighbours: int
+
+
+Shown = Likeness | Turned | OrientationRow
 _UPSIDE_DOWN = "The ground moves one way at the neighbours, and the other way here."
 
 
@@ -38,7 +49,7 @@ class Wiring(Kind[Shown]):
     check = "No channel is swapped, reversed or shorted"
     raised_by = (
         "Earthquakes that come from mirrored directions, a vertical that is reversed against the"
-        " neighbours, or a channel that follows another"
+        " neighbours' P waves or noise, or a channel that follows another"
     )
     explained_by = {"dead": "sensor", "clock_offset": "sensor"}
     joins_channels = False
@@ -67,14 +78,31 @@ class Wiring(Kind[Shown]):
         for episode in (*series.reversed_vertical(channel, votes), *episodes):
             figures = episode.symptom.figures
             cases.append(case_of(episode, Likeness(figures["value"], round(figures["count"]))))
+        cases += _turned(station, channel, votes)
         if not (cases or settled or len(votes) > 1):
             raise NotComputable("it takes distant earthquakes from two directions, or neighbours")
         return cases
+
+    def follows_from(self, case: Case[Any], kind: Kind[Any], cause: Case[Any]) -> bool:
+        """Noise tells a reversal from a clock error, and dates it better than earthquakes do."""
+        if isinstance(case.evidence, Turned):
+            return kind.name == "dead" and super().follows_from(case, kind, cause)
+        if isinstance(cause.evidence, Turned) and _is_of_vertical(case):
+            return covers(cause, case, "sensor")
+        return super().follows_from(case, kind, cause)
 
     def describe(self, fault: Fault[Shown]) -> Advice:
         shown = fault.evidence
         if isinstance(shown, OrientationRow):
             return epoch_advice(fault.station, shown)
+        if isinstance(shown, Turned):
+            what = f"reversed against the noise of {shown.neighbours} neighbour(s)"
+            return Advice(
+                "critical",
+                fault.says("been", fault.was, what, exact=True),
+                "Check the polarity in the cable, and the dip in the metadata. If it was mended"
+                " then, the data before are the reversed ones.",
+            )
         count = f"in {shown.events} earthquakes"
         if fault.first.detail == "polarity":
             return Advice(
@@ -93,6 +121,12 @@ class Wiring(Kind[Shown]):
         if isinstance(fault.evidence, OrientationRow):
             plot, vertical = bearing_plot(fault), fault.evidence.wiring == "reversed_vertical"
             return plot.beside(plot.panels, panels.p_waves(fault, _UPSIDE_DOWN) if vertical else ())
+        if isinstance(fault.evidence, Turned):
+            channel = fault.first.channel
+            rows = fault.station.results.clock(sensor_of(channel)).rows
+            signs = ((to_seconds(row.start), -1 if row.reversed else 1) for row in rows)
+            course = plots.series_of(fault, channel, signs, True)
+            return Evidence(title="Sign of the noise correlations", series=[course])
         if fault.first.detail == "polarity":
             return plots.metric_course(fault, "polarity_check").beside(
                 panels.p_waves(fault, _UPSIDE_DOWN)
@@ -102,6 +136,30 @@ class Wiring(Kind[Shown]):
         return plots.metric_course(fault, "cross_talk").beside(
             panels.waveforms(fault, "An earthquake", (start - 30, start + 180), caption, channels)
         )
+
+
+def _turned(
+    station: Station, channel: str, votes: Sequence[tuple[float, float]]
+) -> Iterator[Case[Turned]]:
+    """On two days running, or on one against two neighbours.
+
+    Not where earthquakes show that the change was a repair.
+    """
+    rows = [row for row in station.results.clock(sensor_of(channel)).rows if row.channel == channel]
+    for first, stop in runs(np.array([row.reversed for row in rows], bool)):
+        last, start = rows[stop - 1], change_at(rows, first)
+        end = max(change_at(rows, stop), start + 1) if stop < len(rows) else None
+        seen = end or to_seconds(last.end)
+        during = [value for time, value in votes if start <= time < seen]
+        mended = len(during) > 1 and min(during) > 0.5
+        if (stop - first > 1 or len(last.neighbours) > 1) and not mended:
+            yield Case(channel, Turned(len(last.neighbours)), start, end, seen, "polarity")
+
+
+def _is_of_vertical(case: Case[Any]) -> bool:
+    if isinstance(case.evidence, OrientationRow):
+        return case.evidence.wiring.startswith("reversed_vertical")
+    return case.detail == "polarity"
 
 
 KIND = Wiring()

@@ -1,0 +1,1 @@
+"""Clock errors from the ambient noise that neighbouring stations share."""

@@ -1,0 +1,109 @@
+"""Which sensors are correlated with which. A few each, so that the cost follows their number."""
+
+import math
+from collections import defaultdict
+from functools import cache, lru_cache
+
+import numpy as np
+
+from app.model.clocks import Pair
+from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
+from app.model.holdings import Holdings
+from app.model.times import to_seconds
+from core.clock._correlation import FARTHEST_KM
+from core.signal.geodesy import KM_PER_DEGREE, arc_deg
+from core.signal.trace import DAY_S
+
+NEIGHBOURS = 4
+_BANDS = "BHSECDFGML"
+"""The most useful first."""
+_TOO_SLOW = "VURPTQ"
+_AWAITED_S = 30 * DAY_S
+"""A silent station keeps its place for so long, since its data may only be late."""
+
+
+class Neighbourhood:
+    def __init__(self, holdings: Holdings) -> None:
+        self._places = holdings.places()
+        self._recording: dict[str, tuple[float, float]] = {}
+        self.simulated = {sensor_of(row.id) for row in holdings.channels() if row.simulated}
+        for row in holdings.channels():
+            slow = len(code := channel_code(row.id)) == 3 and code[0] in _TOO_SLOW
+            if row.first_data and row.last_data and names_ground_motion(row.id) and not slow:
+                first, last = self._recording.get(sensor_of(row.id), (math.inf, -math.inf))
+                self._recording[sensor_of(row.id)] = (
+                    min(first, to_seconds(row.first_data)),
+                    max(last, to_seconds(row.last_data)),
+                )
+        self._stations: dict[str, list[str]] = defaultdict(list)
+        for sensor in sorted(self._recording.keys() & self._places.keys(), key=_rank):
+            self._stations[station_of(sensor)].append(sensor)
+        foremost = [self._places[sensors[0]] for sensors in self._stations.values()]
+        self._at = np.array([(each.latitude, each.longitude) for each in foremost]).reshape(-1, 2).T
+        self._around = cache(self._stations_around)
+
+    def of(self, sensor: str, day: float) -> list[str]:
+        """One sensor of each of the nearest stations that record. Accelerometers come last."""
+        if self._stand_in(sensor, day) != sensor:
+            return []
+        found: list[str] = []
+        for station in self._around(sensor):
+            found += self._recorders(station, day)[:1]
+            if len(found) == NEIGHBOURS:
+                break
+        return found
+
+    def pairs(self, sensor: str, day: float) -> list[Pair]:
+        """Those that it is to correlate. Of two that choose each other, the first does."""
+        own = (n for n in self.of(sensor, day) if sensor < n or sensor not in self.of(n, day))
+        return [(min(sensor, other), max(sensor, other)) for other in own]
+
+    def distance_km(self, pair: Pair) -> float:
+        here, there = (self._places[sensor] for sensor in pair)
+        return KM_PER_DEGREE * float(arc_deg(here, there.latitude, there.longitude))
+
+    def has(self, pair: Pair) -> bool:
+        return all(sensor in self._places for sensor in pair)
+
+    def why_alone(self, sensor: str) -> str | None:
+        """On its last day."""
+        if sensor not in self._recording:
+            return "it does not record ground motion at 1 sample/s or more"
+        if sensor not in self._places:
+            return "its coordinates are not known"
+        day = (self._recording[sensor][1] - 1) // DAY_S * DAY_S
+        if (other := self._stand_in(sensor, day)) != sensor:
+            return f"the noise of {other} is correlated in its place"
+        too_far = f"no other station records within {FARTHEST_KM:g} km, too far to share noise"
+        return None if self.of(sensor, day) else too_far
+
+    def _recorders(self, station: str, day: float) -> list[str]:
+        """The best first, and one that has stopped last."""
+        spans = ((sensor, *self._recording[sensor]) for sensor in self._stations.get(station, ()))
+        known = [(s, end) for s, start, end in spans if start - DAY_S < day < end + _AWAITED_S]
+        return [sensor for sensor, _ in sorted(known, key=lambda each: each[1] <= day)]
+
+    def _stand_in(self, sensor: str, day: float) -> str | None:
+        """Each location with a seismometer has its own, since it may have its own digitizer."""
+        recorders = self._recorders(station_of(sensor), day)
+        location = sensor.split(".")[2]
+        here = [s for s in recorders if s.split(".")[2] == location and not _rank(s)[0]]
+        return next(iter(here or recorders), None)
+
+    def _stations_around(self, sensor: str) -> list[str]:
+        km = KM_PER_DEGREE * arc_deg(self._places[sensor], *self._at)
+        names, own = list(self._stations), sensor in self.simulated
+        near = [(self._stations[names[at]][0], km[at]) for at in np.flatnonzero(km <= FARTHEST_KM)]
+        near.sort(key=lambda each: (_rank(each[0])[0], round(each[1], 3), each[0]))
+        alike = (station_of(other) for other, _ in near if (other in self.simulated) == own)
+        return [station for station in alike if station != station_of(sensor)]
+
+
+@lru_cache(1)
+def neighbourhood(holdings: Holdings) -> Neighbourhood:
+    return Neighbourhood(holdings)
+
+
+def _rank(sensor: str) -> tuple[bool, int, str]:
+    code = channel_code(sensor)
+    return code[1:] in ("N", "G"), _BANDS.find(code[:1]) % len(_BANDS), sensor
