@@ -3,6 +3,8 @@
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +13,15 @@ from obspy.signal import PPSD
 from scipy.signal import resample_poly
 from sqlalchemy import text
 
-from app.analyses.base import Unit
-from app.analyses.clock import days as clock_days
+from app.analyses.base import Context, Unit
+from app.analyses.clock.days import CLOCK_PART
 from app.analyses.clock.jobs import CLOCKS, CORRELATIONS, SHIFTS
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
 from app.demo.clocks import Site, write_clocks
 from app.findings.oneoff import clock_report, findings_report
 from app.jobs.planner import plan_sensor
-from app.model.times import parse_time, to_seconds
-from app.settings import AnalysisSettings
+from app.model.times import parse_time, to_day, to_seconds
 from app.sources.loose import LooseFiles
 from app.store.database import open_database
 from app.store.units import keep_unit
@@ -64,8 +65,9 @@ def plantings(count: int = 120, seed: int = 0) -> None:
         if worst > 0.03:
             print(f"  missed by {worst:.3f} s:", station, hour, late_s, by, flipped, step_h)
     print(
-        f"{count} plantings. The worst row of each misses by {1e3 * np.median(misses):.0f} ms in the"
-        f" median and {1e3 * max(misses):.0f} ms at most; {np.mean(covered):.1%} of intervals cover."
+        f"{count} plantings. The worst row of each misses by {1e3 * np.median(misses):.0f} ms in"
+        f" the median, and {1e3 * max(misses):.0f} ms at most;"
+        f" {np.mean(covered):.1%} of intervals cover."
     )
     print(" ", dict(tally))
 
@@ -137,64 +139,66 @@ def controls() -> None:
 def ppsd_seconds() -> float:
     stream = obspy.read(min(ANMO.glob("*BHZ*121*")))
     inventory = obspy.read_inventory(ANMO_XML)
-    return cpu_seconds(lambda: PPSD(stream[0].stats, inventory).add(stream), rounds=3)[0]
+    return cpu_seconds(lambda: PPSD(stream[0].stats, inventory).add(stream), rounds=1)[0]
 
 
-def last_night(stations: int, rate_hz: int, days: int = 10) -> tuple[float, float]:
-    """CPU seconds and stored bytes for each station, of a night after the references are frozen.
+def _whiten(context: Context, sensor: str, start: float) -> float:
+    """In CPU seconds, without reading the files, which the other daily work does anyway."""
+    day = SensorDay(context.holdings, sensor, start)
+    assert day.traces
+    began = time.process_time()
+    write = CLOCK_PART.compute(day, context.settings)
+    with context.database.transaction() as connection:
+        write(connection, keep_unit(connection, DAYS.name, sensor, str(start), "", 1, {}))
+    return time.process_time() - began
 
-    The files are read for the other daily work anyway. PostgreSQL's own time is not counted.
-    """
-    rng, settings = np.random.default_rng(0), AnalysisSettings()
-    places = rng.uniform(0, 5 * stations**0.5, (stations, 2))
+
+def _night(context: Context, numbers: Sequence[int]) -> float:
+    sensors = context.holdings.sensors()
+    spent = sum(_whiten(context, s, START + n * DAY_S) for s in sensors for n in numbers)
+    began = time.process_time()
+    for analysis, sensor in product((CORRELATIONS, SHIFTS, CLOCKS), sensors):
+        for job in plan_sensor(context, analysis, sensor, 0, 1).jobs:
+            for work in job.work:
+                analysis.run(context, sensor, Unit(*work))
+    return (spent + time.process_time() - began) / len(sensors)
+
+
+def nights(stations: int) -> None:
+    """After nine days, three nights at each rate. PostgreSQL's own time is not counted."""
+    places = np.random.default_rng(0).uniform(0, 5 * stations**0.5, (stations, 2))
     sites = {f"S{at}": Site(*place) for at, place in enumerate(places)}
+    rates = {40: range(9, 12), 100: range(12, 15)}
     with tempfile.TemporaryDirectory() as home, open_database(Path(home), None) as database:
-        folder, monitor, spent = Path(home) / "data", Monitor(database, Path(home)), 0.0
-        list(write_clocks(folder, START, sites, days))
-        for path in folder.glob("*-03-10.mseed"):
-            [trace] = obspy.read(path)
-            trace.data = resample_poly(trace.data * 1.0, rate_hz, 5).round().astype(np.int32)
-            trace.stats.sampling_rate = rate_hz
-            trace.write(str(path), "MSEED")
+        folder, monitor = Path(home) / "data", Monitor(database, Path(home))
+        list(write_clocks(folder, START, sites, 15, rate_hz=10))
+        for rate_hz, number in ((r, n) for r, numbers in rates.items() for n in numbers):
+            for path in folder.glob(f"*{to_day(START + number * DAY_S)}*"):
+                [trace] = obspy.read(path)
+                trace.data = resample_poly(trace.data * 1.0, rate_hz, 10).round().astype(np.int32)
+                trace.stats.sampling_rate = rate_hz
+                trace.write(str(path), "MSEED")
         monitor.add(folder)
         context = monitor.services.context()
-        for numbers in (range(days - 1), [days - 1]):
-            spent = 0.0
-            for sensor in (sensors := context.holdings.sensors()):
-                for day in (
-                    SensorDay(context.holdings, sensor, START + n * DAY_S) for n in numbers
-                ):
-                    assert day.traces
-                    began = time.process_time()
-                    write = clock_days.CLOCK_PART.compute(day, settings)
-                    with database.transaction() as connection:
-                        key = str(day.start)
-                        write(connection, keep_unit(connection, DAYS.name, sensor, key, "", 1, {}))
-                    spent += time.process_time() - began
-            began = time.process_time()
-            for analysis in (CORRELATIONS, SHIFTS, CLOCKS):
-                for sensor in sensors:
-                    for job in plan_sensor(context, analysis, sensor, 0, 1).jobs:
-                        for work in job.work:
-                            analysis.run(context, sensor, Unit(*work))
-            spent += time.process_time() - began
-        assert len(monitor.items("clocks")) >= 0.9 * stations * days
+        _night(context, range(9))
+        for rate_hz, numbers in rates.items():
+            ours, peer = np.min([(_night(context, [n]), ppsd_seconds()) for n in numbers], axis=0)
+            print(
+                f"{stations} stations at {rate_hz} samples/s: {ours:.3f} s a station-day,"
+                f" {ours / peer:.2f} of PPSD's {peer:.2f} s at 40"
+            )
+        assert len(monitor.items("clocks")) >= 0.9 * stations * 15
         with database.transaction() as connection:
-            sizes = (
+            size = sum(
                 connection.scalar(text(f"SELECT sum(pg_column_size(t.*)) FROM {table} t"))
                 for table in ("clock_days", "correlations", "clock_offsets")
             )
-            return spent / stations, sum(sizes) / stations / days
+        print(f"  {size / stations / 15 / 1e3:.0f} kB kept for each station-day")
 
 
 def cost() -> None:
-    for stations, rate_hz in ((6, 40), (6, 100), (24, 40)):
-        seconds, stored = last_night(stations, rate_hz)
-        peer = ppsd_seconds()
-        print(
-            f"{stations} stations at {rate_hz} samples/s: {seconds:.3f} s a station-day,"
-            f" {seconds / peer:.2f} of PPSD's {peer:.2f} s at 40; {stored / 1e3:.0f} kB kept"
-        )
+    nights(6)
+    nights(24)
 
 
 def main() -> None:

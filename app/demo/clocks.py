@@ -54,11 +54,12 @@ def write_clocks(
     days: int = DAYS,
     shared: float = 0.6,
     seed: int = 0,
+    rate_hz: float = RATE_HZ,
 ) -> Iterator[None]:
     """Yields after each day. The metadata come last."""
     folder.mkdir(parents=True, exist_ok=True)
     places_km = np.array([(site.east_km, site.north_km) for site in sites.values()])
-    field, rng = AmbientField(places_km, RATE_HZ, shared, seed), np.random.default_rng(seed)
+    field, rng = AmbientField(places_km, rate_hz, shared, seed), np.random.default_rng(seed)
     for day in range(days):
         hours = day + (np.arange(24) + 0.5) / 24
         late_s = np.array([site.late_s(hours) for site in sites.values()])
@@ -67,9 +68,9 @@ def write_clocks(
             counts.reshape(24, -1)[site.reversed & (hours >= site.from_day)] *= -1
             time = start + day * DAY_S
             header = {"network": NETWORK, "station": name, "channel": CHANNEL}
-            header |= {"sampling_rate": RATE_HZ, "starttime": time}  # type: ignore[dict-item]
+            header |= {"sampling_rate": rate_hz, "starttime": time}  # type: ignore[dict-item]
             trace = obspy.Trace(counts.round().astype(np.int32), header)
             trace.write(str(folder / f"{NETWORK}.{name}.{to_day(time)}.mseed"), "MSEED")
         yield
     places = {name: site.place for name, site in sites.items()}
-    write_inventory(folder, NETWORK, places, RATE_HZ, start, [(CHANNEL, 0, -90)])
+    write_inventory(folder, NETWORK, places, rate_hz, start, [(CHANNEL, 0, -90)])

@@ -14,10 +14,11 @@ from app.store import clocks as store
 from app.store.database import Connection
 from core.arrays import Floats
 from core.clock._correlation import PART_S, Correlation, stack
+from core.clock._reference import Shift, agree
 from core.signal.trace import DAY_S
 
 _DAYS_IN_PARTS, _MOST_DAYS, _MOST_LAGS = 31, 120, 900
-_WAVE_KM_S, _MARGIN_S = 2.0, 3.0
+_WAVE_KM_S, _MARGIN_S = 2.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,10 @@ def _gather(
         if each.correlation
     }
     track = [
-        (day.start + DAY_S / 2, float(peaks[day.series] + shift.match.shift_s))
+        (time, float(peaks[day.series]) + shift_s)
         for day in sampled
         if day.series in peaks and (shift := store.shift_of(day))
+        for time, shift_s in _points(shift)
     ]
     km, sign = neighbourhood(holdings).distance_km(pair), 1 if sensor == pair[1] else -1
     lag_s = _lags([lag for _, lag in track], km, next(iter(columns.values())).rate_hz)
@@ -91,6 +93,16 @@ def _gather(
         [(time, sign * lag) for time, lag in track],
         days[-1].reason,
     )
+
+
+def _points(shift: Shift) -> Iterator[tuple[float, float]]:
+    """Of a day with a jump, each side that is known."""
+    start, end = shift.start, shift.start + DAY_S
+    if shift.jump:
+        yield (start + shift.jump.time) / 2, shift.jump.before.shift_s
+        start = shift.jump.time
+    if not shift.jump or not agree(shift.jump.before, shift.match):
+        yield (start + end) / 2, shift.match.shift_s
 
 
 def _lags(peaks_s: Sequence[float], distance_km: float, rate_hz: float) -> Floats:

@@ -45,19 +45,20 @@ def noise_spells(
     """
     limit_s = np.maximum(least_s, SURE * sigma_s)
     for sign in (1, -1):
-        beyond = sign * offset_s > limit_s
+        beyond, earlier = sign * offset_s > limit_s, 0
         at_once = beyond & (sign * offset_s > _AT_ONCE_S) & (pairs > 1)
         # A vague day does not show that the clock was mended.
         telling = np.flatnonzero(_telling(sign * offset_s, limit_s, beyond))
         for first, stop in runs(sign * offset_s[telling] > limit_s[telling] / 2):
             own = telling[first:stop]
             if at_once[own].any() or (beyond[own[1:]] & beyond[own[:-1]]).any():
-                sure = own[beyond[own]]
-                recent = slice(max(own[0] - 3, 0), sure[-1] + 1)
-                slope = _drift(times[recent] / DAY_S, offset_s[recent], sigma_s[recent])
-                end = int(telling[stop]) if stop < telling.size else times.size
-                last = sure[-1]
-                yield Spell(int(own[0]), end, float(offset_s[last]), float(sigma_s[last]), slope)
+                last = own[beyond[own]][-1]
+                sound = np.flatnonzero(sign * offset_s[: own[0]] <= sigma_s[: own[0]] / 2)
+                ramp = slice(max([0, *sound[-1:], earlier]), last + 1)
+                slope = _drift(times[ramp] / DAY_S, offset_s[ramp], sigma_s[ramp])
+                start = min(ramp.start + 1, own[0]) if slope else own[0]
+                earlier = int(telling[stop]) if stop < telling.size else times.size
+                yield Spell(int(start), earlier, float(offset_s[last]), float(sigma_s[last]), slope)
 
 
 def usual_residual_s(residual_s: Floats) -> float | None:

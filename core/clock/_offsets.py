@@ -7,6 +7,7 @@ clocks as they were then known to be.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median_low
 
 import numpy as np
 
@@ -103,11 +104,12 @@ class Follower:
             return None
         clock = solution.clocks.get(self.sensor)
         offset = Offset(start, clock and self._with_scatter(clock), against)
-        # Only its own jump shows in all its pairs.
+        # Only its own jump shows in most of its pairs.
         jumps = [shift.jump for s, shift in shifts if self.sensor in (s.first, s.second)]
-        if all(jumps):
-            time, size_s = np.transpose([(jump.time, jump.size_s) for jump in jumps if jump])
-            return replace(offset, jumped_at=float(time.max()), jump_s=float(size_s.min()))
+        seen = [jump for jump in jumps if jump]
+        if len(seen) > len(jumps) / 2:
+            time, size_s = median_low(j.time for j in seen), median_low(j.size_s for j in seen)
+            return replace(offset, jumped_at=time, jump_s=size_s)
         return offset
 
     def _solve(self, ties: Sequence[Tie]) -> Solution:

@@ -23,6 +23,8 @@ _SIZE = round(_WINDOW_S * RATE_HZ)
 _FREQUENCY_HZ = np.arange(1, round(1.25 * HIGHEST_HZ * _WINDOW_S)) / _WINDOW_S
 _SMOOTHING_HZ = 0.02
 _ENOUGH_HZ = 25.0
+_AT_ONCE = 16
+"""Windows, which then stay in the processor's cache."""
 _LOUD = 3.0
 _THRESHOLD = 0.61
 """In standard deviations. Three levels cut here keep 81% of a correlation's signal to noise."""
@@ -80,11 +82,16 @@ def _spectra(trace: Trace, day: float) -> Iterator[tuple[Integers, Complexes]]:
     numbers = np.flatnonzero((np.abs(firsts - wanted) <= 1.01) & (count >= size))
     if not numbers.size:
         return
-    values = block_means(trace.samples, factor)
-    slope = np.diff(values, append=values[-1]).astype(np.float32)
-    windows = np.lib.stride_tricks.sliding_window_view(slope, size)[firsts[numbers]]
-    windows *= cosine_taper(size, 0.05).astype(np.float32)
-    known = scipy.fft.rfft(windows)[:, 1 : _FREQUENCY_HZ.size + 1]
+    taper = cosine_taper(size, 0.05).astype(np.float32)
+    known = np.empty((numbers.size, min(_FREQUENCY_HZ.size, size // 2)), np.complex64)
+    windows = np.zeros((_AT_ONCE, size), np.float32)
+    for at in range(0, numbers.size, _AT_ONCE):
+        batch = firsts[numbers[at : at + _AT_ONCE]]
+        for window, first in zip(windows, batch, strict=False):
+            values = block_means(trace.samples[first * factor : (first + size) * factor], factor)
+            window[:-1] = values[1:] - values[:-1]
+        transformed = scipy.fft.rfft(windows[: batch.size] * taper)
+        known[at : at + batch.size] = transformed[:, 1 : _FREQUENCY_HZ.size + 1]
     # A slope lies half a sample after its first value. Rounding this would make false steps.
     late_s, which = np.unique(
         np.round(((firsts - wanted)[numbers] + 0.5) / rate_hz, 4), return_inverse=True

@@ -34,6 +34,6 @@ def plant(folder, station, hour, late_s, by="stamps", reversed=False, stations=S
         moved = scipy.fft.irfft(scipy.fft.rfft(after.data) * np.exp(-2j * np.pi * turns))
         after.data = moved.round().astype(np.int32)
     before.data, after.data = before.data[:cut], after.data[cut:] * (-1 if reversed else 1)
-    after.stats.starttime += hour * 3600 + late_s * (by == "stamps")
+    after.stats.starttime += cut * after.stats.delta + late_s * (by == "stamps")
     obspy.Stream([each for each in (before, after) if len(each)]).write(folder / station, "MSEED")
     return folder

@@ -36,7 +36,7 @@ from core.clock._whitening import Whitened
 from core.errors import NotComputable
 from core.signal.trace import DAY_S
 
-_LATE_S = 10 * DAY_S
+_LATE_S = 5 * DAY_S
 """Data that come later than this have a sensor's offsets solved from its first day."""
 
 

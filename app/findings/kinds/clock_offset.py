@@ -198,7 +198,6 @@ def _describe_offset(fault: Fault[Any], shown: Offset) -> Advice:
             " before it are the wrong ones."
         )
     severity = "critical" if abs(shown.seconds) >= _SPOILS_LOCATIONS_S else "warning"
-    action += " The station's Clock tab has the corrections."
     return Advice(severity, summary, action)  # type: ignore[arg-type]
 
 

@@ -1,6 +1,7 @@
 """A clock's error in time, and the correlations that show it."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 import numpy as np
 
@@ -28,12 +29,13 @@ def offset_figure(rows: Sequence[ClockRow]) -> Figure | None:
             )
     if not traces:
         return None
+    margin = (rows[-1].end - rows[0].start) / 50 + timedelta(hours=1)
     reach_s = 1.2 * max(0.05, *(abs(row.offset_s) + row.ci95_s for row in rows))
     return figure(
         traces,
         rows[0].simulated,
         280,
-        xaxis=axis("UTC"),
+        xaxis=axis("UTC", range=[rows[0].start - margin, rows[-1].end + margin]),
         yaxis=axis("Stamped late by, s", range=[-reach_s, reach_s], zeroline=True),
         showlegend=any(row.reversed for row in rows),
     )
