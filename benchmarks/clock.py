@@ -15,7 +15,8 @@ from sqlalchemy import text
 
 from app.analyses.base import Context, Unit
 from app.analyses.clock.days import CLOCK_PART
-from app.analyses.clock.jobs import CLOCKS, CORRELATIONS, SHIFTS
+from app.analyses.clock.jobs import CORRELATIONS, SHIFTS
+from app.analyses.clock.solving import CLOCKS
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
 from app.demo.clocks import Site, write_clocks

@@ -67,8 +67,13 @@ def write_clocks(
         for (name, site), counts in zip(sites.items(), ground, strict=True):
             counts.reshape(24, -1)[site.reversed & (hours >= site.from_day)] *= -1
             time = start + day * DAY_S
-            header = {"network": NETWORK, "station": name, "channel": CHANNEL}
-            header |= {"sampling_rate": rate_hz, "starttime": time}  # type: ignore[dict-item]
+            header = {
+                "network": NETWORK,
+                "station": name,
+                "channel": CHANNEL,
+                "sampling_rate": rate_hz,
+                "starttime": time,
+            }
             trace = obspy.Trace(counts.round().astype(np.int32), header)
             trace.write(str(folder / f"{NETWORK}.{name}.{to_day(time)}.mseed"), "MSEED")
         yield

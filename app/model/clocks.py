@@ -36,7 +36,8 @@ class ClockRow(Row):
     jump_s: float = 0.0
     """By how much."""
     standing_s: float | None = None
-    """The part of the offset that is as old as the data, from the correlations' asymmetry."""
+    """The part of the offset that is as old as the data, by the correlations' asymmetry, or by
+    the day that an analyst chose as the zero."""
     simulated: bool = False
 
     @property
@@ -56,8 +57,8 @@ class ClockRow(Row):
         if self.jumped_at:
             what = f"by {self.jump_s:.2f} s" if self.jump_s >= 0.02 else "its polarity"
             notes.append(f"It changed {what} at about {self.jumped_at:%H:%M}.")
-        if self.standing_s:
-            notes.append(f"{self.standing_s:+.1f} s is as old as the data.")
+        if self.standing_s and abs(self.standing_s) > LEAST_OFFSET_S:
+            notes.append(f"Its first days were off by {self.standing_s:+.2f} s.")
         return " ".join(notes)
 
 
@@ -106,3 +107,5 @@ class Clocked:
     rows: list[ClockRow]
     reason: str | None
     """Why its latest day has none."""
+    zero: float | None = None
+    """The day on which an analyst knows it to have been right."""

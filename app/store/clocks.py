@@ -17,7 +17,7 @@ from app.model.clocks import ClockRow, Pair, PairReference
 from app.model.codes import sensor_of
 from app.model.times import to_seconds
 from app.store import tables as t
-from app.store.database import Connection
+from app.store.database import Connection, lock
 from app.store.queries import ALL, Slice, matches_sensor
 from core.clock._correlation import Correlation
 from core.clock._matching import Match
@@ -235,6 +235,17 @@ def store_clock(
 
 def find_clock(connection: Connection, sensor: str) -> Row[Any] | None:
     return connection.execute(select(t.clocks).filter_by(sensor=sensor)).first()
+
+
+def set_zero(connection: Connection, sensor: str, day: float | None) -> None:
+    lock(connection, f"clock {sensor}")
+    connection.execute(delete(t.clock_zeros).filter_by(sensor=sensor))
+    if day is not None:
+        connection.execute(insert(t.clock_zeros).values(sensor=sensor, day=day))
+
+
+def find_zero(connection: Connection, sensor: str) -> float | None:
+    return connection.scalar(select(t.clock_zeros.c.day).filter_by(sensor=sensor))
 
 
 def _of(pairs: Sequence[Pair]) -> ColumnElement[bool]:

@@ -2,9 +2,10 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.analyses.clock.jobs import stored_clock
+from app.analyses.clock.solving import stored_clock
 from app.api.services import App, Db
 from app.model.codes import names_ground_motion, sensor_of
+from app.model.times import to_day
 from app.reports.clocks import gathers
 from app.store.clocks import list_offsets
 from app.store.holdings import list_channels
@@ -45,6 +46,7 @@ def clock_page(
         sensor=sensor,
         days=days,
         clocked=clocked,
+        zero=clocked.zero and to_day(clocked.zero),
         by_noise=offset_figure(shown),
         pairs=[(each, gather_figure(each, station.simulated)) for each in pairs],
         by_events=offset_figure(list_offsets(db, sensor, method="earthquake")),

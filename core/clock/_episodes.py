@@ -53,7 +53,7 @@ def noise_spells(
             own = telling[first:stop]
             if at_once[own].any() or (beyond[own[1:]] & beyond[own[:-1]]).any():
                 last = own[beyond[own]][-1]
-                sound = np.flatnonzero(sign * offset_s[: own[0]] <= sigma_s[: own[0]] / 2)
+                sound = np.flatnonzero(sign * offset_s[: own[0]] <= sigma_s[: own[0]])
                 ramp = slice(max([0, *sound[-1:], earlier]), last + 1)
                 slope = _drift(times[ramp] / DAY_S, offset_s[ramp], sigma_s[ramp])
                 start = min(ramp.start + 1, own[0]) if slope else own[0]

@@ -67,7 +67,8 @@ def _by_causality(reference: Octaves) -> Standing | None:
     if low_hz.size < 2:
         return None
     lag_s = float(reference.correlation.lag_s[reference.power[reference.usable][0].argmax()])
-    slowest_km_s = 0.7 if low_hz[0] < 0.3 else 0.15
+    # As in the mud of a basin, or on the sea floor.
+    slowest_km_s = 0.25 if low_hz[0] < 0.3 else 0.1
     latest_s = distance_km / slowest_km_s + 6
     # Only short waves prove that the two are as near as their coordinates say.
     if abs(lag_s) <= latest_s + _BEYOND_ANY_PATH_S * (low_hz[-1] < 0.7):

@@ -7,7 +7,6 @@ import scipy.fft
 
 from core.arrays import Floats
 
-_DIRECTIONS = 90
 _KNOTS_S = 240.0
 """Covariances are smooth over one over this, since no wave takes half as long to cross."""
 
@@ -20,7 +19,9 @@ class AmbientField:
     ) -> None:
         """`places_km` are east and north. `shared` is the waves' part of the microseism's power."""
         self._rng, self._rate_hz = np.random.default_rng(seed), rate_hz
-        self._azimuth = 2 * np.pi * (np.arange(_DIRECTIONS) + self._rng.random()) / _DIRECTIONS
+        # Enough that the shortest waves from two of them are alike at all the stations.
+        count = 30 + round(6 * np.hypot(*np.ptp(places_km, axis=0)))
+        self._azimuth = 2 * np.pi * (np.arange(count) + self._rng.random()) / count
         self._along_km = places_km @ [np.sin(self._azimuth), np.cos(self._azimuth)]
         self._frequency_hz = np.maximum(scipy.fft.rfftfreq(self._size, 1 / rate_hz), 1e-3)
         self._shared = shared / (1 + (self._frequency_hz / 0.8) ** 2)

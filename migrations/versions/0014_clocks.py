@@ -10,6 +10,12 @@ down_revision = "0012"
 
 def upgrade() -> None:
     op.create_table(
+        "clock_zeros",
+        sa.Column("sensor", sa.Text(collation="C"), nullable=False),
+        sa.Column("day", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("sensor"),
+    )
+    op.create_table(
         "clock_days",
         sa.Column("unit_id", sa.BigInteger(), nullable=False),
         sa.Column("sensor", sa.Text(collation="C"), nullable=False),

@@ -130,7 +130,7 @@ def test_a_poor_clock(anmo, tmp_path):
     assert (row.kind, row.start.day, len(row.channels)) == ("poor_clock", 3, 3)
 
 
-@pytest.mark.parametrize("seconds", [4, -25])
+@pytest.mark.parametrize("seconds", [2, -25])
 def test_a_clock_offset_is_dated_by_its_first_clear_event(data, tmp_path, seconds):
     plant(tmp_path, records("*"), AS_IS)
     late = records("SA56")[7:]

@@ -68,11 +68,12 @@ def row_of(
 
 
 def with_standing(row: ClockRow, standing: Clock) -> ClockRow:
-    if not standing.offset_s:
+    if standing == Clock():
         return row
     changes = {
         "offset_s": rounded(row.offset_s + standing.offset_s, 4),
         "ci95_s": rounded(Z95 * math.hypot(row.sigma_s, standing.sigma_s) + row.jump_s, 4),
+        "reversed": row.reversed != standing.reversed,
         "standing_s": rounded(standing.offset_s, 4),
     }
     return row.model_copy(update=changes)

@@ -19,7 +19,7 @@ from app.model.codes import sensor_of
 from app.model.epochs import epochs_within
 from app.model.holdings import ChannelEpoch, Holdings
 from core.arrays import Floats
-from core.clock._correlation import Correlation, without_phase
+from core.clock._correlation import NEAR_KM, Correlation, without_phase
 from core.clock._matching import Octaves, match
 from core.clock._reference import Shift, choose_reference, measure_step
 from core.clock._standing import standing_shift
@@ -28,7 +28,8 @@ from core.signal.trace import DAY_S
 
 VERSION = 1
 """Raise it when references or shifts would change."""
-REFERENCE_DAYS = 8
+_NEAR_DAYS, _FAR_DAYS = 8, 24
+"""In a full reference. Far pairs share less noise."""
 _CHANGING = "the metadata of one of the two change within it"
 _USUAL_RATE_HZ = 20.0
 Epochs = tuple[ChannelEpoch, ...]
@@ -97,11 +98,15 @@ class PairHistory:
     ) -> PairReference:
         """It is frozen once it is full, since a sliding one would swallow a drift."""
         stamps = {str(step.start): step.stamp for step in steps}
+        days = _NEAR_DAYS if self.distance_km <= NEAR_KM else _FAR_DAYS
         if kept and kept.made_from.items() <= stamps.items():
-            full = kept.correlation and kept.days_known >= REFERENCE_DAYS
-            if full or len(steps) < kept.days_known + min(kept.days_known, REFERENCE_DAYS):
+            full = kept.correlation and kept.days_known >= days
+            due = min(
+                2 * kept.days_known, days if kept.days_known < days else kept.days_known + days
+            )
+            if full or len(steps) < due:
                 return kept
-        count = max(round(REFERENCE_DAYS * DAY_S / (steps[0].end - steps[0].start)), 2)
+        count = max(round(days * DAY_S / (steps[0].end - steps[0].start)), 2)
         spare, reason = max(len(steps) - count, 0), None
         for first in sorted({0, spare // 2, spare} if spare >= count else {0, spare}):
             used = steps[first : first + count]

@@ -38,7 +38,7 @@ class Offset:
     neighbours: int
     s_per_day: float | None
     zero: float | None
-    """The day that it is measured from. None where the correlations give the error itself."""
+    """The day that it is measured from. None where asymmetry or an analyst gives the zero."""
     from_the_first: bool
 
 
@@ -97,6 +97,15 @@ class ClockOffset(Kind[Delay | Offset]):
             return False
         return cause.start < case.start and case.last_seen <= (cause.end or math.inf)
 
+    def accounts_for(self, case: Case[Any], kind: Kind[Any], effect: Case[Any]) -> bool:
+        """The one hole that a clock leaves when it jumps forwards."""
+        if kind.name != "gaps" or effect.days != 1 or effect.evidence.a_day != 1:
+            return False
+        when = case.start if case.evidence.seconds > 0 else case.end or math.inf
+        size_s = abs(case.evidence.seconds)
+        alike = abs(effect.evidence.longest_s - size_s) <= 2 + 0.01 * size_s
+        return alike and abs(effect.start - when) <= DAY_S
+
     def sizes(self, evidence: Delay | Offset) -> dict[str, float]:
         return {"seconds": abs(evidence.seconds)}
 
@@ -142,7 +151,7 @@ def _by_noise(station: Station, channel: str, rows: Sequence[ClockRow]) -> Itera
         times, offset_s, sigma_s, pairs, station.limit(channel, CLOCK_NOISE_S)
     ):
         last = rows[spell.stop - 1]
-        zero = None if last.standing_s else to_seconds(rows[0].start)
+        zero = None if last.standing_s is not None else to_seconds(rows[0].start)
         shown = Offset(
             spell.offset_s,
             spell.sigma_s,
@@ -191,11 +200,11 @@ def _describe_offset(fault: Fault[Any], shown: Offset) -> Advice:
         action += _cause(fault, shown.sigma_s)
     if shown.from_the_first:
         summary += " The error is as old as the data."
-        action += " Wrong coordinates could also give this."
+        action += " Wrong coordinates could also give this." * (not fault.end)
     elif shown.zero is not None and not shown.s_per_day and not fault.end:
         action += (
             f" The zero is {long_date(shown.zero)}: if the clock was mended at this jump, the data"
-            " before it are the wrong ones."
+            " before it are the wrong ones, so choose a later zero on the Clock tab."
         )
     severity = "critical" if abs(shown.seconds) >= _SPOILS_LOCATIONS_S else "warning"
     return Advice(severity, summary, action)  # type: ignore[arg-type]

@@ -101,7 +101,8 @@ class Wiring(Kind[Shown]):
                 "critical",
                 fault.says("been", fault.was, what, exact=True),
                 "Check the polarity in the cable, and the dip in the metadata. If it was mended"
-                " then, the data before are the reversed ones.",
+                " then, the data before are the reversed ones: choose a later zero on the"
+                " Clock tab.",
             )
         count = f"in {shown.events} earthquakes"
         if fault.first.detail == "polarity":

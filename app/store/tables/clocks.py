@@ -15,6 +15,10 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from app.store.tables.columns import Code, Optional, metadata, now, owner, required
 
+# An analyst's record: the day on which a sensor's clock was right.
+clock_zeros = Table(
+    "clock_zeros", metadata, Column("sensor", Code, primary_key=True), required("day", Double)
+)
 clock_days = Table(
     "clock_days",
     metadata,
