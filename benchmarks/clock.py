@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
@@ -20,6 +21,10 @@ from app.analyses.clock.solving import CLOCKS
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
 from app.demo.clocks import Site, write_clocks
+from app.findings.clocks import p_delays
+from app.findings.context import Station
+from app.findings.kinds import KINDS
+from app.findings.loose import LooseResults
 from app.findings.oneoff import clock_report, findings_report
 from app.jobs.planner import plan_sensor
 from app.model.times import parse_time, to_day, to_seconds
@@ -29,14 +34,16 @@ from app.store.units import keep_unit
 from benchmarks.common import DATA, cpu_seconds
 from benchmarks.spectra import ANMO, ANMO_XML
 from core.clock.drift import measure_drift
+from core.errors import NotComputable
 from core.signal.trace import DAY_S
 from tests.support import clocks as real
+from tests.support import kaapvaal
 from tests.support.monitor import Monitor
 
 START = parse_time("2025-03-01")
 
 
-def plantings(count: int = 120, seed: int = 0) -> None:
+def plantings(count: int = 200, seed: int = 0) -> None:
     """Half of the jumps fall between two steps, and half at any minute."""
     rng, misses, covered, tally = np.random.default_rng(seed), [], [], Counter[str]()
     for number in range(count):
@@ -57,9 +64,9 @@ def plantings(count: int = 120, seed: int = 0) -> None:
             if station in row.id and first < hour < first + step_h:
                 miss = min(miss, abs(row.offset_s - late_s))
                 tally["straddling"] += 1
-                tally["straddling, at neither value"] += miss > 0.03
+                tally["straddling, at neither value"] += int(miss > 0.03)
                 continue
-            tally["wrong polarity"] += row.reversed != (flipped and faulty)
+            tally["wrong polarity"] += int(row.reversed != (flipped and faulty))
             covered.append(miss <= row.ci95_s)
             worst = max(worst, miss)
         misses.append(worst)
@@ -121,6 +128,34 @@ def simulated_weeks(count: int = 12, seed: int = 0) -> None:
     print(
         f"{count} simulated fortnights: {dict(tally)}; {np.mean(covered):.1%} of intervals cover."
     )
+
+
+def earthquakes() -> None:
+    """Each Kaapvaal station in turn, from its sixth record on."""
+    stations = sorted({path.name.split(".")[1] for path in kaapvaal.records("*")})
+    for size_s in (2, 3):
+        tally = Counter[str]()
+        for at, name in enumerate(stations):
+            with tempfile.TemporaryDirectory() as folder:
+                late, paths = kaapvaal.records(name)[5:], kaapvaal.records("*")
+                for path in late:
+                    stream = obspy.read(path)
+                    for trace in stream:
+                        trace.stats.starttime += size_s * (-1) ** at
+                    stream.write(f"{folder}/{path.name}", "MSEED")
+                given = [kaapvaal.FOLDER / "stations.xml", kaapvaal.FOLDER / "events.csv"]
+                files = LooseFiles([Path(folder), *given, *(set(paths) - set(late))])
+                results = LooseResults(files, with_hv=False)
+                for other in stations:
+                    with suppress(NotComputable):
+                        station, channel = Station(results, f"XA.{other}"), f"XA.{other}..BHZ"
+                        cases = KINDS["clock_offset"].find(station, channel)
+                        tally["found" if other == name else "false"] += len(list(cases))
+                        if other == name:
+                            times = p_delays(station, channel).times
+                            since = kaapvaal.origin(late[0]).timestamp if late else np.inf
+                            tally["with two clear events"] += int((times > since).sum() > 1)
+        print(f"{size_s} s planted at each of {len(stations)} stations: {dict(tally)}")
 
 
 def controls() -> None:
@@ -203,5 +238,5 @@ def cost() -> None:
 
 
 def main() -> None:
-    for part in (reykjanes, plantings, simulated_weeks, controls, cost):
+    for part in (reykjanes, plantings, simulated_weeks, earthquakes, controls, cost):
         part()

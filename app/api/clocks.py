@@ -34,7 +34,7 @@ def clocks(
     return pager.answer(ClockRow, list_offsets(db, id, span.start, span.end, pager.part, **wanted))
 
 
-@router.get("/clocks/corrections", response_model=Page[CorrectionRow])
+@router.get("/clock-corrections", response_model=Page[CorrectionRow])
 def corrections(db: Db, pager: Paging, span: Span, id: Code = None) -> Response:
     """For each day on which noise shows a clock to be wrong, what to add to its time stamps."""
     rows = list_offsets(db, id, span.start, span.end, pager.part, faulty=True)

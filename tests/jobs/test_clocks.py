@@ -98,7 +98,7 @@ def test_the_page_the_corrections_and_another_zero(monitor, simulated, visitor):
     monitor.run()
 
     def corrections():
-        text = monitor.client.get("/api/v1/clocks/corrections?format=csv").text
+        text = monitor.client.get("/api/v1/clock-corrections?format=csv").text
         rows = csv.DictReader(io.StringIO(text))
         return {
             (r["id"], r["start"][8:10]): r["correction_s"] and round(float(r["correction_s"]), 1)

@@ -60,7 +60,9 @@ def stored_clock(connection: Connection, holdings: Holdings, sensor: str) -> Clo
         rows = store.list_offsets(connection, sensor, method="noise")
         own = [row for row in rows if row.id == sensor]
         return Clocked(own, known.reason, store.find_zero(connection, sensor))
-    return Clocked([], neighbourhood(holdings).why_alone(sensor) or TOO_SHORT)
+    last = store.last_day(connection, sensor)
+    why = last.reason if last else None
+    return Clocked([], why or neighbourhood(holdings).why_alone(sensor) or TOO_SHORT)
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ class _Solver:
 def _sensor_units(context: Context, sensor: str) -> Iterator[Unit]:
     with context.database.transaction() as connection:
         solver = _Solver(connection, sensor)
-        units = [Unit("", solver.fingerprint())] if solver.last_day else []
+        units = [Unit("", solver.fingerprint())] if solver.pairs and solver.last_day else []
     yield from units
 
 
