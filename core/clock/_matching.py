@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from core.arrays import Booleans, Complexes, Floats
 from core.clock._correlation import NEAR_KM, Correlation
-from core.clock._whitening import LOWEST_HZ, band_gain
+from core.clock._whitening import HIGHEST_HZ, LOWEST_HZ, band_gain
 from core.errors import NotComputable
 from core.signal.windows import cosine_taper
 
@@ -174,5 +174,7 @@ def _source_bias_s(omega: Floats, reference: Octaves) -> Floats:
 @lru_cache(64)
 def _gains(low_hz: tuple[float, ...], size: int, rate_hz: float) -> Floats:
     frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
-    gains = [band_gain(frequency_hz, low, 2 * low) for low in low_hz]
+    # The last takes what is left at the top, where a shift shows best.
+    highs = [2 * low if 4 * low <= HIGHEST_HZ else HIGHEST_HZ for low in low_hz]
+    gains = [band_gain(frequency_hz, *band) for band in zip(low_hz, highs, strict=True)]
     return np.array(gains, np.float32).reshape(len(low_hz), frequency_hz.size)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from core.arrays import Booleans, Floats
 
-_OUTLIER, _TOGETHER = 4.0, 3.0
-"""Standard deviations."""
+_OUTLIER, _TOGETHER, _NEARLY = 4.0, 3.0, 4.5
+"""Standard deviations. The last serves where no group is found with the second."""
 _LEAST_SHARE = 0.4
 """Of the stations, that must keep time together."""
 
@@ -56,10 +57,10 @@ def solve_clocks(
     stations = np.array([station_of(node) for node in nodes])
     before = [held.get(node, Clock()) for node in nodes]
     relative = {n: Clock(float(x[at]), 0, bool(signs[at])) for at, n in enumerate(nodes)}
-    for prior in ([Clock()] * len(nodes), before):
+    for allowed, prior in product((_TOGETHER, _NEARLY), ([Clock()] * len(nodes), before)):
         moved = x - [each.offset_s for each in prior]
         spread = covariance + np.diag([each.sigma_s**2 for each in prior])
-        steady = _most_alike(moved, spread, stations)
+        steady = _most_alike(moved, allowed**2 * spread, stations)
         turned = signs != [each.reversed for each in prior]
         upright = _larger([turned, ~turned], stations)
         if steady is None or upright is None:
@@ -126,10 +127,10 @@ def _fitted(
 
 
 def _most_alike(values: Floats, covariance: Floats, stations: np.ndarray) -> Booleans | None:
-    """A vague sensor agrees with all, and must not join two groups that differ."""
+    """Within one deviation. A vague sensor agrees with all, and must not join two groups."""
     own = np.diag(covariance)
     variance = own[:, None] + own - 2 * covariance
-    apart = np.abs(values[:, None] - values) > _TOGETHER * np.sqrt(np.maximum(variance, 0)) + 1e-9
+    apart = np.abs(values[:, None] - values) > np.sqrt(np.maximum(variance, 0)) + 1e-9
     groups = []
     for centre, group in enumerate(~apart):
         while (quarrels := (apart & group & group[:, None]).sum(axis=1)).any():

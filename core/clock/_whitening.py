@@ -14,7 +14,7 @@ from core.signal.trace import DAY_S, Trace
 from core.signal.windows import cosine_taper
 
 RATE_HZ = 10.0
-LOWEST_HZ, HIGHEST_HZ = 0.05, 3.2
+LOWEST_HZ, HIGHEST_HZ = 0.05, 4.0
 LEAST_RATE_HZ = 0.99
 LEAST_DAY_S = 3 * 3600.0
 """Less is likely to be cuts around earthquakes, whose waves come from one side."""

@@ -28,7 +28,7 @@ def measure_drift(
 
     With C(τ) = Σ a(t)·b(t + τ), the drift is positive where b's clock gains on a's. Lag 0 is
     sample `size // 2` of each correlation, and `times` are their mean dates in POSIX seconds. They
-    need no filtering: the octaves from 0.05 to 3.2 Hz that hold arrivals are used, and two must
+    need no filtering: the octaves from 0.05 to 4 Hz that hold arrivals are used, and two must
     agree. Raises `NotComputable` where the correlations are not alike.
     """
     if len(correlations) != len(times) or len(set(times)) != len(times):

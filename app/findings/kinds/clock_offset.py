@@ -195,7 +195,7 @@ def _describe_offset(fault: Fault[Any], shown: Offset) -> Advice:
         if fault.end:
             action = "A drift that snaps back is a lock that was lost and regained."
     else:
-        exact = not shown.from_the_first
+        exact = fault.first.start % DAY_S > 0
         summary = fault.says("been stamped", f"{fault.was} stamped", f"{size} {against}", exact)
         action += _cause(fault, shown.sigma_s)
     if shown.from_the_first:

@@ -22,6 +22,7 @@ from core.clock._episodes import runs
 from core.diagnosis import series
 from core.errors import NotComputable
 from core.orientation.wiring import NO_FAULT
+from core.signal.trace import DAY_S
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Wiring(Kind[Shown]):
             what = f"reversed against the noise of {shown.neighbours} neighbour(s)"
             return Advice(
                 "critical",
-                fault.says("been", fault.was, what, exact=True),
+                fault.says("been", fault.was, what, fault.first.start % DAY_S > 0),
                 "Check the polarity in the cable, and the dip in the metadata. If it was mended"
                 " then, the data before are the reversed ones: choose a later zero on the"
                 " Clock tab.",
