@@ -104,7 +104,7 @@ def store_correlations(
     parts: Sequence[Correlation],
 ) -> None:
     """Of two of `load_days`."""
-    values = {"stamp": stamp, "grid": grid, "packed": _pack(parts, np.int8)}
+    values: dict[str, Any] = {"stamp": stamp, "grid": grid, "packed": _pack(parts, np.int8)}
     values |= dict.fromkeys(("series", "measured_with", "reason", "shift"))
     for side, day in zip(("first", "second"), days, strict=True):
         values |= {side: day.sensor, f"{side}_unit": day.unit_id, f"{side}_channel": day.channel}
@@ -229,7 +229,11 @@ def store_clock(
     checkpoint: Any,
 ) -> None:
     connection.execute(delete(t.clocks).filter_by(sensor=sensor))
-    values = {"reason": reason, "standing": asdict(standing), "checkpoint": checkpoint}
+    values: dict[str, Any] = {
+        "reason": reason,
+        "standing": asdict(standing),
+        "checkpoint": checkpoint,
+    }
     connection.execute(insert(t.clocks).values(unit_id=unit_id, sensor=sensor, **values))
 
 

@@ -73,7 +73,9 @@ def event_spells(delay_s: Floats, least_s: float) -> Iterator[Spell]:
         for first, stop in runs(sign * delay_s >= least_s / 2):
             own = sign * delay_s[first:stop]
             if ((own[1:] >= least_s) & (own[:-1] >= least_s)).any():
-                plain = np.flatnonzero(own >= max(least_s / 2, min(least_s, np.median(own) / 2)))
+                plain = np.flatnonzero(
+                    own >= max(least_s / 2, min(least_s, float(np.median(own)) / 2))
+                )
                 size_s = sign * float(np.median(own[plain][-3:]))
                 yield Spell(first + int(plain[0]), first + int(plain[-1]) + 1, size_s, 0.3)
 

@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Hashable
 from functools import cache, lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -99,9 +101,12 @@ class Neighbourhood:
         return [station for station in alike if station != station_of(sensor)]
 
 
-@lru_cache(1)
+_LATEST = lru_cache(1)(Neighbourhood)
+
+
 def neighbourhood(holdings: Holdings) -> Neighbourhood:
-    return Neighbourhood(holdings)
+    """Made once for each revision of the holdings."""
+    return _LATEST(cast(Hashable, holdings))
 
 
 def _rank(sensor: str) -> tuple[bool, int, str]:

@@ -139,12 +139,13 @@ class PairHistory:
         steps: Sequence[Step],
         load: Callable[[float], Sequence[Correlation]],
     ) -> Iterator[Measurement]:
-        stacked = reference.correlation and Octaves(reference.correlation, self.distance_km)
+        own = reference.correlation
+        stacked = Octaves(own, self.distance_km) if own else None
         version = digest_of(reference.name, stacked and sorted(reference.made_from.items()))
         for step in (step for step in steps if step.measured_with != version):
             shift, reason = None, reference.reason
             try:
-                shift = stacked and measure_step(stacked, step.start, load(step.start))
+                shift = measure_step(stacked, step.start, load(step.start)) if stacked else None
             except NotComputable as error:
                 reason = str(error)
             yield Measurement(step.start, reference.name, version, shift, reason)
