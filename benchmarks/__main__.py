@@ -18,6 +18,7 @@ NAMES = (
     "factors",
     "magnitudes",
     "gain",
+    "clock",
     "inputs",
     "fills",
     "services",

@@ -19,6 +19,7 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
+from app.analyses.clock.days import CLOCK_PART
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.local.events import Array
 from app.analyses.metrics import METRICS_PART
@@ -32,7 +33,7 @@ from app.store.originals import responses_by_day
 from app.store.units import keep_unit, stored_fingerprint
 from core.signal.trace import DAY_S
 
-PARTS: tuple[DayPart, ...] = (NOISE_PART, METRICS_PART, HV_PART, ENERGY_PART)
+PARTS: tuple[DayPart, ...] = (NOISE_PART, METRICS_PART, HV_PART, ENERGY_PART, CLOCK_PART)
 _CORRECTED = "corrected:"
 
 

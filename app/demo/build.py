@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from app.demo import clocks, volcano
 from app.demo import network as demo
-from app.demo import volcano
 from app.demo.archive import SimulatedArchive
 from app.demo.array import GROUP, write_array
 from app.jobs.passes import start_pass
@@ -77,7 +77,12 @@ class DemoBuilder:
                 return
             with self._database.transaction() as connection:
                 set_group(connection, volcano.GROUP)
-        self._add_and_run(folder)
+        shared = self._home / "clocks"
+        if not (shared / "stations.xml").exists():
+            days = clocks.write_clocks(shared, archive.end - clocks.DAYS * DAY_S)
+            if any(self._stopping.is_set() for _ in days):
+                return
+        self._add_and_run(folder, shared)
         self.notice = None
 
     def _build_or_report(self) -> None:

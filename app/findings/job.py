@@ -6,6 +6,7 @@ from functools import partial
 
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis, Context, Unit
+from app.analyses.clock.solving import CLOCKS
 from app.analyses.days import DAYS
 from app.analyses.gain.verdicts import GAINS
 from app.analyses.orientation.epochs import ORIENTATION
@@ -13,6 +14,7 @@ from app.analyses.orientation.relative import RELATIVE
 from app.analyses.site.curves import SITES
 from app.findings.archives import Archives
 from app.findings.checks import check_station
+from app.findings.clocks import earthquake_rows
 from app.findings.context import Station, nearby_sensors
 from app.findings.endings import why_over
 from app.findings.grading import grade_station
@@ -33,6 +35,7 @@ from app.model.rules import OF_RESULTS
 from app.model.times import to_seconds
 from app.store.arrangements import load_arrangements
 from app.store.bad_spans import store_bad_spans
+from app.store.clocks import store_offsets
 from app.store.database import Connection, lock
 from app.store.decisions import list_limits, list_visits, stated_instruments
 from app.store.findings import findings_of
@@ -41,7 +44,7 @@ from app.store.reviews import load_ledger, store_checks, store_grade, store_ledg
 from app.store.units import combined_fingerprint
 from core.signal.trace import DAY_S
 
-_READS = (DAYS, ARRIVALS, RELATIVE, ORIENTATION, SITES)
+_READS = (DAYS, ARRIVALS, RELATIVE, ORIENTATION, SITES, CLOCKS)
 
 
 def refresh_review(context: Context, subject: str) -> None:
@@ -54,6 +57,7 @@ def refresh_review(context: Context, subject: str) -> None:
         review = review_station(station, unpack_ledger(kept) if kept else None)
         store_ledger(connection, unit_id, subject, pack_ledger(review.ledger))
         store_measured(connection, unit_id, "review", station.derived)
+        store_offsets(connection, unit_id, earthquake_rows(station))
         given = Circumstances(
             partial(_is_remeasured, review.ledger),
             lambda found, gone: why_over(station, KINDS[found.kind], found, gone),

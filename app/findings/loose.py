@@ -6,6 +6,7 @@ from functools import cache
 
 from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
+from app.analyses.clock.loose import LooseClocks
 from app.analyses.day_parts import SensorDay
 from app.analyses.gain.inputs import WHOLE_PERCENT, Level
 from app.analyses.gain.judging import readings_of
@@ -18,6 +19,7 @@ from app.analyses.orientation.teleseisms import compute_record, find_candidates
 from app.analyses.site.curves import summarise_site
 from app.analyses.site.days import compute_ratio_day
 from app.model.arrangements import Arrangements
+from app.model.clocks import Clocked
 from app.model.codes import sensor_of
 from app.model.findings import Found
 from app.model.gain import GainVerdictRow
@@ -37,7 +39,8 @@ from core.signal.trace import DAY_S
 
 
 class LooseResults:
-    def __init__(self, holdings: Holdings, with_hv: bool) -> None:
+    def __init__(self, holdings: Holdings, with_hv: bool, step_hours: float = 24) -> None:
+        self.clocks = LooseClocks(holdings, step_hours)
         self.holdings = holdings
         self.skipped: list[tuple[str, str]] = []
         self._sketches: dict[tuple[str, int], bytes | None] = {}
@@ -70,6 +73,9 @@ class LooseResults:
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]:
         return readings_of(self.holdings, self.loose_gains.taken(sensor))
+
+    def clock(self, sensor: str) -> Clocked:
+        return self.clocks.clocked(sensor)
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return ()

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Protocol
 
+from app.analyses.clock.solving import stored_clock
 from app.analyses.days import DAYS
 from app.analyses.gain.judging import readings_of
 from app.analyses.gain.verdicts import stored_taken
 from app.model.arrangements import Arrangements
+from app.model.clocks import Clocked
 from app.model.findings import Found, limits_for
 from app.model.gain import GainVerdictRow
 from app.model.holdings import Holdings
@@ -48,6 +50,7 @@ class Results(Protocol):
     def gains(self, station: str) -> Sequence[GainVerdictRow]: ...
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]: ...
+    def clock(self, sensor: str) -> Clocked: ...
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         """Visits that started an epoch."""
@@ -84,6 +87,7 @@ class StoredResults:
         self._limits = list_limits(connection)
         self._measured = cache(load_measured)
         self._arrivals = cache(load_arrivals)
+        self._clocks = cache(stored_clock)
         self._orientations, self._curves = cache(list_orientations), cache(find_curve)
         self._decisions, self._stated = cache(load_decisions), cache(stated_instruments)
 
@@ -104,6 +108,9 @@ class StoredResults:
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]:
         return readings_of(self.holdings, stored_taken(self._connection, self.holdings, sensor))
+
+    def clock(self, sensor: str) -> Clocked:
+        return self._clocks(self._connection, self.holdings, sensor)
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return self._decisions(self._connection, sensor).boundaries

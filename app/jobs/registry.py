@@ -3,6 +3,8 @@
 from app.analyses.activity.jobs import AMPLITUDES, FACTORS
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis
+from app.analyses.clock.jobs import CORRELATIONS, SHIFTS
+from app.analyses.clock.solving import CLOCKS
 from app.analyses.days import DAYS
 from app.analyses.gain.blocks import GAIN_READINGS
 from app.analyses.gain.pairs import GAIN_PAIRS
@@ -27,6 +29,9 @@ ANALYSES: dict[str, Analysis] = {
         WOOD_ANDERSON,
         MAGNITUDES,
         DAYS,
+        CORRELATIONS,
+        SHIFTS,
+        CLOCKS,
         RELATIVE,
         SITES,
         GAIN_READINGS,

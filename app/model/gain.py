@@ -65,6 +65,8 @@ class GainVerdictRow(Row):
     """The channel that the ratio is against, for `pair` and `either`."""
     in_counts: bool = False
     """There is no response, so it was compared with neighbours that have none either."""
+    reversed: bool = False
+    """The tide shows the vertical upside down."""
     declared_sensitivity: float | None = None
     offered_factor: float | None = None
     """By which to multiply the sensitivity: the slip's exact factor, or else the ratio."""

@@ -18,7 +18,7 @@ _SHOWN = t.runs.c[tuple(RunRow.model_fields)]
 _ALWAYS_KEPT = 10
 _INPUTS = (
     t.holdings_revision, t.visits, t.exclusions, t.dismissed_changes, t.limits, t.groups,
-    t.analyst_picks, t.instruments, t.maintenance, t.normals, t.retirements,
+    t.analyst_picks, t.instruments, t.maintenance, t.normals, t.retirements, t.clock_zeros,
 )  # fmt: skip
 
 

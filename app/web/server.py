@@ -19,6 +19,7 @@ from app.resources import package_folder, resource_folder
 from app.web import (
     accounts,
     activity,
+    clocks,
     findings,
     gains,
     jobs,
@@ -50,6 +51,7 @@ _PAGES = (
     orientation,
     gains,
     site,
+    clocks,
     activity,
     local,
     magnitudes,

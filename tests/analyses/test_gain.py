@@ -34,11 +34,13 @@ def test_the_tide_gives_anmo_within_five_percent_and_a_slip_in_its_metadata(data
     for each in inventory[0][0]:
         each.response.response_stages[0].stage_gain /= 2 * np.pi
         each.response.instrument_sensitivity.value /= 2 * np.pi
+        each.dip = 90
     inventory.write(tmp_path / "slip.xml", "STATIONXML")
     files = LooseFiles([*folder.glob("*BHZ.D.*"), tmp_path / "slip.xml"])
-    [finding] = [row for row in findings_report(files).results if row.severity != "info"]
-    assert (finding.kind, finding.severity) == ("wrong_gain", "critical")
-    assert "a factor of 2π: hertz for radians" in finding.summary
+    found = {r.kind: r.summary for r in findings_report(files).results if r.severity == "critical"}
+    assert found.keys() == {"wrong_gain", "wiring"}
+    assert "a factor of 2π: hertz for radians" in found["wrong_gain"]
+    assert "reversed against the Earth's tide" in found["wiring"]
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_a_wrong_gain_is_found_accepted_published_and_mended_though_its_files_ha
     stored = network.items("gains")
     assert [row["id"] + row["method"] for row in stored] == [r["id"] + r["method"] for r in loose]
     assert [row["ratio"] for row in stored] == pytest.approx([r["ratio"] for r in loose], rel=0.005)
-    assert network.computed() == []
+    assert network.run().done == 0
     verdicts = network.items("gains/verdicts", status="fault")
     assert [(row["id"], row["offered_factor"]) for row in verdicts] == [(BAD + c, 2) for c in "ENZ"]
     assert verdicts[-1]["methods"] == ["tide", "teleseism"]

@@ -31,8 +31,8 @@ def level(monitor, **span):
 
 
 def test_a_second_pass_reads_and_computes_nothing(done, archive):
-    run = done.run()
-    assert (run.done, run.skipped, run.failed) == (0, 4 + 2, 0)  # Days, and each station's review.
+    [first], run = done.items("runs"), done.run()
+    assert (run.done, run.skipped, run.failed) == (0, first["done"], 0)
     assert done.add(archive).read == 0
 
 

@@ -33,14 +33,17 @@ def test_a_failure_is_alone_has_its_cause_and_can_be_retried(monitor, archive, m
     with monkeypatch.context() as patch:
         patch.setitem(ANALYSES, "days", replace(noise, run=flaky))
         run = monitor.run()
-    assert (run.done, run.failed) == (5, 1)
+    assert run.failed == 1
+    assert len(monitor.items("noise/days")) == 3
     [job] = monitor.items("jobs", state="failed")
     assert "out of room" in job["cause"]
 
     monitor.send("POST", f"jobs/{job['id']}/retry")
     monitor.work()
     after = monitor.get(f"runs/{run.id}")
-    assert (after["state"], after["done"], after["failed"]) == ("finished", 8, 0)
+    assert (after["state"], after["failed"]) == ("finished", 0)
+    assert len(monitor.items("noise/days")) == 4
+    assert monitor.run().done == 0
     monitor.send("POST", f"jobs/{job['id']}/retry", status=422)
 
 
@@ -49,7 +52,9 @@ def test_passes_take_turns_and_requests_do_not_pile_up(monitor, archive):
     ids = [monitor.send("POST", "runs")["id"] for _ in range(3)]
     assert ids[0] != ids[1] == ids[2]
     monitor.work()
-    assert [(run["done"], run["skipped"]) for run in monitor.items("runs")] == [(0, 6), (6, 0)]
+    second, first = ((run["done"], run["skipped"]) for run in monitor.items("runs"))
+    assert first[0] > 0 == first[1]
+    assert second == first[::-1]
 
 
 def test_a_missed_night_is_made_up_once(monitor, archive):

@@ -47,6 +47,8 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     assert sorted((row["station"], row["kind"]) for row in active) == [
         ("CX.PB01", "metadata"),
         ("Group Volcano", "activity"),
+        ("SC.LENTO", "clock_offset"),
+        ("SC.SALTO", "clock_offset"),
         ("SY.CRUZ", "wiring"),
         ("SY.CRUZ", "wrong_gain"),
         ("SY.GANA", "gaps"),

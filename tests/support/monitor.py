@@ -22,6 +22,8 @@ from app.store.jobs import list_jobs
 from app.store.runs import get_run
 from app.web.server import create_app
 
+FOLLOWING = ("review", "gain_readings", "gain_pairs", "gains", "correlations", "shifts", "clocks")
+
 
 class Monitor:
     def __init__(self, database, home):
@@ -77,12 +79,12 @@ class Monitor:
             return list_jobs(connection, **wanted)
 
     def computed(self):
-        """Runs a pass, and says what it computed, apart from the reviews that follow."""
+        """Runs a pass, and says what it computed, apart from what follows from that."""
         run = self.run()
         assert run.state == "finished"
         assert [job.cause for job in self.jobs(run=run.id, state="failed")] == []
         jobs = [job for job in self.jobs(run=run.id) if job.kind == "compute"]
-        return sorted((job.subject, job.label) for job in jobs if job.analysis != "review")
+        return sorted((job.subject, job.label) for job in jobs if job.analysis not in FOLLOWING)
 
     def get(self, path, **query):
         response = self.client.get(f"/api/v1/{path}", params=query)

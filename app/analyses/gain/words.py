@@ -61,6 +61,7 @@ def describe(holdings: Holdings, stretch: Stretch) -> Judged:
             "action": action,
             "other": best.other if best and verdict.cause in ("pair", "either") else None,
             "in_counts": bool(best and best.in_counts),
+            "reversed": any(e.reversed for e in stretch.estimates if e.method == "tide"),
             "declared_sensitivity": _declared(holdings, stretch),
             "offered_factor": _offer(best, slips) if best and scalar and epoch.response else None,
             "change": stretch.change and _change(*stretch.change),

@@ -11,10 +11,12 @@ from app.findings import panels, plots
 from app.findings.bearings import bearing_plot, epoch_advice, epochs_in_doubt
 from app.findings.clocks import change_at
 from app.findings.context import Station
+from app.findings.gains import epoch_case
 from app.findings.kind import Advice, Case, Kind, case_of, covers
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence
+from app.model.gain import GainVerdictRow
 from app.model.metrics import Measured, values_of
 from app.model.orientation import OrientationRow
 from app.model.times import to_seconds
@@ -40,7 +42,7 @@ class Turned:
     neighbours: int
 
 
-Shown = Likeness | Turned | OrientationRow
+Shown = Likeness | Turned | OrientationRow | GainVerdictRow
 _UPSIDE_DOWN = "The ground moves one way at the neighbours, and the other way here."
 
 
@@ -50,7 +52,7 @@ class Wiring(Kind[Shown]):
     check = "No channel is swapped, reversed or shorted"
     raised_by = (
         "Earthquakes that come from mirrored directions, a vertical that is reversed against the"
-        " neighbours' P waves or noise, or a channel that follows another"
+        " tide or the neighbours' P waves or noise, or a channel that follows another"
     )
     explained_by = {"dead": "sensor", "clock_offset": "sensor"}
     joins_channels = False
@@ -80,12 +82,17 @@ class Wiring(Kind[Shown]):
             figures = episode.symptom.figures
             cases.append(case_of(episode, Likeness(figures["value"], round(figures["count"]))))
         cases += _turned(station, channel, votes)
+        cases += _against_tide(station, channel)
         if not (cases or settled or len(votes) > 1):
             raise NotComputable("it takes distant earthquakes from two directions, or neighbours")
         return cases
 
     def follows_from(self, case: Case[Any], kind: Kind[Any], cause: Case[Any]) -> bool:
         """Noise tells a reversal from a clock error, and dates it better than earthquakes do."""
+        if isinstance(case.evidence, GainVerdictRow) and kind is self:
+            overlap = cause.start < case.last_seen and case.start < cause.last_seen
+            same = sensor_of(cause.channel) == sensor_of(case.channel)
+            return overlap and same and _is_of_vertical(cause)
         if isinstance(case.evidence, Turned):
             return kind.name == "dead" and super().follows_from(case, kind, cause)
         if isinstance(cause.evidence, Turned) and _is_of_vertical(case):
@@ -96,6 +103,12 @@ class Wiring(Kind[Shown]):
         shown = fault.evidence
         if isinstance(shown, OrientationRow):
             return epoch_advice(fault.station, shown)
+        if isinstance(shown, GainVerdictRow):
+            return Advice(
+                "critical",
+                fault.says("been", fault.was, "reversed against the Earth's tide"),
+                "Check the polarity in the cable, and the dip and the gain's sign in the metadata.",
+            )
         if isinstance(shown, Turned):
             what = f"reversed against the noise of {shown.neighbours} neighbour(s)"
             return Advice(
@@ -123,6 +136,13 @@ class Wiring(Kind[Shown]):
         if isinstance(fault.evidence, OrientationRow):
             plot, vertical = bearing_plot(fault), fault.evidence.wiring == "reversed_vertical"
             return plot.beside(plot.panels, panels.p_waves(fault, _UPSIDE_DOWN) if vertical else ())
+        if isinstance(fault.evidence, GainVerdictRow):
+            channel = fault.first.channel
+            readings = fault.station.results.gain_readings(sensor_of(channel))
+            tides = (each for each in readings if each.method == "tide")
+            signs = ((each.time, -1 if each.reversed else 1) for each in tides)
+            course = plots.series_of(fault, channel, signs, True)
+            return Evidence(title="Sign of the tide", series=[course])
         if isinstance(fault.evidence, Turned):
             channel = fault.first.channel
             rows = fault.station.results.clock(sensor_of(channel)).rows
@@ -156,6 +176,11 @@ def _turned(
         mended = len(during) > 1 and min(during) > 0.5
         if (stop - first > 1 or len(last.neighbours) > 1) and not mended:
             yield Case(channel, Turned(len(last.neighbours)), start, end, seen, "polarity")
+
+
+def _against_tide(station: Station, channel: str) -> Iterator[Case[GainVerdictRow]]:
+    rows = [row for row in station.gains if row.id == channel]
+    return (epoch_case(station, row, rows, "tide") for row in rows if row.reversed)
 
 
 def _is_of_vertical(case: Case[Any]) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.analyses.gain.words import METHOD_NAMES
 from app.findings.context import Station
+from app.findings.gains import epoch_case
 from app.findings.kind import Advice, Case, Kind, Limit, covers
 from app.findings.wording import Fault, long_date
 from app.model.codes import channel_code, sensor_of
@@ -98,16 +99,10 @@ class WrongGain(Kind[GainVerdictRow]):
 
 
 def _cases(station: Station, rows: Sequence[GainVerdictRow]) -> Iterator[Case[GainVerdictRow]]:
-    """A fault of an epoch that has ended has ended too, though past data still need correcting."""
     for row in rows:
         # Of two channels that only disagree, the one that sorts last tells it.
         if row.status in ("fault", "check") and row.id > (row.other or ""):
-            covered = station.covered(row.id)
-            begins = row.change.first_after if row.change else row.start
-            start = max(to_seconds(begins) if begins else -math.inf, covered[0][0])
-            end = to_seconds(row.end) if row.end and row is not rows[-1] else None
-            last_seen = max(min(end or math.inf, covered[-1][1]), start)
-            yield Case(row.id, row, start, end, last_seen, f"{row.cause} {_direction(row)}")
+            yield epoch_case(station, row, rows, f"{row.cause} {_direction(row)}")
 
 
 def _direction(row: GainVerdictRow) -> str:

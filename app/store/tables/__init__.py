@@ -16,6 +16,15 @@ from app.store.tables.analysts import (
     retirements,
     visits,
 )
+from app.store.tables.clocks import (
+    clock_days,
+    clock_offsets,
+    clock_references,
+    clock_zeros,
+    clocks,
+    correlations,
+    whitened_days,
+)
 from app.store.tables.columns import metadata
 from app.store.tables.gains import accepted_gains, gain_readings, gains
 from app.store.tables.inputs import (
