@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from app.findings.context import Station
 from app.findings.endings import ending_of
@@ -54,8 +55,12 @@ def check_station(
 
 def _of_the_present(station: Station, review: Review) -> Review:
     """No check of a channel that has ended, or whose latest days are unknown, counts as made."""
-    unknown = {c: why for c in station.channels if (why := _why_unknown(station, c))}
-    return replace(review, unmade={kind: own | unknown for kind, own in review.unmade.items()})
+    why = cache(partial(_why_unknown, station))
+    unmade = {
+        kind: own | {c: reason for c in KINDS[kind].checked(station) if (reason := why(c))}
+        for kind, own in review.unmade.items()
+    }
+    return replace(review, unmade=unmade)
 
 
 def _why_unknown(station: Station, channel: str) -> str | None:
@@ -79,7 +84,7 @@ def _checks(station: Station, review: Review, stored: Sequence[FindingRow]) -> I
     lasting = [row for row in stored if row.end is None and row.severity != "info"]
     for kind in (kind for kind in KINDS.values() if kind.check):
         unmade, own = review.unmade[kind.name], [row for row in lasting if row.kind == kind.name]
-        made = [channel for channel in station.channels if channel not in unmade]
+        made = [channel for channel in kind.checked(station) if channel not in unmade]
         row = CheckRow(
             kind=kind.name, check=kind.check, outcome="passed", channels=made, unmade=unmade
         )
@@ -89,10 +94,6 @@ def _checks(station: Station, review: Review, stored: Sequence[FindingRow]) -> I
             changes = {"outcome": "failed", "reason": worst.summary + aside, "finding": worst.id}
             row = row.model_copy(update=changes)
         elif not made:
-            why = (
-                Counter(unmade.values()).most_common(1)[0][0]
-                if unmade
-                else "no channel records ground motion"
-            )
+            why = Counter(unmade.values()).most_common(1)[0][0] if unmade else kind.why_unchecked()
             row = row.model_copy(update={"outcome": "not_made", "reason": why})
         yield row

@@ -8,17 +8,20 @@ from functools import cache, cached_property, lru_cache, partial
 import numpy as np
 
 from app.analyses.base import digest_of
+from app.analyses.health.scales import scale_course
 from app.analyses.identification import epoch_until, identify
 from app.findings.absences import find_absences
 from app.findings.archives import Archives
 from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
 from app.findings.excuses import catalogued_quakes, maintenance
 from app.findings.kind import Limit
+from app.findings.masses import centring_spans, recentrings
 from app.findings.results import Results
 from app.model.channels import ChannelRow
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
 from app.model.findings import Found
 from app.model.gain import GainVerdictRow
+from app.model.health import Course, Quantity
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow
 from app.model.metrics import Measured
@@ -79,6 +82,9 @@ class Station:
         self.new_normals = cache(self._new_normals)
         self.days = cache(self._days)
         self.covered = cache(self._covered)
+        self.course = cache(self._course)
+        self.recentrings = cache(partial(recentrings, self))
+        self.centring_spans = cache(partial(centring_spans, self))
 
     @cached_property
     def neighbours(self) -> list[str]:
@@ -109,6 +115,11 @@ class Station:
     @cached_property
     def shared_findings(self) -> Sequence[Found]:
         return self.results.shared_findings(self.id)
+
+    def courses(self, quantity: Quantity | None = None) -> list[Course]:
+        """Of its health channels, or of those that measure one quantity."""
+        every = (self.course(row.id) for row in self.rows if not names_ground_motion(row.id))
+        return [each for each in every if each and quantity in (None, each.quantity)]
 
     def instrument(self, channel: str, time: float | None = None) -> InstrumentRow:
         """By default, that of its latest data."""
@@ -209,6 +220,12 @@ class Station:
     def _sketch(self, channel: str, number: int) -> Sketch | None:
         packed = self.results.sketch(channel, number)
         return unpack_sketch(packed) if packed else None
+
+    def _course(self, channel: str) -> Course | None:
+        if not (days := self.results.medians(channel)):
+            return None
+        beside = [row.id for row in self.rows if row.last_data]
+        return scale_course(self.holdings, channel, days, beside, self.results.scales())
 
     def _days(self, channel: str) -> dict[int, Day]:
         measured = self.results.measured(sensor_of(channel), "day")

@@ -61,7 +61,8 @@ def cut_short(station: Station, kind: Kind[Any], case: Case[Any]) -> Case[Any] |
         case.channel, case.start, case.last_seen
     ):
         return None
-    ending = _ending_for(station, kind, case.channel) if case.channel in station.channels else None
+    is_checked = case.channel in kind.checked(station)
+    ending = _ending_for(station, kind, case.channel) if is_checked else None
     end = ending.time if ending else math.inf
     if kind.against_normal and case.end is None:
         since = case.last_seen - _AWAITED_S if isinstance(kind, DailyKind) else -math.inf
@@ -82,7 +83,7 @@ def why_over(station: Station, kind: Kind[Any], found: Found, vanished: bool) ->
     endings = [_ending_for(station, kind, channel) for channel in found.channels]
     if endings and all(endings) and (ending := endings[0]):
         return Change(f"Closed, since {ending.why}.", None if ending.by_operator else "closed")
-    channels = [channel for channel in found.channels if channel in station.channels]
+    channels = [channel for channel in found.channels if channel in kind.checked(station)]
     windows = (span for channel in channels for span in station.arranged.windows(channel))
     if vanished and not kind.outlasts_station and any(a < last and b > start for a, b in windows):
         return Change("Closed, since it falls in a maintenance window.", None)

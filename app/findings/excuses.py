@@ -52,7 +52,7 @@ def catalogued_quakes(station: Station, number: int) -> list[Quake]:
 
 def maintenance(station: Station, channel: str, number: int) -> list[Interval]:
     spans = [(time - _VISIT_S, time + _VISIT_S) for time in station.visits]
-    spans += station.arranged.windows(channel)
+    spans += [*station.arranged.windows(channel), *station.centring_spans(channel)]
     return [(a, b) for a, b in spans if a < (number + 1) * DAY_S and b > number * DAY_S]
 
 

@@ -129,6 +129,14 @@ class Kind(Generic[E]):
     def channels(self, station: Station) -> Sequence[str]:
         return station.channels
 
+    def checked(self, station: Station) -> Sequence[str]:
+        """The channels that its check speaks of, and whose retirement ends it."""
+        return station.channels
+
+    def why_unchecked(self) -> str:
+        """At a station that has none of them."""
+        return "no channel records ground motion"
+
     def unsuited(self, instrument: InstrumentRow) -> str | None:
         """Why it does not apply to an instrument."""
         return None

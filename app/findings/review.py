@@ -8,8 +8,10 @@ from functools import partial
 from typing import Any
 
 from app.analyses.activity.series import Energies
+from app.findings.citing import Cited, cite_health, with_citations
 from app.findings.context import Station
-from app.findings.endings import cut_short
+from app.findings.endings import Change, cut_short
+from app.findings.health_kind import HealthKind
 from app.findings.kind import Case, DailyKind, Kind, hidden_by
 from app.findings.kinds import KINDS
 from app.findings.ledger import Ledger, bring_up_to_date
@@ -44,6 +46,17 @@ class Review:
     unmade: dict[str, dict[str, str]]
     """For each kind, the channels on which its check could not be made, and why."""
     ledger: Ledger
+    told: Sequence[tuple[Cited, Found]] = ()
+    """Cases of health channels without a finding of their own, each with the one that tells it."""
+
+    def handed_over(self, found: Found) -> Change | None:
+        """Of a stored finding that another now tells."""
+        for cited, other in self.told:
+            same = cited.kind.name == found.kind and cited.case.channel in found.channels
+            if same and to_datetime(cited.case.last_seen) >= found.start:
+                note = f"It is told in another finding: {other.summary}"
+                return Change(note, "recovered" if other.end and cited.case.end else None)
+        return None
 
 
 def review_station(station: Station, kept: Ledger | None = None) -> Review:
@@ -59,19 +72,35 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
                 why = ledger.why_unmade(kind, channel)
                 if ledger.suspects(kind, channel) and all(case.end for case in found):
                     why = "its latest day looks wrong, but too briefly to be believed"
+            if isinstance(kind, HealthKind):
+                why = why or kind.why_stale(station, channel)
             cases += [(kind, c) for case in found if (c := cut_short(station, kind, case))]
             unmade[kind.name] |= {channel: why} if why else {}
-    findings = []
+    findings, told = [], list[tuple[Cited, Found]]()
     troubles = [case for kind, case in cases if kind.is_of_signal]
-    for kind in KINDS.values():
+    health = [(kind, case) for kind, case in cases if isinstance(kind, HealthKind)]
+    for kind in KINDS.values():  # Those of health channels come after all that they explain.
         own = []
         for case in (case for each, case in cases if each is kind):
-            if (cause := _cause_of(kind, case, cases)) is None:
+            teller = next((KINDS[found.kind] for c, found in told if c.case is case), None)
+            if (cause := teller or _cause_of(kind, case, cases)) is None:
                 own.append(case)
             elif case.end is None and cause is not kind:
                 unmade[kind.name][case.channel] = hidden_by(cause)
-        findings += [_finding(kind, station, group, troubles) for group in _by_cause(kind, own)]
-    return Review(findings, unmade, ledger)
+        for group in _by_cause(kind, own):
+            cited = cite_health(station, kind, group, health)
+            findings.append(_finding(kind, station, group, troubles, cited))
+            told += [(each, findings[-1].found) for each in cited if each.is_told]
+    return Review(findings, unmade, ledger, told)
+
+
+def review_kind(station: Station, kind: Kind[Any]) -> tuple[list[Reviewed], dict[str, str]]:
+    """One that is not daily, by itself. With why it could not judge some channels."""
+    found = {channel: _find(kind, station, channel) for channel in kind.channels(station)}
+    cases = (cut_short(station, kind, case) for own, _ in found.values() for case in own)
+    groups = _by_cause(kind, [case for case in cases if case])
+    unmade = {channel: why for channel, (_, why) in found.items() if why}
+    return [_finding(kind, station, group, (), ()) for group in groups], unmade
 
 
 def review_network(network: Network) -> list[Reviewed]:
@@ -121,7 +150,11 @@ def _by_cause(kind: Kind[Any], cases: Sequence[Case[Any]]) -> list[list[Case[Any
 
 
 def _finding(
-    kind: Kind[Any], station: Station, group: Sequence[Case[Any]], troubles: Sequence[Case[Any]]
+    kind: Kind[Any],
+    station: Station,
+    group: Sequence[Case[Any]],
+    troubles: Sequence[Case[Any]],
+    cited: Sequence[Cited],
 ) -> Reviewed:
     first, lasting = group[0], [case for case in group if case.end is None]
     end = None if lasting else max(case.end or 0 for case in group)
@@ -136,7 +169,7 @@ def _finding(
         last_seen=to_datetime(max(case.last_seen for case in group)),
         moment=to_datetime(first.moment) if first.moment else None,
         simulated=station.simulated,
-        **vars(kind.describe(fault)),
+        **vars(with_citations(station, kind.describe(fault), cited)),
     )
     settled = end is not None and station.horizon - end > AFTER_DAYS * DAY_S
     sizes: dict[str, float] = {}
@@ -145,7 +178,7 @@ def _finding(
             name: max(size, sizes.get(name, 0)) for name, size in kind.sizes(evidence).items()
         }
     spoilt = [(c.channel, *span) for c in group if kind.spoils_data for span in _spoilt(station, c)]
-    return Reviewed(found, partial(_plot, kind, fault), settled, sizes, spoilt)
+    return Reviewed(found, partial(_plot, kind, fault, cited), settled, sizes, spoilt)
 
 
 def _spoilt(station: Station, case: Case[Any]) -> list[Interval]:
@@ -155,10 +188,14 @@ def _spoilt(station: Station, case: Case[Any]) -> list[Interval]:
     return [*earlier, (start, math.inf if goes_on else end)]
 
 
-def _plot(kind: Kind[Any], fault: Fault[Any], drawn: Sequence[Panel]) -> Evidence:
+def _plot(
+    kind: Kind[Any], fault: Fault[Any], cited: Sequence[Cited], drawn: Sequence[Panel]
+) -> Evidence:
     """A plot that fails must not cost the station its findings."""
     try:
-        return kind.plot(replace(fault, drawn=drawn))
+        evidence = kind.plot(replace(fault, drawn=drawn))
+        beside = {c.kind.name: c.kind.panel(fault.station, c.case, [c.case.channel]) for c in cited}
+        return evidence.beside(evidence.panels, beside.values())
     except (ArithmeticError, LookupError, ValueError):
         _log.exception("a plot failed", extra={"station": fault.station.id, "kind": kind.name})
         return Evidence(title="", series=[], panels=list(drawn))

@@ -66,10 +66,7 @@ class Fault(Generic[E]):
     def who(self) -> str:
         if len(self.cases) > _MOST_NAMED:
             return f"All {len(self.cases)} channels"
-        names = [
-            f"{channel.split('.')[2] * self.station.has_locations} {channel_code(channel)}".strip()
-            for channel in self.channels
-        ]
+        names = [short_name(self.station, channel) for channel in self.channels]
         return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
     def says(
@@ -91,6 +88,10 @@ class Fault(Generic[E]):
         if exact and start != last and long_date(first.start) == long_date(end):
             when = f"on {start}–{last[-5:]}"
         return f"{self.who} {past} {rest} {when}."
+
+
+def short_name(station: Station, channel: str) -> str:
+    return f"{channel.split('.')[2] * station.has_locations} {channel_code(channel)}".strip()
 
 
 def long_date(seconds: float, with_time: bool = False) -> str:

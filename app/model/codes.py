@@ -12,6 +12,8 @@ _CODE = re.compile(r"[A-Z0-9_+-]{0,16}")
 ANY_CHANNEL = ".*.**"
 _GROUND_MOTION = "HLNGP"
 """Instrument codes: high- and low-gain seismometer, accelerometer, gravimeter, geophone."""
+_ONLY_ALIKE = ("GNS", "GLA", "GLO", "GPL", "VPB")
+"""Digitizers' codes for their satellites, place, phase lock and buffer."""
 
 
 _SPELLED = {
@@ -94,6 +96,8 @@ def channel_code(code: str) -> str:
 def names_ground_motion(channel: str) -> bool:
     """False for logs, mass positions, pressure and the like. Short codes pass."""
     code = channel_code(channel)
+    if code in _ONLY_ALIKE:
+        return False
     return len(code) != 3 or code in _SPELLED or code[1] in _GROUND_MOTION
 
 

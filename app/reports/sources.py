@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from app.model.channels import ChannelRow
 from app.model.codes import names_ground_motion, sensor_of
+from app.model.health import quantity_by_code
 from app.model.holdings import ChannelEpoch
 from app.model.sources import UnmatchedRow
 from app.model.times import to_day, to_seconds
@@ -35,6 +36,8 @@ def list_unmatched(connection: Connection) -> list[UnmatchedRow]:
             rows.append(UnmatchedRow(id=channel.id, lacks="data", detail=why))
         elif not names_ground_motion(channel.id):
             detail = "Only its counts are measured."
+            if quantity_by_code(channel.id):
+                detail = "A health channel: see its station's Health tab."
             rows.append(UnmatchedRow(id=channel.id, lacks="ground motion", detail=detail))
         elif gaps := list(_gaps(channel, epochs[channel.id])):
             rows.append(UnmatchedRow(id=channel.id, lacks="metadata", detail=" ".join(gaps)))

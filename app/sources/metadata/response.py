@@ -35,7 +35,8 @@ def pack_response(response: Response | None) -> PackedResponse | None:
     if response is None:
         return None
     sensitivity = response.instrument_sensitivity
-    if not response.response_stages and (sensitivity is None or sensitivity.value is None):
+    has_scale = response.instrument_polynomial or (sensitivity and sensitivity.value is not None)
+    if not response.response_stages and not has_scale:
         return None
     band = [f"frequency_range_{part}" for part in ("start", "end", "db_variation")]
     if sensitivity is not None and any(getattr(sensitivity, part) is None for part in band):

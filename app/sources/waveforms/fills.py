@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numba import njit
 
+from app.model.health import quantity_by_code
 from app.model.holdings import Span
 from app.model.times import iso
 from core.arrays import Samples
@@ -44,8 +45,8 @@ _MOST_FILLS = 20_000
 
 
 def without_fills(span: Span, samples: Samples) -> list[Span]:
-    """What remains of a span that has these samples."""
-    fills = find_fills(samples, span.rate_hz)
+    """What remains of a span that has these samples. A health channel does run straight."""
+    fills = [] if quantity_by_code(span.channel) else find_fills(samples, span.rate_hz)
     if not fills:
         return [span]
     edges = [0, *(at for fill in fills for at in fill), samples.size]

@@ -1,0 +1,26 @@
+"""Health channels and monitors"""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0018"
+down_revision = "0016"
+
+_CODE = sa.Text(collation="C")
+
+
+def upgrade() -> None:
+    unit = sa.ForeignKey("units.id", ondelete="CASCADE")
+    op.create_table(
+        "health_days",
+        sa.Column("unit_id", sa.BigInteger(), unit, nullable=False, index=True),
+        sa.Column("channel", _CODE, primary_key=True),
+        sa.Column("day", sa.Integer(), primary_key=True),
+        sa.Column("counts", sa.LargeBinary(), nullable=False),
+    )
+    op.create_table(
+        "health_scales",
+        sa.Column("channels", _CODE, primary_key=True),
+        *(sa.Column(name, sa.Double(), nullable=False) for name in ("per_count", "offset")),
+        sa.Column("quantity", sa.Text()),
+    )
