@@ -28,8 +28,8 @@ def health(
     home: Home = None,
 ) -> None:
     """Mass positions, supply voltage, temperature and clock, against their limits."""
-    from app.findings.health_kind import amount
     from app.findings.health_rows import health_report
+    from app.findings.wording import amount
     from app.model.health import QUANTITIES, HealthRow
 
     def cells(row: HealthRow) -> dict[str, str]:

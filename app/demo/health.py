@@ -13,22 +13,39 @@ import obspy
 import scipy.fft
 from obspy.core import inventory as xml
 
+from app.model.monitors import NewMonitor
 from app.model.times import to_day
 from app.sources.metadata.inventories import SIMULATED_MARK
+from app.store.database import Database
+from app.store.monitors import list_monitors, save_monitor
 from core.arrays import Floats
 from core.signal.geodesy import Place
 from core.signal.trace import DAY_S
 from core.simulation.noise import SiteNoise, simulate_noise
 
 NETWORK, DAYS = "SH", 9
+MONITOR = NewMonitor(
+    name="Frost in the battery box",
+    select=[NETWORK],
+    measure="temperature",
+    comparison="below",
+    limit=0,
+    count=6,
+    window=24,
+    period="hours",
+    action="A battery that is run down freezes sooner. Take insulation on the next visit.",
+)
 _PLACES = {"PILA": Place(64.6, -17.9), "MASA": Place(65.1, -16.6)}
 _COUNTS_PER_M_S, _POLES = 1.2e9, [-0.037 + 0.037j, -0.037 - 0.037j]
 _HEALTH_HZ = 1 / 60
 _CENTRED_DAY, _STOPPED_DAY, _STOP_V = 2.45, 7.6, 4.2
 
 
-def write_stations(folder: Path, end: float) -> Iterator[None]:
-    """Yields after each day. The metadata come last, and show that all is written."""
+def write_stations(folder: Path, end: float, database: Database) -> Iterator[None]:
+    """With their monitor, and once. Yields after each day.
+
+    The metadata come last, and show that all is written.
+    """
     if (folder / "stations.xml").exists():
         return
     start = end - DAYS * DAY_S
@@ -50,6 +67,9 @@ def write_stations(folder: Path, end: float) -> Iterator[None]:
             name = f"{NETWORK}.{station}.{to_day(start + day * DAY_S)}.mseed"
             obspy.Stream(list(traces)).write(folder / name, "MSEED", reclen=512)
         yield
+    with database.transaction() as connection:
+        if all(each.name != MONITOR.name for each in list_monitors(connection)):
+            save_monitor(connection, MONITOR, None)
     (folder / "stations.xml").write_bytes(_metadata(start))
 
 

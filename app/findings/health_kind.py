@@ -11,7 +11,7 @@ from app.findings import panels
 from app.findings.context import Station
 from app.findings.kind import Case, Kind
 from app.findings.plots import AFTER_DAYS
-from app.findings.wording import Fault, long_date, short_name
+from app.findings.wording import Fault, amount, long_date, short_name
 from app.model.findings import Evidence, Found, Panel, Severity
 from app.model.health import QUANTITIES, Course, Quantity
 from app.model.times import to_datetime
@@ -36,7 +36,6 @@ _STALE_S = 3 * DAY_S
 _UNSENT_S = 3 * 3600.0
 """A slow channel's last record holds hours, and is lost with the power."""
 _SHOWN_DAYS, _MOST_POINTS = 10, 1500
-_NUMBERS = "one two three four five six seven eight nine ten".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -175,12 +174,13 @@ class HealthKind(Kind[Excursion]):
         return course_panel(station, courses, case, limits, title, unit)
 
     def reading_before(self, station: Station, case: Case[Any], time: float) -> float | None:
-        """The worst of the last half hour of a channel that stopped at about `time`."""
+        """The worst of the last half hour before `time`, if the channel stopped within two hours."""
         course, (gauge, *_) = self.gauges_of(station, case.channel)
         before = gauge.level[course.slots(time - _UNSENT_S, time + SLOT_S)]
-        after = course.counts[course.slots(time + 3 * SLOT_S, time + 9 * SLOT_S)]
+        hours = (course.slots(time + 1800 * n, time + 1800 * (n + 2)) for n in range(1, 5))
+        stopped = any(np.isnan(course.counts[each]).all() for each in hours)
         known = before[~np.isnan(before)][-AN_HOUR // 2 :]
-        return gauge.sign * float(known.max()) if known.size and np.isnan(after).all() else None
+        return gauge.sign * float(known.max()) if known.size and stopped else None
 
     def values_during(self, station: Station, case: Case[Any], start: float, end: float) -> Floats:
         """Those that are known, if the case reaches into the span."""
@@ -273,14 +273,3 @@ def thinned(course: Course, values: Floats, start: float, end: float) -> tuple[F
         ends = [np.nan_to_num(sign * rows, nan=np.inf).argmin(axis=1) for sign in (1, -1)]
         at = np.unique(np.array(ends) + step * np.arange(len(rows)))
     return course.start + (slots.start + at + 0.5) * SLOT_S, own[at]
-
-
-def amount(value: float, unit: str) -> str:
-    text = f"{value:,.0f}" if abs(value) >= 1000 else f"{float(f'{value + 0.0:.4g}'):g}"
-    return f"{text.replace('-', '−')}{' ' * (unit not in ('%', '°', ''))}{unit}"
-
-
-def in_words(days: float) -> str:
-    """A small number, such as six."""
-    count = max(round(days), 1)
-    return _NUMBERS[count - 1] if count <= len(_NUMBERS) else str(count)

@@ -13,6 +13,7 @@ from app.model.times import to_datetime
 from core.signal.trace import DAY_S
 
 _MOST_NAMED = 6
+_NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 @dataclass(frozen=True)
@@ -104,3 +105,15 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.0f} {unit}"
     return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def amount(value: float, unit: str, digits: int = 4) -> str:
+    """To so many figures, or whole."""
+    text = f"{value + 0.0:,.{max(digits, len(f'{abs(value):.0f}'))}g}"
+    return f"{text.replace('-', '−')}{' ' * (unit not in ('%', '°', ''))}{unit}"
+
+
+def in_words(count: float) -> str:
+    """A small number, such as six. It is at least one."""
+    whole = max(round(count), 1)
+    return _NUMBERS[whole - 1] if whole <= len(_NUMBERS) else str(whole)

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api.services import App, Db
-from app.model.codes import sensor_of
+from app.model.codes import names_ground_motion, sensor_of
 from app.model.metrics import METRICS, known_metrics
 from app.model.times import parse_time, to_datetime, to_seconds
 from app.reports.network import chart_stations
@@ -117,7 +117,8 @@ def waveforms_page(
         raise NotComputable(f"{station.id} has no waveforms")
     if band not in _FILTERS:
         raise BadInput(f"the filter must be one of {', '.join(filter(None, _FILTERS))}")
-    sensor = sensor if sensor in station.sensors else station.sensors[0]
+    if sensor not in station.sensors:
+        sensor = sensor_of(max(station.channels, key=names_ground_motion))
     channels = [
         c for c in reversed(list_channels(db, sensor)) if sensor_of(c.id) == sensor and c.last_data
     ]

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 from alembic import op
+from sqlalchemy.dialects.postgresql import JSONB
 
 revision = "0018"
 down_revision = "0016"
@@ -23,4 +24,11 @@ def upgrade() -> None:
         sa.Column("channels", _CODE, primary_key=True),
         *(sa.Column(name, sa.Double(), nullable=False) for name in ("per_count", "offset")),
         sa.Column("quantity", sa.Text()),
+    )
+    op.create_table(
+        "monitors",
+        sa.Column("id", sa.BigInteger(), sa.Identity(), primary_key=True),
+        sa.Column("rule", JSONB(), nullable=False),
+        sa.Column("saved", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("author", sa.Text()),
     )

@@ -53,5 +53,7 @@ export function handleForms() {
     const [file] = target.dataset.fills ? target.files : [];
     if (file) target.form.elements[target.dataset.fills].value = await file.slice(0, 100_001).text();
   });
+  // A preview is of what the form held, so it goes when that changes.
+  document.addEventListener("input", ({ target }) => document.getElementById(target.form?.dataset.outdates)?.remove());
   document.querySelector("[data-print]")?.addEventListener("click", () => print());
 }

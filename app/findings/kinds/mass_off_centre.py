@@ -7,10 +7,10 @@ import numpy as np
 
 from app.analyses.identification import epoch_until
 from app.findings.context import Station
-from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind, amount, in_words
+from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit
 from app.findings.masses import channels_of_mass, moves
-from app.findings.wording import Fault, short_name
+from app.findings.wording import Fault, amount, in_words, short_name
 from app.model.health import Course
 from core.arrays import Floats
 from core.diagnosis._health import A_DAY, AN_HOUR, Slots

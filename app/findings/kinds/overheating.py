@@ -3,9 +3,9 @@
 from typing import Any
 
 from app.findings.context import Station
-from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind, amount
+from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit
-from app.findings.wording import Fault, short_name
+from app.findings.wording import Fault, amount, short_name
 from app.model.health import Course
 from core.arrays import Floats
 from core.diagnosis._health import AN_HOUR

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from app.findings.context import Station
-from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind, amount, in_words
+from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit
-from app.findings.wording import Fault, long_date, short_name
+from app.findings.wording import Fault, amount, in_words, long_date, short_name
 from app.model.health import Course
 from core.arrays import Floats
 from core.diagnosis._health import AN_HOUR, batteries_in_series, regulated_level
