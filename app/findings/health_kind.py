@@ -174,7 +174,7 @@ class HealthKind(Kind[Excursion]):
         return course_panel(station, courses, case, limits, title, unit)
 
     def reading_before(self, station: Station, case: Case[Any], time: float) -> float | None:
-        """The worst of the last half hour before `time`, if the channel stopped within two hours."""
+        """The worst of the half hour before `time`, if the channel stopped within two hours."""
         course, (gauge, *_) = self.gauges_of(station, case.channel)
         before = gauge.level[course.slots(time - _UNSENT_S, time + SLOT_S)]
         hours = (course.slots(time + 1800 * n, time + 1800 * (n + 2)) for n in range(1, 5))
