@@ -161,6 +161,12 @@ class HealthKind(Kind[Excursion]):
     def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
         return not vanished and not any(self.why_stale(station, c) for c in found.channels)
 
+    def sizes(self, evidence: Excursion) -> dict[str, float]:
+        """How far it is beyond the limit, with a floor: a hair's breadth soon triples."""
+        room = evidence.critical - evidence.warning
+        beyond = (evidence.worst - evidence.warning) * math.copysign(1, room)
+        return {"excess": max(beyond, abs(room) / 3)}
+
     def plot(self, fault: Fault[Excursion]) -> Evidence:
         channels = [case.channel for case in fault.cases]
         return Evidence(

@@ -47,7 +47,8 @@ class Monitor(Kind[Breach]):
                 yield from _breaches(station, monitor, channel)
 
     def sizes(self, evidence: Breach) -> dict[str, float]:
-        return {"excess": evidence.excess}
+        """With a floor, since a hair's breadth soon triples."""
+        return {"excess": max(evidence.excess, abs(evidence.monitor.limit) / 30)}
 
     def describe(self, fault: Fault[Breach]) -> Advice:
         monitor, seen = fault.evidence.monitor, [case.evidence for case in fault.cases]
