@@ -13,6 +13,7 @@ NAMES = (
     "findings",
     "false_findings",
     "clipping",
+    "health",
     "picking",
     "location",
     "factors",

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from app.demo import clocks, volcano
+from app.demo import clocks, health, volcano
 from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
 from app.demo.array import GROUP, write_array
@@ -70,6 +70,11 @@ class DemoBuilder:
             if any(self._stopping.is_set() for _ in files):
                 return
             self._add_and_run(archive.folder)
+        folder = self._home / "field"
+        days = health.write_stations(folder, archive.end, self._database)
+        if any(self._stopping.is_set() for _ in days):
+            return
+        self._add_and_run(folder)
         self.notice = "Simulating a volcano. This page fills in by itself."
         folder = self._home / "volcano"
         if not (folder / "events.csv").exists():

@@ -9,6 +9,7 @@ from app.analyses.base import Analysis, Context, Unit
 from app.analyses.clock.solving import CLOCKS
 from app.analyses.days import DAYS
 from app.analyses.gain.verdicts import GAINS
+from app.analyses.health.medians import HEALTH
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.site.curves import SITES
@@ -30,6 +31,7 @@ from app.model.catalogue import events_within
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of, station_of
 from app.model.findings import ACTIVE, Found
+from app.model.health import stated_for
 from app.model.holdings import Holdings
 from app.model.rules import OF_RESULTS
 from app.model.times import to_seconds
@@ -39,12 +41,14 @@ from app.store.clocks import store_offsets
 from app.store.database import Connection, lock
 from app.store.decisions import list_limits, list_visits, stated_instruments
 from app.store.findings import findings_of
+from app.store.health import list_scales
 from app.store.metrics import store_measured
+from app.store.monitors import list_monitors
 from app.store.reviews import load_ledger, store_checks, store_grade, store_ledger
 from app.store.units import combined_fingerprint
 from core.signal.trace import DAY_S
 
-_READS = (DAYS, ARRIVALS, RELATIVE, ORIENTATION, SITES, CLOCKS)
+_READS = (DAYS, ARRIVALS, RELATIVE, ORIENTATION, SITES, CLOCKS, HEALTH)
 
 
 def refresh_review(context: Context, subject: str) -> None:
@@ -60,7 +64,10 @@ def refresh_review(context: Context, subject: str) -> None:
         store_offsets(connection, unit_id, earthquake_rows(station))
         given = Circumstances(
             partial(_is_remeasured, review.ledger),
-            lambda found, gone: why_over(station, KINDS[found.kind], found, gone),
+            lambda found, gone: (
+                (review.handed_over(found) if gone else None)
+                or why_over(station, KINDS[found.kind], found, gone)
+            ),
             held=held_kinds(connection, context.holdings, [*station.sensors, *station.neighbours]),
         )
         reviewed = [each for each in review.findings if each.found.kind not in given.held]
@@ -89,6 +96,7 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
     holdings = context.holdings
     channels = [row for row in holdings.channels() if station_of(row.id) == subject]
     own, nearby = sorted({sensor_of(row.id) for row in channels}), nearby_sensors(holdings, subject)
+    scales = list_scales(connection)
     fingerprint = REVIEW.fingerprint(
         context,
         [combined_fingerprint(connection, analysis.name, own) for analysis in _READS],
@@ -105,11 +113,13 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
         [holdings.strays(sensor) for sensor in own],
         load_arrangements(connection, subject),
         [(f.start, f.end) for f in findings_of(connection, subject.partition(".")[0])],
-        [(e.elevation_m, e.depth_m) for s in own for e in holdings.epochs(s)],
+        [(e.elevation_m, e.depth_m, e.instrument) for s in own for e in holdings.epochs(s)],
         _catalogue(holdings, channels),
         [(visit.sensor, visit.time) for visit in list_visits(connection, subject)],
         sorted(stated_instruments(connection, subject).items()),
         [holdings.unseen(sensor) for sensor in own],
+        [stated_for(scales, row.id) for row in channels],
+        [m for m in list_monitors(connection) if any(m.selects(row.id) for row in channels)],
         [
             row.model_dump()
             for row in list_limits(connection)

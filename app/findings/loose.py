@@ -11,6 +11,7 @@ from app.analyses.day_parts import SensorDay
 from app.analyses.gain.inputs import WHOLE_PERCENT, Level
 from app.analyses.gain.judging import readings_of
 from app.analyses.gain.loose import LooseGains
+from app.analyses.health.medians import health_spans, measure_medians
 from app.analyses.metrics import measure_day
 from app.analyses.noise import compute_day
 from app.analyses.orientation.epochs import summarise_sensor
@@ -23,15 +24,18 @@ from app.model.clocks import Clocked
 from app.model.codes import sensor_of
 from app.model.findings import Found
 from app.model.gain import GainVerdictRow
+from app.model.health import StatedScale
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
+from app.model.monitors import MonitorRow
 from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow, RatioDay
 from app.model.visits import Decisions
 from app.settings import AnalysisSettings
 from app.store.metrics import Source
+from core.arrays import Floats
 from core.errors import BadInput, NotComputable
 from core.gain._readings import Reading
 from core.metrics.coverage import Interval
@@ -49,11 +53,18 @@ class LooseResults:
         self._pairs, self._records = cache(self._compute_pairs), cache(self._compute_records)
         self._orientations = cache(self._compute_orientations)
         self.loose_gains = LooseGains(self)
+        self.monitors: Sequence[MonitorRow] = ()
+        self.stated_scales: list[StatedScale] = []
+        self._medians = cache(self._compute_medians)
 
     def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
         if source == "pair":
             return self._pairs(sensor)
         return self._days(sensor)[0] if source == "day" else self._events(sensor)[0]
+
+    def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
+        every = (m for source in ("day", "event", "pair") for m in self.measured(sensor, source))
+        return [each for each in every if each.start >= start]
 
     def arrivals(self, sensor: str) -> Sequence[Arrival]:
         return self._events(sensor)[1]
@@ -76,6 +87,12 @@ class LooseResults:
 
     def clock(self, sensor: str) -> Clocked:
         return self.clocks.clocked(sensor)
+
+    def medians(self, channel: str) -> Mapping[int, Floats]:
+        return self._medians(sensor_of(channel)).get(channel, {})
+
+    def scales(self) -> list[StatedScale]:
+        return self.stated_scales
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return ()
@@ -145,6 +162,16 @@ class LooseResults:
             except BadInput as error:
                 self.skipped.append((f"{sensor} {key}", str(error)))
         return measured, ratios
+
+    def _compute_medians(self, sensor: str) -> dict[str, dict[int, Floats]]:
+        medians: dict[str, dict[int, Floats]] = {}
+        for key, start in days_with_data(health_spans(self.holdings, sensor)).items():
+            try:
+                for channel, day in measure_medians(self.holdings, sensor, start).items():
+                    medians.setdefault(channel, {})[round(start / DAY_S)] = day
+            except BadInput as error:
+                self.skipped.append((f"{sensor} {key}", str(error)))
+        return medians
 
     def _compute_events(self, sensor: str) -> tuple[list[Measured], list[Arrival]]:
         measured, pulses = [], []

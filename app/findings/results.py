@@ -1,5 +1,6 @@
 """The results that a review reads, whether stored or computed on the spot."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Protocol
@@ -12,9 +13,11 @@ from app.model.arrangements import Arrangements
 from app.model.clocks import Clocked
 from app.model.findings import Found, limits_for
 from app.model.gain import GainVerdictRow
+from app.model.health import StatedScale
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
+from app.model.monitors import MonitorRow
 from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow
@@ -25,21 +28,28 @@ from app.store.database import Connection
 from app.store.decisions import list_limits, list_visits, load_decisions, stated_instruments
 from app.store.findings import findings_of
 from app.store.gains import list_verdicts
+from app.store.health import list_scales, load_medians
 from app.store.metrics import Source, load_arrivals, load_measured
+from app.store.monitors import list_monitors
 from app.store.orientations import list_orientations, load_records
 from app.store.sites import find_curve
 from app.store.sketches import load_sketch
 from app.store.spectra import load_days
 from app.store.units import stored_fingerprints
+from core.arrays import Floats
 from core.gain._readings import Reading
 from core.signal.trace import DAY_S
 
 
 class Results(Protocol):
     holdings: Holdings
+    monitors: Sequence[MonitorRow]
 
     def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
         """In order of time."""
+
+    def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
+        """Of days, events and pairs."""
 
     def arrivals(self, sensor: str) -> Sequence[Arrival]: ...
 
@@ -51,6 +61,11 @@ class Results(Protocol):
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]: ...
     def clock(self, sensor: str) -> Clocked: ...
+
+    def medians(self, channel: str) -> Mapping[int, Floats]:
+        """Of a health channel, in counts, by day number."""
+
+    def scales(self) -> list[StatedScale]: ...
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         """Visits that started an epoch."""
@@ -85,6 +100,7 @@ class StoredResults:
         self.holdings = holdings
         self._connection = connection
         self._limits = list_limits(connection)
+        self.monitors: Sequence[MonitorRow] = list_monitors(connection)
         self._measured = cache(load_measured)
         self._arrivals = cache(load_arrivals)
         self._clocks = cache(stored_clock)
@@ -93,6 +109,10 @@ class StoredResults:
 
     def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
         return self._measured(self._connection, sensor, source)
+
+    def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
+        span, sources = (start, math.inf), ("day", "event", "pair")
+        return [m for each in sources for m in self._measured(self._connection, sensor, each, span)]
 
     def arrivals(self, sensor: str) -> Sequence[Arrival]:
         return self._arrivals(self._connection, sensor)
@@ -111,6 +131,12 @@ class StoredResults:
 
     def clock(self, sensor: str) -> Clocked:
         return self._clocks(self._connection, self.holdings, sensor)
+
+    def medians(self, channel: str) -> Mapping[int, Floats]:
+        return load_medians(self._connection, channel)
+
+    def scales(self) -> list[StatedScale]:
+        return list_scales(self._connection)
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return self._decisions(self._connection, sensor).boundaries

@@ -9,6 +9,7 @@ from app.analyses.days import DAYS
 from app.analyses.gain.blocks import GAIN_READINGS
 from app.analyses.gain.pairs import GAIN_PAIRS
 from app.analyses.gain.verdicts import GAINS
+from app.analyses.health.medians import HEALTH
 from app.analyses.local.job import LOCAL
 from app.analyses.magnitude.jobs import MAGNITUDES, WOOD_ANDERSON
 from app.analyses.orientation.epochs import ORIENTATION
@@ -32,6 +33,7 @@ ANALYSES: dict[str, Analysis] = {
         CORRELATIONS,
         SHIFTS,
         CLOCKS,
+        HEALTH,
         RELATIVE,
         SITES,
         GAIN_READINGS,

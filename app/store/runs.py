@@ -19,6 +19,7 @@ _ALWAYS_KEPT = 10
 _INPUTS = (
     t.holdings_revision, t.visits, t.exclusions, t.dismissed_changes, t.limits, t.groups,
     t.analyst_picks, t.instruments, t.maintenance, t.normals, t.retirements, t.clock_zeros,
+    t.health_scales, t.monitors,
 )  # fmt: skip
 
 

@@ -27,6 +27,7 @@ from app.store.tables.clocks import (
 )
 from app.store.tables.columns import metadata
 from app.store.tables.gains import accepted_gains, gain_readings, gains
+from app.store.tables.health import health_days, health_scales
 from app.store.tables.inputs import (
     channels,
     declarations,
@@ -43,6 +44,7 @@ from app.store.tables.inputs import (
     uploads,
 )
 from app.store.tables.magnitudes import ml_events, ml_readings
+from app.store.tables.monitors import monitors
 from app.store.tables.results import (
     arrivals,
     bad_spans,
