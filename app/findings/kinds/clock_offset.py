@@ -27,7 +27,7 @@ class Delay:
     seconds: float
     events: int
     sound_at: float | None
-    """The time of the event before."""
+    """Of the last earlier event that came on time."""
 
 
 @dataclass(frozen=True)
@@ -168,9 +168,10 @@ def _by_noise(station: Station, channel: str, rows: Sequence[ClockRow]) -> Itera
 
 def _by_events(station: Station, channel: str) -> Iterator[Case[Delay]]:
     delays = p_delays(station, channel)
-    times = delays.times.tolist()
-    for spell in event_spells(delays.delay_s, _event_limit(station, channel)):
-        sound_at = times[spell.first - 1] if spell.first else None
+    times, limit = delays.times.tolist(), _event_limit(station, channel)
+    for spell in event_spells(delays.delay_s, limit):
+        sound = np.flatnonzero(np.abs(delays.delay_s[: spell.first]) < limit / 2)
+        sound_at = times[sound[-1]] if sound.size else None
         shown = Delay(spell.offset_s, spell.stop - spell.first, sound_at)
         start, end = times[spell.first], times[spell.stop] if spell.stop < len(times) else None
         yield Case(channel, shown, start, end, times[spell.stop - 1], _way(shown.seconds), start)
