@@ -19,6 +19,7 @@ from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection, lock
 from app.store.queries import ALL, Slice, matches_sensor
+from core.arrays import Floats
 from core.clock._correlation import Correlation
 from core.clock._matching import Match
 from core.clock._network import Clock
@@ -272,6 +273,6 @@ def _unpack(packed: bytes, kind: type) -> list[Correlation]:
     stream, parts = io.BytesIO(packed), []
     while heading := stream.read(56):
         size, start, shared_s, rate_hz, top_hz, centre_s, scale = np.frombuffer(heading).tolist()
-        values = np.frombuffer(stream.read(round(size) * np.dtype(kind).itemsize), kind)
+        values: Floats = np.frombuffer(stream.read(round(size) * np.dtype(kind).itemsize), kind)
         parts.append(Correlation(start, shared_s, rate_hz, top_hz, centre_s, values * scale))
     return parts

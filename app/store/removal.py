@@ -29,6 +29,8 @@ from core.errors import NotFound
 from core.metrics.coverage import subtract, union
 
 _SAME_DATA_S = 1.0
+_OF_DAYS = ("correlations", "shifts", "clocks")
+"""Steps whose correlations belong to the days, and are counted with them."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def remove_source(connection: Connection, path: str, keep_results: bool) -> Remo
     left = connection.scalars(select(t.channels.c.id).where(t.channels.c.last_data.is_not(None)))
     gone = dropped - set(left)
     results = select(func.count()).where(_among(t.units.c.sensor, _sensors(gone)))
+    results = results.where(t.units.c.analysis.not_in(_OF_DAYS))
     return Removal(len(recorded) - len(gone), len(gone), connection.execute(results).scalar_one())
 
 
