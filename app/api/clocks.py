@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from app.api.listing import Page, Paging
 from app.api.services import App, Code, Db, Span
 from app.jobs.clock_zeros import set_zero
-from app.model.clocks import ClockRow, CorrectionRow
+from app.model.clocks import ClockCorrectionRow, ClockRow
 from app.model.codes import as_scope
 from app.model.rows import Given
 from app.store.clocks import list_offsets
@@ -34,11 +34,11 @@ def clocks(
     return pager.answer(ClockRow, list_offsets(db, id, span.start, span.end, pager.part, **wanted))
 
 
-@router.get("/clock-corrections", response_model=Page[CorrectionRow])
+@router.get("/clock-corrections", response_model=Page[ClockCorrectionRow])
 def corrections(db: Db, pager: Paging, span: Span, id: Code = None) -> Response:
     """For each day on which noise shows a clock to be wrong, what to add to its time stamps."""
     rows = list_offsets(db, id, span.start, span.end, pager.part, faulty=True)
-    return pager.answer(CorrectionRow, [CorrectionRow.of(row) for row in rows])
+    return pager.answer(ClockCorrectionRow, [ClockCorrectionRow.of(row) for row in rows])
 
 
 @router.put("/clocks/zero", status_code=204)

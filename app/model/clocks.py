@@ -62,7 +62,7 @@ class ClockRow(Row):
         return " ".join(notes)
 
 
-class CorrectionRow(Row):
+class ClockCorrectionRow(Row):
     """What to add to the time stamps of one day."""
 
     id: str
@@ -77,7 +77,7 @@ class CorrectionRow(Row):
     simulated: bool
 
     @classmethod
-    def of(cls, row: ClockRow) -> "CorrectionRow":
+    def of(cls, row: ClockRow) -> "ClockCorrectionRow":
         split = row.jump_s > max(LEAST_OFFSET_S, abs(row.offset_s) / 2)
         shared = row.model_dump(include=set(cls.model_fields))
         return cls(**shared, correction_s=None if split else 0.0 - row.offset_s, note=row.note)
