@@ -29,8 +29,8 @@ from core.errors import NotFound
 from core.metrics.coverage import subtract, union
 
 _SAME_DATA_S = 1.0
-_OF_DAYS = ("correlations", "shifts", "clocks")
-"""Steps whose correlations belong to the days, and are counted with them."""
+_OF_DAYS = ("correlations", "shifts", "clocks", "gain_readings", "gain_pairs")
+"""Steps whose results follow from the days', and are counted with them."""
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,8 @@ def test_a_wrong_gain_is_found_accepted_published_and_mended_though_its_files_ha
     assert verdicts[-1]["methods"] == ["tide", "teleseism"]
     [finding] = gain_findings(network)
     assert (finding["station"], len(finding["channels"])) == ("SY.S0", 3)
+    ours, *theirs = network.get(f"findings/{finding['id']}")["evidence"]["panels"][0]["curves"]
+    assert [max(ours["y"]) / max(each["y"]) for each in theirs] == pytest.approx([2, 2], rel=0.3)
     assert all(row["held_back"] for row in network.items("corrections"))
 
     with network.serving() as base:

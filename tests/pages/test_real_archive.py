@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+TABS = ("noise", "orientation", "gain", "clock", "site", "health", "metrics", "metadata", "checks")
+
 
 def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     monitor.configure(hv={"invert": False})
@@ -20,7 +22,7 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
         kind = station["status"], len(station["channels"]), station["latitude"] is None
         kinds.setdefault(kind, station)
     for station in kinds.values():
-        for tab in ("noise", "orientation", "site", "metrics", "checks"):
+        for tab in TABS:
             assert monitor.client.get(f"/stations/{station['id']}/{tab}").status_code == 200
     for row in {(f["kind"], f["severity"]): f for f in monitor.items("findings")}.values():
         assert monitor.get(f"findings/{row['id']}")["evidence"]["panels"], row["summary"]

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from app.analyses.gain.words import METHOD_NAMES
+from app.findings import panels
 from app.findings.context import Station
-from app.findings.gains import epoch_case
+from app.findings.gains import epoch_case, sized_p_waves
 from app.findings.kind import Advice, Case, Kind, Limit, covers
 from app.findings.wording import Fault, long_date
 from app.model.codes import channel_code, sensor_of
-from app.model.findings import Evidence, Series
+from app.model.findings import Evidence, Panel, Series
 from app.model.gain import GAIN_FACTOR, GainVerdictRow
 from app.model.rows import significant
 from app.model.times import to_datetime, to_seconds
@@ -95,7 +96,26 @@ class WrongGain(Kind[GainVerdictRow]):
             title="Recorded over expected, dB",
             series=[_series(each) for each in by_series(own).values()],
             limits=[-round(limit_db, 1), round(limit_db, 1)],
+            panels=_panels(fault, own),
         )
+
+
+def _panels(fault: Fault[GainVerdictRow], readings: Sequence[Reading]) -> list[Panel]:
+    """Of the earthquake whose reading is the most typical, or else of the noise."""
+    case = fault.first
+    during = [
+        e for e in readings if e.method == "teleseism" and case.start <= e.time <= case.last_seen
+    ]
+    against = [each for each in during if each.measure == "gain"]
+    if usable := against or during:
+        size = abs(_log(case.evidence))
+        time = min(usable, key=lambda each: abs(abs(each.log_ratio) - size)).time
+        caption = "Sound components record the noise before P at about the same size."
+        span = (round(time) - 200, round(time) + 100)
+        shown = sized_p_waves(fault, time) if against else []
+        if shown := shown or panels.waveforms(fault, "An earthquake", span, caption):
+            return shown
+    return panels.spectra(fault, "A wrong gain moves the spectrum by the same at all periods.")
 
 
 def _cases(station: Station, rows: Sequence[GainVerdictRow]) -> Iterator[Case[GainVerdictRow]]:
