@@ -28,6 +28,7 @@ from pydantic_settings import (
 
 from app.model.encodings import decode_text
 from app.model.findings import Severity
+from app.model.live import LiveLimits, stream_address
 from core.errors import BadInput
 from core.noise.spectra import Averaging
 from core.orientation.settings import Preset
@@ -119,7 +120,7 @@ class NotifySettings(Addresses):
 
 class Login(Section):
     service: str
-    """A data centre's name or address."""
+    """A data centre's name or address, or a SeedLink server's."""
     user: str | None = None
     password: SecretStr | None = None
     token: SecretStr | None = None
@@ -148,6 +149,25 @@ class FdsnSettings(Section):
     timeout_s: float = Field(120.0, gt=0)
     first_wait_s: float = Field(2.0, ge=0)
     """Before a request is repeated. It doubles each time."""
+
+
+class LiveSettings(LiveLimits):
+    logins: tuple[Login, ...] = ()
+
+    @field_validator("logins")
+    @classmethod
+    def _suit_seedlink(cls, logins: tuple[Login, ...]) -> tuple[Login, ...]:
+        for number, login in enumerate(logins, 1):
+            try:
+                stream_address(login.service)
+            except BadInput as error:
+                raise ValueError(f"login {number}: {error}") from None
+            secrets = (each.get_secret_value() for each in (login.password, login.token) if each)
+            if not all(
+                re.fullmatch("[!-~]*", each.strip()) for each in (login.user or "", *secrets)
+            ):
+                raise ValueError(f"login {number}: SeedLink takes only ASCII without spaces")
+        return logins
 
 
 class AccessSettings(Section):
@@ -192,6 +212,7 @@ class Settings(BaseSettings, AnalysisSettings):
     workers: int | None = Field(None, ge=0)
     notify: NotifySettings = NotifySettings()
     fdsn: FdsnSettings = FdsnSettings()
+    live: LiveSettings = LiveSettings()
     base_url: str | None = None
     access: AccessSettings = AccessSettings()
     jobs: JobSettings = JobSettings()

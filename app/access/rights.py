@@ -11,7 +11,7 @@ _OWN = ("/account", f"{_API}/session", f"{_API}/tokens")
 _NEVER_PUBLIC = (
     "/sources", "/jobs", "/prometheus", "/corrections",
     *(f"{_API}/{name}" for name in ("sources", "uploads", "jobs", "notifications", "corrections")),
-    f"{_API}/incidents",
+    f"{_API}/incidents", f"{_API}/streams",
 )  # fmt: skip
 """These show the server's paths and failures."""
 

@@ -41,12 +41,13 @@ def demo(
     """Build the example network and serve it."""
     from app.cli.server import check_exposure, listen, serve_workspace
     from app.demo.build import DemoBuilder
+    from app.demo.feed import simulated_feed
 
     folder = find_home(context, home, DEFAULT_HOME.with_name(".stationwatch-demo"))
     with listen(host, port) as socket, open_workspace(folder) as workspace:
         check_exposure(workspace, socket)
         builder = DemoBuilder(workspace)
-        with builder.running():
+        with builder.running(), simulated_feed(workspace):
             serve_workspace(workspace, socket, workers, lambda: builder.notice)
 
 

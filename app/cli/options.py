@@ -37,6 +37,10 @@ Inventory = Annotated[
 Events = Annotated[
     list[Path] | None, typer.Option(metavar="PATH", help="A catalogue, if not among the PATHs.")
 ]
+Select = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NET.STA.LOC.CHA", help="Channels, with * and ?. May be repeated."),
+]
 DayFirst = Annotated[
     bool | None,
     typer.Option(

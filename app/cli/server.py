@@ -3,6 +3,7 @@
 import gc
 import socket
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -53,6 +54,7 @@ def serve_workspace(
     from app.jobs.pool import Chores, supervised_workers
     from app.jobs.schedule import start_if_due
     from app.jobs.storage_alarm import StorageAlarm
+    from app.jobs.streams import WatcherProcess
     from app.web.server import create_app
 
     database, settings = workspace.database, workspace.settings
@@ -61,13 +63,15 @@ def serve_workspace(
     config = uvicorn.Config(
         app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=5
     )
+    watcher = WatcherProcess(workspace)
     chores: Chores = {
+        watcher.keep_going: 2,
         partial(start_if_due, database, settings): 5,
         partial(watch_installation, workspace): 5,
         partial(StorageAlarm(workspace.home, settings).look, database, patiently=True): 5,
         partial(send_notifications, database, settings.notify, settings.base_url): 5,
     }
-    with supervised_workers(workspace, settings.worker_count(workers), chores):
+    with closing(watcher), supervised_workers(workspace, settings.worker_count(workers), chores):
         host, port = listener.getsockname()[:2]
         address = f"[{host}]" if ":" in host else host
         print(f"Stationwatch is at http://{address}:{port} (stop it with Ctrl-C)", flush=True)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.options import DayFirst, Home, Paths, find_home, open_workspace, record_command
+from app.cli.options import DayFirst, Home, Paths, Select, find_home, open_workspace, record_command
 from app.cli.output import note_lines, progress_bar
+from app.cli.streams import remove_if_stream
 from core.errors import BadInput, NotFound
 
 if TYPE_CHECKING:
@@ -29,10 +30,6 @@ _NEXT = "Next: `stationwatch run` computes, and `stationwatch serve` shows the r
 _DAY = ["%Y-%m-%d"]
 
 
-Select = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NET.STA.LOC.CHA", help="Channels, with * and ?. May be repeated."),
-]
 Delay = Annotated[
     float | None,
     typer.Option(show_default="0", help="How late its data may come. Their absence waits as long."),
@@ -155,7 +152,7 @@ def remove(
     ] = False,
     home: Home = None,
 ) -> None:
-    """Forget sources, and the results of channels that no other holds. Files stay untouched."""
+    """Forget sources or streams, and the results of channels that no other holds. Files stay."""
     from app.jobs.sources import remove_source
     from app.store.removal import has_history
     from app.store.sources import all_sources
@@ -166,6 +163,8 @@ def remove(
                 known = all_sources(connection)
                 paths = [path for path in _meanings(name) if path in known]
                 paths = paths or [path for path in _meanings(name) if has_history(connection, path)]
+            if not paths and remove_if_stream(workspace, name):
+                continue
             if not paths:
                 raise NotFound(f"{name} is not a source; these are: {', '.join(known) or 'none'}")
             for path in paths:

@@ -90,6 +90,19 @@ class Advice:
     action: str
 
 
+@dataclass(frozen=True)
+class Alarm:
+    """What a stream shows now."""
+
+    kind: str
+    stage: str
+    """When it changes, so do the finding's words."""
+    severity: Severity
+    start: float
+    summary: str
+    action: str
+
+
 class Kind(Generic[E]):
     name: ClassVar[str]
     title: ClassVar[str]
@@ -103,6 +116,8 @@ class Kind(Generic[E]):
     explained_by: ClassVar[Mapping[str, Reach]] = {}
     explains: ClassVar[Mapping[str, Reach]] = {}
     """The same from the other side, so that a new kind changes no older one."""
+    continued_by: ClassVar[tuple[str, ...]] = ()
+    """Of a stream's alarm: the other kinds under which a review may find the same fault."""
     joins_channels: ClassVar[bool] = True
     """Channels that fail together share a finding."""
     vital: ClassVar[bool] = False

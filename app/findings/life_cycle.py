@@ -11,6 +11,7 @@ from app.findings.ledger import RULES
 from app.findings.review import Reviewed
 from app.model.findings import ACTIVE, SEVERITIES, FindingRow, Found, Gravity, Severity, State
 from app.store import findings as store
+from app.store.alarms import held_ids, let_go
 from app.store.database import Connection
 from app.store.findings import Standing
 
@@ -18,7 +19,7 @@ _SLACK, _AT_ONCE = timedelta(days=1), timedelta(hours=2)
 _MUCH_WORSE = 3.0
 """Times the size on the worst day before the dismissal, or about 10 dB."""
 _WITHDRAWN = Change("Withdrawn: the rules have been corrected, and no longer find it.", None)
-_GRAVER = "It has become graver."
+GRAVER = "It has become graver."
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,9 @@ def reconcile(
     followed = {row.follows for row in stored}
     stored = [row for row in stored if row.id not in followed and (given.relapses or not row.end)]
     stored = [row for row in stored if row.kind not in given.held]
+    of_streams = held_ids(connection, subject)
+    alarms = [row for row in stored if row.id in of_streams]
+    stored = [row for row in stored if row.id not in of_streams]
     lasting = [each.found for each in reviewed if each.found.end is None]
     ids = []
     for each in reviewed:
@@ -52,10 +56,17 @@ def reconcile(
             key=lambda old: (old.state == "resolved", abs(old.start - found.start)),
             default=None,
         )
+        if alarm := _alarm_of(found, alarms, old):
+            if not _knows_better(found, alarm):
+                ids.append(_continue(connection, alarm, each))
+                continue
+            let_go(connection, alarm.id or 0)
+            alarms.remove(alarm)
+            stored.append(old := alarm)
         rules = RULES if given.is_remeasured(found) else standings[old.id].rules if old else 0
         gravity = Gravity(severity=found.severity, channels=found.channels, sizes=dict(each.sizes))
         if old is None:
-            ids.append(_add(connection, each, Standing(rules, gravity)))
+            ids.append(add_reviewed(connection, each, Standing(rules, gravity)))
             continue
         stored.remove(old)
         outdated = standings[old.id].rules < RULES
@@ -63,7 +74,7 @@ def reconcile(
             standings[old.id].gravity if old.state == "dismissed" and not outdated else None
         )
         if dismissed_as and (why := _outgrows_dismissal(old, found, dismissed_as, gravity)):
-            ids.append(_add(connection, each, Standing(rules, gravity), old, why))
+            ids.append(add_reviewed(connection, each, Standing(rules, gravity), old, why))
             continue
         evidence = None
         if outdated or not (each.settled and dict(old) | dict(found) == dict(old)):
@@ -72,7 +83,7 @@ def reconcile(
         standing = Standing(rules, dismissed_as or gravity)
         row = store.update_finding(connection, old, found, evidence, state, standing)
         if change:
-            if change.note == _GRAVER:
+            if change.note == GRAVER:
                 row = store.change_finding(connection, old.id or 0, snoozed_until=None)
             announce(connection, row, change.note, change.event)
         ids.append(old.id)
@@ -91,7 +102,7 @@ def reconcile(
     return ids
 
 
-def _add(
+def add_reviewed(
     connection: Connection,
     each: Reviewed,
     standing: Standing,
@@ -113,13 +124,56 @@ def _add(
     return row.id
 
 
+def _alarm_of(
+    found: Found, alarms: Sequence[FindingRow], old: FindingRow | None
+) -> FindingRow | None:
+    """The stream's finding of the same fault, unless the review's `old` one fits better."""
+    same = [
+        row
+        for row in alarms
+        if found.kind in (row.kind, *KINDS[row.kind].continued_by)
+        and set(row.channels) & set(found.channels)
+        and row.start <= found.last_seen
+        and found.start <= (row.end or found.start)
+    ]
+    if not same or (old and not old.end):
+        return None
+    nearest = min(filter(None, (old, *same)), key=lambda row: abs(row.start - found.start))
+    return None if nearest is old else nearest
+
+
+def _knows_better(found: Found, alarm: FindingRow) -> bool:
+    """Whether the archive reaches beyond what the stream has shown. It usually lags."""
+    if found.end:
+        return bool(alarm.end) or alarm.last_seen < found.end
+    return alarm.end is not None and found.last_seen > alarm.end + _AT_ONCE
+
+
+def _continue(connection: Connection, alarm: FindingRow, each: Reviewed) -> int | None:
+    """It takes the review's words and plots, and stays the stream's to end."""
+    found = each.found
+    if not alarm.end and not found.end and alarm.summary != found.summary:
+        words = found.model_dump(include={"kind", "detail", "severity", "summary", "action"})
+        drawn = store.get_finding(connection, alarm.id or 0).evidence.panels
+        row = store.change_finding(
+            connection,
+            alarm.id or 0,
+            **words,
+            start=min(alarm.start, found.start),
+            evidence=each.plot(drawn).model_dump(mode="json"),
+        )
+        if row.state in ACTIVE and is_graver(row.severity, alarm.severity):
+            announce(connection, row, GRAVER, "opened")
+    return alarm.id
+
+
 def _outgrows_dismissal(old: FindingRow, found: Found, then: Gravity, now: Gravity) -> str | None:
     if found.end:
         return None
     if old.end:
         return "It had ended, and is back."
-    if _is_graver(now.severity, then.severity):
-        return _GRAVER
+    if is_graver(now.severity, then.severity):
+        return GRAVER
     if not set(now.channels) <= set(then.channels):
         return "It has spread to another channel."
     grown = (
@@ -128,7 +182,7 @@ def _outgrows_dismissal(old: FindingRow, found: Found, then: Gravity, now: Gravi
     return "It has grown much worse." if any(grown) else None
 
 
-def _is_graver(severity: Severity, than: Severity) -> bool:
+def is_graver(severity: Severity, than: Severity) -> bool:
     return SEVERITIES.index(severity) < SEVERITIES.index(than)
 
 
@@ -165,6 +219,6 @@ def _next_state(
     if old.state == "resolved" and not found.end and (newer or (old.end and not outdated)):
         return "open", Change("It is back in the latest data.", "opened")
     watched = old.state == "open" or (old.state in ACTIVE and not outdated)
-    if watched and _is_graver(found.severity, old.severity):
-        return old.state, Change(_GRAVER, "opened")
+    if watched and is_graver(found.severity, old.severity):
+        return old.state, Change(GRAVER, "opened")
     return old.state, None

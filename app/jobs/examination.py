@@ -9,6 +9,7 @@ from typing import Literal
 
 from app.jobs.incidents import present_troubles
 from app.jobs.workspace import Workspace
+from app.reports.live import Present
 from app.settings import FILE_NAME
 from app.store import database
 from app.store.accounts import has_users
@@ -60,7 +61,8 @@ def _folder(workspace: Workspace) -> Iterator[Check]:
     else:
         yield Check("ok", f"The workspace {home} has {room.free_bytes / 1e9:.1f} GB free.")
     file = home / FILE_NAME
-    has_secrets = settings.database_url or settings.notify.everyone or settings.fdsn.logins
+    logins = settings.fdsn.logins or settings.live.logins
+    has_secrets = settings.database_url or settings.notify.everyone or logins
     if has_secrets and file.exists() and file.stat().st_mode & 0o004:
         yield Check("warning", f"Everyone can read {file}, which may hold passwords.")
 
@@ -68,7 +70,15 @@ def _folder(workspace: Workspace) -> Iterator[Check]:
 def _sources(connection: Connection) -> Iterator[Check]:
     sources, problems = all_sources(connection), source_problems(connection)
     failing = failing_sources(connection)
-    if not sources:
+    for stream in (streams := Present(connection).streams()):
+        words = f"The stream {stream.address} is {stream.state}"
+        if stream.state == "unwatched":
+            yield Check("warning", f"{words}; start `stationwatch serve`.")
+        elif stream.problem:
+            yield Check("fault", f"{words}: {stream.problem}.")
+        else:
+            yield Check("ok", f"{words}.")
+    if not sources and not streams:
         yield Check("warning", "There is no source; give one with `stationwatch add PATH`.")
     for path, source in sources.items():
         if source.kind == "folder" and not os.access(path, os.R_OK | os.X_OK * Path(path).is_dir()):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from app.findings.kinds import KINDS
 from app.model.codes import matches_pattern
 from app.model.findings import SEVERITIES, Severity
+from app.model.live import STREAM_SUBJECT
 from app.model.messages import INSTALLATION
 from app.settings import NotifySettings, Recipient
 from core.errors import BadInput
@@ -34,10 +35,11 @@ class Target:
 
 
 def follows(rule: Recipient, subject: str, kind: str) -> bool:
-    """A whole network's finding concerns each of its stations."""
+    """A whole network's finding concerns each of its stations, and a stream's may concern any."""
     if kind == INSTALLATION:
         return kind in rule.kinds or not (rule.kinds or rule.select)
     selected = not rule.select or any(matches_pattern(subject, each) for each in rule.select)
+    selected |= subject.startswith(STREAM_SUBJECT)
     return selected and (not rule.kinds or kind in rule.kinds)
 
 

@@ -80,6 +80,11 @@ def station_of(code: str) -> str:
     return ".".join(code.split(".")[:2])
 
 
+def within_station(channel: str) -> str:
+    """00.BHZ, or BHZ where the location is blank."""
+    return channel.split(".", 2)[2].lstrip(".")
+
+
 def network_prefix(code: str) -> str:
     """What the ids of one network begin with. A station that names none is its own."""
     network = code.partition(".")[0]

@@ -1,6 +1,6 @@
 """Metrics: what each one means, and how they are stored and served."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -65,11 +65,11 @@ METRICS = {
 }  # fmt: skip
 
 
-def known_metrics(names: str) -> list[str]:
+def known_metrics(names: str, among: Collection[str] = METRICS) -> list[str]:
     """From a list with commas."""
     wanted = list(dict.fromkeys(filter(None, (name.strip().lower() for name in names.split(",")))))
-    if unknown := [name for name in wanted if name not in METRICS]:
-        raise BadInput(f"there is no metric {unknown[0]!r}; these are: {', '.join(METRICS)}")
+    if unknown := [name for name in wanted if name not in among]:
+        raise BadInput(f"there is no metric {unknown[0]!r}; these are: {', '.join(among)}")
     return wanted
 
 

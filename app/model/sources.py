@@ -41,16 +41,8 @@ class EventSelection(Row):
     radius_km: float | None = Field(None, gt=0, le=20_000)
 
 
-class SourceOptions(Row):
-    day_first: bool | None = None
+class Selection(Row):
     select: list[Annotated[str, AfterValidator(_pattern)]] = []
-    events: list[EventSelection] = []
-    since: date | None = None
-    until: date | None = None
-    """The last day, if there is one."""
-
-    delay_hours: float = Field(0, ge=0, le=24 * 366)
-    """How late it may have the data. What it lacks of so recent a time is not judged."""
 
     def selects(self, channel: str) -> bool:
         """Without a selection, every channel."""
@@ -59,6 +51,17 @@ class SourceOptions(Row):
             matches_pattern(code, pattern if code[0] != "." else pattern[pattern.index(".") :])
             for pattern in self.select
         )
+
+
+class SourceOptions(Selection):
+    day_first: bool | None = None
+    events: list[EventSelection] = []
+    since: date | None = None
+    until: date | None = None
+    """The last day, if there is one."""
+
+    delay_hours: float = Field(0, ge=0, le=24 * 366)
+    """How late it may have the data. What it lacks of so recent a time is not judged."""
 
     def due(self, now: float) -> float:
         """The midnight up to which it should have the data."""

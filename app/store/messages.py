@@ -35,8 +35,10 @@ def has_message(connection: Connection, *keys: str) -> bool:
 
 
 def take_new_messages(connection: Connection, held_for: timedelta) -> list[Message]:
-    """The oldest first. Those about findings stay while they are younger than `held_for`."""
+    """The oldest first. Those about findings stay while they are younger than `held_for`,
+    unless a stream has raised them."""
     ready = or_(
+        t.messages.c.threads[1].in_(select(func.concat("finding ", t.alarms.c.finding))),
         t.messages.c.kind == INSTALLATION,
         t.messages.c.created_at <= func.clock_timestamp() - held_for,
     )

@@ -9,10 +9,12 @@ from app.api.findings import default_limits
 from app.api.services import App, Db, RowId
 from app.findings.kinds import KINDS
 from app.model.findings import ACTIVE, group_subject
+from app.model.live import STREAM_SUBJECT
 from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.decisions import list_limits
 from app.store.findings import get_finding, list_findings
+from app.store.holdings import list_channels
 from app.store.queries import Slice
 from app.store.reviews import list_checkups
 from app.web.figures import metrics as figures
@@ -55,7 +57,8 @@ def findings_page(
 def finding_page(request: Request, db: Db, finding: RowId) -> Response:
     row = get_finding(db, finding)
     waveforms, view = None, KINDS[row.kind].view
-    if row.channels and view != "orientation":
+    archived = bool(row.channels and list_channels(db, row.station, Slice(1)))
+    if archived and view != "orientation":
         # Around the moment if there is one, and else the day before and the first day.
         around = timedelta(minutes=10) if row.moment else timedelta(days=1)
         waveforms = figures.waveform_link(
@@ -70,6 +73,8 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
         history=row.station in _historic(db, row.station),
         waveforms=waveforms,
         view=view,
+        archived=archived,
+        of_stream=row.station.startswith(STREAM_SUBJECT),
         against_normal=KINDS[row.kind].against_normal,
         of_group=row.station.partition(group_subject(""))[2],
     )

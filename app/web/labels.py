@@ -114,6 +114,7 @@ GROUP_PAGES = {
 }
 SECTIONS = {
     "/": "Network",
+    "/live": "Live",
     "/findings": "Findings",
     "/metrics": "Metrics",
     "/orientation": "Orientation",

@@ -17,7 +17,7 @@ from app.access.accounts import csrf_token
 from app.api.services import Services
 from app.jobs.incidents import present_troubles
 from app.model.accounts import ROLES
-from app.model.codes import channel_code, sensor_of, station_of
+from app.model.codes import channel_code, sensor_of, station_of, within_station
 from app.model.messages import IncidentRow
 from app.model.rows import significant
 from app.reports.network import STATIONS_CHARTED
@@ -87,7 +87,7 @@ def _environment() -> Environment:
         code_spans=_code_spans,
         station=station_of,
         sensor=sensor_of,
-        within_station=lambda channel: channel.split(".", 2)[2].lstrip("."),
+        within_station=within_station,
     )
     return environment
 

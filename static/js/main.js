@@ -3,6 +3,7 @@ import { handleForms } from "./forms.js";
 import { keepCurrent } from "./live.js";
 import { arrangeTables } from "./tables.js";
 import { handleUpload } from "./upload.js";
+import { keepWall } from "./wall.js";
 
 function prepare(root) {
   arrangeTables();
@@ -12,5 +13,6 @@ function prepare(root) {
 handleForms();
 handleUpload();
 keepCurrent(prepare);
+keepWall();
 await prepare(document);
 document.documentElement.dataset.drawn = "true";

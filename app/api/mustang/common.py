@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse
@@ -9,11 +10,14 @@ from lxml import etree
 
 from app.api import plain_query as plain
 from app.api.plain_query import Query
+from app.model.live import LATENCIES
+from app.model.metrics import METRICS
 from app.reports.noise import Interval
 from app.store.database import Connection
 from app.store.holdings import list_channels
 from core.errors import BadInput, Forbidden
 
+OFFERED = METRICS | LATENCIES
 FORMAT = ("format", "output")
 COMMON = (*plain.SELECTING, *FORMAT, "target", "qual", "quality", "nodata", "timewindow")
 _CALLBACK = re.compile(r"[A-Za-z_$][\w$]{0,80}(\.[\w$]{1,80}){0,4}", re.ASCII)
@@ -38,7 +42,7 @@ def span_of(query: Query, name: str = "timewindow") -> Interval:
     return plain.interval(start, end)
 
 
-def channels_of(connection: Connection, query: Query) -> list[str]:
+def channels_of(connection: Connection, query: Query, more: Iterable[str] = ()) -> list[str]:
     """A list of codes may also be written as a regular expression would: `BH.|HH.`."""
     targets = [target.split(".") for target in query.get("target", "*.*.*.*").split(",")]
     if any(len(target) not in (4, 5) for target in targets):
@@ -46,9 +50,9 @@ def channels_of(connection: Connection, query: Query) -> list[str]:
     as_patterns = str.maketrans("|.", ",?")
     lists = [own.replace(".*", "*").translate(as_patterns) for own in plain.code_lists(query)]
     return [
-        row.id
-        for row in list_channels(connection)
-        if plain.is_selected(row.id, lists) and any(plain.is_selected(row.id, t) for t in targets)
+        id
+        for id in dict.fromkeys([*(row.id for row in list_channels(connection)), *more])
+        if plain.is_selected(id, lists) and any(plain.is_selected(id, t) for t in targets)
     ]
 
 

@@ -9,10 +9,13 @@ from fastapi import APIRouter, Request, Response
 from lxml import etree
 
 from app.api.mustang import common
+from app.api.mustang.latency import query_latencies
 from app.api.plain_query import Query, choice, documented, number
 from app.api.services import Db
-from app.model.metrics import METRICS, MetricRow, known_metrics
+from app.model.live import LATENCIES
+from app.model.metrics import MetricRow, known_metrics
 from app.model.times import parse_time
+from app.reports.live import Present
 from app.store.database import Connection
 from app.store.metrics import COMPARISONS, MetricQuery, query_metrics
 from app.store.queries import Slice
@@ -45,7 +48,7 @@ _ALLOWED = (
 def measurements(request: Request, db: Db) -> Response:
     """`format` is `xml` (the default), `text`, `csv`, `json` or `jsonp`. The quality is M."""
     query = common.read_query(request, _ALLOWED)
-    if not (metrics := known_metrics(query.get("metric", ""))):
+    if not (metrics := known_metrics(query.get("metric", ""), common.OFFERED)):
         raise BadInput("metric is required")
     format = choice(query, common.FORMAT, ("xml", "text", "csv", "json", "jsonp"))
     pattern = "%Y/%m/%d %H:%M:%S" if format in ("text", "csv") else "%Y-%m-%dT%H:%M:%S"
@@ -74,7 +77,8 @@ def _wanted(connection: Connection, query: Query, metrics: Sequence[str]) -> Met
         touched = common.span_of(query, "intersects")
         times += [("start", "lt", touched.end), ("end", "gt", touched.start)]
     values = {how: limit for name, how, limit in _value_limits(query) if name == "value"}
-    channels, order = common.channels_of(connection, query), _order(query.get("orderby", ""))
+    live = Present(connection).channels() if LATENCIES.keys() & metrics else ()
+    channels, order = common.channels_of(connection, query, live), _order(query.get("orderby", ""))
     return MetricQuery(None, metrics, span.start, span.end, channels, values, order, times)
 
 
@@ -96,6 +100,7 @@ def _tables(
     connection: Connection, query: Query, wanted: MetricQuery, pattern: str
 ) -> dict[str, list[Cells]]:
     found = query_metrics(connection, wanted, Slice(_MOST_ROWS + 1))
+    found += query_latencies(connection, wanted, _MOST_ROWS)
     if len(found) > _MOST_ROWS:
         raise BadInput(f"that is over {_MOST_ROWS:,} measurements; ask for less at a time")
     beside = {}
@@ -135,6 +140,6 @@ def _as_tree(tables: Mapping[str, list[Cells]]) -> etree._Element:
 
 def _lines(metric: str, rows: Sequence[Cells]) -> Iterator[str]:
     names = (*value_columns(metric), *_COLUMNS[1:])
-    title = [f"{METRICS[metric].title} Metric"]
+    title = [f"{common.OFFERED[metric].title} Metric"]
     for cells in (title, names, *([row[name] for name in names] for row in rows)):
         yield ",".join(f'"{cell}"' for cell in cells) + "\n"

@@ -8,7 +8,7 @@ from lxml import etree
 from app.api.mustang import common
 from app.api.mustang.measurements import value_columns
 from app.api.plain_query import choice, documented
-from app.model.metrics import METRICS, known_metrics
+from app.model.metrics import known_metrics
 
 router = APIRouter()
 _ALLOWED = (*common.COMMON, "metric", "callback")
@@ -19,7 +19,7 @@ def metrics(request: Request) -> Response:
     """`format` is `xml` (the default), `json`, `jsonp` or `text`. Targets and times choose none."""
     query = common.read_query(request, _ALLOWED)
     format = choice(query, common.FORMAT, ("xml", "json", "jsonp", "text"))
-    names = known_metrics(query.get("metric", "")) or sorted(METRICS)
+    names = known_metrics(query.get("metric", ""), common.OFFERED) or sorted(common.OFFERED)
     if format == "text":
         return Response("".join(f"{name}\n" for name in names), media_type="text/plain")
     described = list(map(_described, names))
@@ -36,7 +36,7 @@ def metrics(request: Request) -> Response:
 
 
 def _described(name: str) -> dict[str, Any]:
-    metric = METRICS[name]
+    metric = common.OFFERED[name]
     columns = [
         {"name": column, "sqlType": "DOUBLE PRECISION", "description": _meaning(column, name)}
         for column in value_columns(name)
@@ -50,5 +50,5 @@ def _described(name: str) -> dict[str, Any]:
 
 
 def _meaning(column: str, name: str) -> str:
-    metric = METRICS.get(column, METRICS[name])
+    metric = common.OFFERED.get(column, common.OFFERED[name])
     return metric.meaning + f" ({metric.unit})" * bool(metric.unit)

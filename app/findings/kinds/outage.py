@@ -1,17 +1,17 @@
 """No data from a channel while its network goes on, or from a whole network."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.findings import panels, plots
 from app.findings.context import Station
-from app.findings.kind import Advice, Case, Kind, Limit, case_of
+from app.findings.kind import Advice, Alarm, Case, Kind, Limit, case_of
 from app.findings.network import Network
 from app.findings.wording import Fault, duration, long_date
-from app.model.codes import station_of
+from app.model.codes import station_of, within_station
 from app.model.findings import Evidence, Found, Panel
 from app.model.times import to_datetime, to_seconds
 from core.diagnosis._sketch import HOUR_S
@@ -35,6 +35,7 @@ OUTAGE_HOURS = Limit(
 )
 _SPILL_S = 3600.0
 """By which files and channels differ about where a day ends."""
+_CHECK = "Check the station's power and link, then the acquisition."
 
 
 class Outage(Kind[Silence]):
@@ -77,7 +78,7 @@ class Outage(Kind[Silence]):
         return Advice(
             "critical",
             f"{summary} That is {duration(3600 * fault.evidence.hours)}.",
-            "Check the station's power and link, then the acquisition.",
+            _CHECK,
         )
 
     def plot(self, fault: Fault[Silence]) -> Evidence:
@@ -88,6 +89,21 @@ class Outage(Kind[Silence]):
                 fault, "Range of counts", span, "The record stops while another goes on."
             )
         )
+
+
+def silent_station(since: float, repeats: bool) -> Alarm:
+    """On a stream."""
+    summary = f"The station has been silent since {long_date(since, True)}."
+    if repeats:
+        summary = f"The station sends only records from before {long_date(since, True)}."
+        return Alarm(Outage.name, "old", "critical", since, summary, "Check its clock and GNSS.")
+    return Alarm(Outage.name, "silent", "critical", since, summary, _CHECK)
+
+
+def silent_channels(ends: Mapping[str, float]) -> Alarm:
+    names, since = ", ".join(map(within_station, sorted(ends))), min(ends.values())
+    summary = f"The station goes on, but has sent no {names} since {long_date(since, True)}."
+    return Alarm(Outage.name, names, "critical", since, summary, "Check the digitizer's channels.")
 
 
 def _is_the_networks(station: Station, hole: Episode) -> bool:
