@@ -26,11 +26,12 @@ def backup(context: typer.Context, file: File, home: Home = None) -> None:
     from app.settings import FILE_NAME
     from app.store.backups import write_backup
     from app.store.sources import all_sources
+    from app.store.streams import all_streams
 
     folder = find_home(context, home)
     with open_workspace(folder) as workspace:
         with workspace.database.transaction() as connection:
-            if not all_sources(connection) and file.exists():
+            if not (all_sources(connection) or all_streams(connection)) and file.exists():
                 raise BadInput(f"the workspace {folder} is empty, so {file} was not replaced")
         try:
             # Made aside and then renamed, so that a failure leaves the last backup as it was.

@@ -16,7 +16,7 @@ from app.store.streams import all_streams
 STATIONS = ("ALTO", "BAJO", "CIMA", "DUNA", "FARO", "ISLA", "LAGO", "MESA")
 LIMITS = LiveLimits(late_s=20, silent_s=60, flat_s=60, lost_s=20, hold_s=20, flapping_s=60)
 """Short, so that a visitor need not wait for half an hour."""
-_FAILING, _CYCLE_S, _SILENT_S = "SL.FARO.", 600, (30, 210)
+_FAILING, _CYCLE_S, _SILENT_S = "SF.FARO.", 600, (30, 210)
 _RATE_HZ = 20.0
 
 
@@ -65,7 +65,7 @@ def simulated_feed(workspace: Workspace) -> Iterator[None]:
         earlier = [stream for stream in all_streams(connection) if stream.options.simulated]
     for stream in earlier:
         remove_stream(workspace, stream.id)
-    channels = [f"SL.{station}.00.BH{letter}" for station in STATIONS for letter in "ZNE"]
+    channels = [f"SF.{station}.00.BH{letter}" for station in STATIONS for letter in "ZNE"]
     with LoopbackServer(ring=5000) as server, Feed(server, channels, silent=silent).running():
         add_stream(workspace, server.address, StreamOptions(simulated=True, limits=LIMITS))
         yield

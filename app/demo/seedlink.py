@@ -110,6 +110,7 @@ class LoopbackServer:
     def forget(self) -> None:
         """As a server does that keeps its ring in memory."""
         with self.changed:
+            self._first_number = 0
             self.ring.clear()
             self._numbers.clear()
 

@@ -1,6 +1,5 @@
 """From the state of a stream's channels to verdicts on its stations, or on the stream instead."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -143,9 +142,9 @@ class Judge:
         now: float,
         result: Judgement,
     ) -> None:
-        lost_since = math.inf if link.lost_since is None else link.lost_since
-        if now - lost_since >= self._limits.lost_s:
-            alarm = lost_stream.lost(self._server, lost_since, link.problem)
+        # Without a problem it is still in its first handshake, which may be long.
+        if link.lost_since and link.problem and now - link.lost_since >= self._limits.lost_s:
+            alarm = lost_stream.lost(self._server, link.lost_since, link.problem)
         elif connected and not has_channels and now - self._began > self._limits.late_s:
             alarm = lost_stream.empty(self._server, self._began)
         if alarm or connected:
@@ -174,10 +173,11 @@ class Judge:
                 continue
             limit_s = limits.silent_s + 2 * pulse.span_s
             if station.newest - pulse.last_sample > limit_s:
-                if pulse.steady:
-                    missing[channel] = pulse
-                    overdue |= now - sound_from > limit_s
-            elif pulse.stuck_since and pulse.last_sample - pulse.stuck_since >= limits.flat_s:
+                if not pulse.steady:
+                    continue
+                missing[channel] = pulse
+                overdue |= now - sound_from > limit_s
+            if pulse.stuck_since and pulse.last_sample - pulse.stuck_since >= limits.flat_s:
                 stuck[channel] = pulse
         result.statuses[id] = "flat" if stuck else "partial" if missing else "flowing"
         result.verdicts[id, _LINK] = result.verdicts[id, _SAMPLES] = RECOVERED

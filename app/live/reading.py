@@ -47,7 +47,7 @@ class Reader(threading.Thread):
         self._stream, self._limits, self._logins, self._recorder = stream, limits, logins, recorder
         channels = {c: p for c, p in kept.channels.items() if self._selects(c)} if kept else {}
         self.lock, self.stopping = threading.Lock(), threading.Event()
-        self.tracker, self.link = Tracker(channels, limits.silent_s), Link(time.time())
+        self.tracker, self.link = Tracker(channels, limits), Link(time.time())
         self.marks = dict(kept.marks) if kept else {}
         self._timeout_s = min(max(limits.late_s / 4, _TIMEOUTS_S[0]), _TIMEOUTS_S[1])
         self._named = lru_cache(_MOST_CHANNELS)(self._codes_of)
@@ -140,7 +140,9 @@ class Reader(threading.Thread):
             if channel and 0 < rate_hz < math.inf and record.unpack_data():
                 samples = record.np_datasamples
                 counts = float(samples.min()), float(samples.max())
-                if not 0 <= end - start < _LONGEST_RECORD_S or not math.isfinite(sum(counts)):
+                if not 0 < start <= end < start + _LONGEST_RECORD_S or not math.isfinite(
+                    sum(counts)
+                ):
                     raise ValueError("no such record")
         except (SeedLinkError, MiniSEEDError, BadInput, ValueError, TypeError):
             self.link.bad_packets += 1

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from app.model.codes import channel_code
-from app.model.live import AHEAD_S, Pulse, Tally
+from app.model.live import AHEAD_S, LiveLimits, Pulse, Tally
 
 _RAILS = (2.0**23, 2.0**31)
 """The full scales of 24 and 32 bits. That of 16 is within an ordinary offset of the others."""
@@ -17,8 +17,8 @@ _LISTED_SLOW_S = 7000.0
 
 
 class Tracker:
-    def __init__(self, channels: dict[str, Pulse], steady_s: float) -> None:
-        self.channels, self._steady_s = channels, steady_s
+    def __init__(self, channels: dict[str, Pulse], limits: LiveLimits) -> None:
+        self.channels, self._limits = channels, limits
         self.tallies: dict[str, Tally] = defaultdict(Tally)
 
     def take_listed(self, ends: Mapping[str, float], now: float) -> None:
@@ -53,14 +53,14 @@ class Tracker:
         if before is None:
             pulse.span_s, pulse.unbroken_since = span_s, start
         elif (gap_s := start - before - step_s) > step_s / 2:
-            tally.gaps += 1
+            tally.num_gaps += 1
             tally.gap_s += gap_s
             pulse.unbroken_since = start
-            if gap_s > span_s:
-                pulse.stuck_since = None
+            if gap_s > span_s and before - (pulse.stuck_since or before) < self._limits.flat_s:
+                pulse.stuck_since = None  # The gap is no evidence.
         pulse.span_s = max(span_s, pulse.span_s + _SPAN_MEMORY * (span_s - pulse.span_s))
         pulse.last_sample, pulse.arrival = end, now
-        pulse.steady = pulse.steady or end - pulse.unbroken_since >= self._steady_s
+        pulse.steady = pulse.steady or end - pulse.unbroken_since >= self._limits.silent_s
         low, high = counts
         railed = abs(low) > 8e6 and _is_railed(low, high)
         if not railed and low != high:

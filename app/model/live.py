@@ -140,7 +140,7 @@ class Tally:
     feed_sum_s: float = 0.0
     total_sum_s: float = 0.0
     total_max_s: float = 0.0
-    gaps: int = 0
+    num_gaps: int = 0
     gap_s: float = 0.0
     flat_s: float = 0.0
     railed_s: float = 0.0
@@ -197,7 +197,7 @@ class LatencySpanRow(Row):
     feed_latency_s: float | None
     total_latency_s: float | None
     max_total_latency_s: float | None
-    gaps: int
+    num_gaps: int
     gap_s: float
     flat_s: float
     railed_s: float

@@ -12,7 +12,7 @@ from typing import Any
 
 from pymseed import sourceid2nslc
 from seedlink_client import Protocol, SeedLink, SeedLinkAuthError, SeedLinkError, SeedLinkPacket
-from seedlink_client.protocol import SeedLinkResponse
+from seedlink_client import protocol as wire
 
 from app.model.codes import channel_id, matches_pattern, station_of
 from app.model.live import StreamOptions, stream_address
@@ -21,7 +21,7 @@ from app.settings import Login
 from app.sources.fdsn.secrets import without_secrets
 from core.errors import BadInput, Unavailable
 
-_V3_NUMBERS = 1 << 24
+_V3_NUMBERS, _V3_RECORD_BYTES = 1 << 24, 512
 _OVERLAP_S = 120.0
 """A server that has lost a number goes by the time, in which a station's channels differ."""
 _LONGEST_CAUSE = 200
@@ -40,8 +40,8 @@ class Listing:
 
 
 class Session(SeedLink):
-    """Adds three things to the library: a refused station costs only itself in version 4 too,
-    any answer counts as a sign of life, and the caller is asked between packets."""
+    """Beyond the library: a refused station or a bad packet costs only itself, any answer is a
+    sign of life, and the caller is asked between packets."""
 
     def __init__(
         self, address: str, options: StreamOptions, logins: Sequence[Login], timeout_s: float
@@ -161,7 +161,7 @@ class Session(SeedLink):
         except SeedLinkError as error:
             if cmd.role != "station" or not error.code or not self.is_connected:
                 raise
-            answer = SeedLinkResponse(status="ERROR", code=error.code, message=None)
+            answer = wire.SeedLinkResponse(status="ERROR", code=error.code, message=None)
         if cmd.role == "station":
             self.refused += [cmd.stream_id.replace("_", ".")] * (not answer)
             self.on_wait()
@@ -173,6 +173,25 @@ class Session(SeedLink):
             self.on_answer()
         return frame
 
+    def _recv_frame_v3(self) -> Any:
+        header = wire.parse_header_v3(self._take(wire.HEADSIZE_V3))
+        try:
+            payload = self._read_mseed_payload()
+        except SeedLinkError:
+            payload = self._take(_V3_RECORD_BYTES)  # Raises again if the connection has failed.
+        try:
+            return wire.decode_frame_v3(header, payload)
+        except (SeedLinkError, ValueError):
+            return _spoilt()
+
+    def _recv_frame_v4(self) -> Any:
+        try:
+            return super()._recv_frame_v4()
+        except UnicodeDecodeError:
+            header = wire.parse_header_v4(self._take(wire.HEADSIZE_V4))
+            self._take(header.station_id_length + header.payload_length)
+            return _spoilt()
+
     def _poll_readable(self, timeout: float) -> bool:
         self.on_wait()
         return bool(super()._poll_readable(min(timeout, self._keepalive or timeout)))
@@ -180,6 +199,18 @@ class Session(SeedLink):
 
 def channel_of(source_id: str) -> str:
     return channel_id(*sourceid2nslc(source_id))
+
+
+def _spoilt() -> Any:
+    """In place of a bad packet. Hanging up would only bring it again."""
+    return wire._RawFrame(
+        station_id="",
+        seqnum=None,
+        payload_format=wire.FORMAT_MSEED2,
+        payload_subformat="D",
+        payload=bytes(_V3_RECORD_BYTES),
+        info_continues=False,
+    )
 
 
 def _numbers(entry: Mapping[str, Any]) -> tuple[int, int]:

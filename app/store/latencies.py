@@ -70,7 +70,7 @@ def list_latencies(
             total_latency_s=_mean(row.total_sum_s, row.looks),
             max_total_latency_s=round(row.total_max_s, 3) if row.looks else None,
             **{name: round(row._mapping[name], 3) for name in ("gap_s", "flat_s", "railed_s")},
-            **{name: row._mapping[name] for name in ("packets", "gaps", "simulated")},
+            **{name: row._mapping[name] for name in ("packets", "num_gaps", "simulated")},
         )
         for row in connection.execute(part.of(query))
     ]

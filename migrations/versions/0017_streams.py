@@ -24,7 +24,10 @@ def upgrade() -> None:
         sa.Column("start", sa.Double(), primary_key=True),
         sa.Column("span_s", sa.Integer(), primary_key=True),
         sa.Column("simulated", sa.Boolean(), nullable=False),
-        *(sa.Column(name, sa.Integer(), nullable=False) for name in ("packets", "looks", "gaps")),
+        *(
+            sa.Column(name, sa.Integer(), nullable=False)
+            for name in ("packets", "looks", "num_gaps")
+        ),
         *(sa.Column(name, sa.Double(), nullable=False) for name in _SUMS),
         sa.Index("ix_latencies_span_s_start", "span_s", "start"),
     )

@@ -89,7 +89,7 @@ def test_latency_is_served_in_every_form(monitor, version):
     both_s = new["data_latency_s"] + new["feed_latency_s"]
     assert new["total_latency_s"] == pytest.approx(both_s, abs=0.01)
     spans = monitor.items("latency/history", id=new["id"])
-    assert [sum(row[name] for row in spans) for name in ("packets", "gaps")] == [2, 1]
+    assert [sum(row[name] for row in spans) for name in ("packets", "num_gaps")] == [2, 1]
     assert sum(row["gap_s"] for row in spans) == pytest.approx(8.95)
     query = "/mustang/measurements/1/query?metric=data_latency&net=XX&format=json"
     rows = monitor.client.get(query).json()["measurements"]["data_latency"]
@@ -125,12 +125,14 @@ def test_a_bad_server_is_one_finding_and_loses_no_record(monitor, version):
             server.start()
             wait_for(is_whole)
             server.publish(*sent[:3])
-            server.send_garbage(v4_packet(b"2D", 9, b"XX_A", b"no record" * 20))
-            server.send_garbage(v4_packet(b"2D", 9, b"\xff\xfe", sent[0]) + bytes(range(256)))
+            junk = bytes(range(256)) * 2
+            framed = v4_packet(b"2D", 9, b"XX_A", junk) + v4_packet(b"2D", 9, b"\xff", sent[0])
+            server.send_garbage(framed if version == 4 else (b"SL000009" + junk) * 2)
+            wait_for(lambda: stream(monitor)["bad_packets"] == 2)
+            server.send_garbage(junk)
             publish(3)
             wait_for(is_whole)
             server.stop()
-            server._first_number = 0
             server.forget()
             publish(3)
             server.start()
@@ -198,12 +200,49 @@ def test_summaries_thin_out_and_keep_their_sums(monitor):
     now = 20_000 * 86400
     with monitor.database.transaction() as connection:
         for start in (now - days * 86400 + 600 * at for days in (40, 3, 1) for at in range(12)):
-            tally = Tally(packets=2, data_sum_s=6, looks=1, total_max_s=start % 7200, gaps=1)
+            tally = Tally(packets=2, data_sum_s=6, looks=1, total_max_s=start % 7200, num_gaps=1)
             add_tallies(connection, start, {"XX.A..BHZ": tally}, False)
         thin_out(connection, now)
     rows = monitor.items("latency/history")
-    assert [row["gaps"] for row in rows] == [12, 6, 6, *[1] * 12]
+    assert [row["num_gaps"] for row in rows] == [12, 6, 6, *[1] * 12]
     assert (rows[0]["data_latency_s"], rows[0]["max_total_latency_s"]) == (3, 6600)
+
+
+def test_a_backup_holds_the_streams_and_their_alarms(monitor, new_monitor, tmp_path):
+    with LoopbackServer() as server, Feed(server, CHANNELS[:1], 0.25).running() as feed:
+        add(monitor, server)
+        with watching(monitor):
+            wait_for(lambda: any(row["data_latency_s"] for row in monitor.items("latency")))
+            feed.silent = lambda _: True
+            assert wait_for(lambda: findings(monitor))[0][0] == "XX.A"
+    for _ in range(2):
+        assert command(monitor, "backup", tmp_path / "backup").exit_code == 0
+    with new_monitor() as copy:
+        assert command(copy, "restore", tmp_path / "backup").exit_code == 0
+        for path in ("streams", "latency", "latency/history"):
+            assert copy.items(path) == monitor.items(path) != []
+        page = copy.client.get("/live").text
+        assert "is not being watched" in page and 'href="/findings/1"' in page
+
+
+def test_a_station_that_two_servers_carry_is_judged_by_the_one_that_has_it(monitor):
+    with (
+        LoopbackServer() as first,
+        LoopbackServer() as second,
+        Feed(first, CHANNELS, 0.25).running() as feed,
+        Feed(second, CHANNELS, 0.25).running() as other,
+    ):
+        add(monitor, first)
+        add(monitor, second, late_s=4)
+        with watching(monitor):
+            wait_for(lambda: [row["channels"] for row in monitor.items("streams")] == [3, 3])
+            feed.silent = lambda channel: ".A." in channel
+            time.sleep(5.5)
+            assert findings(monitor) == []
+            other.silent = feed.silent
+            wait_for(lambda: findings(monitor))
+            time.sleep(0.5)
+    assert [station for station, *_ in findings(monitor)] == ["XX.A"]
 
 
 def test_the_wall_follows_a_silent_station_and_says_when_it_is_cut_off(monitor, visitor):

@@ -21,7 +21,7 @@ class Rehearsal:
     def __init__(self, monitor, stations, now=1.7e9, step_s=20, codes=("BHZ", "BHN")):
         self.monitor, self.now, self.step_s, limits = monitor, now, step_s, LiveLimits()
         self.channels = [f"XX.{name}..{code}" for name in stations.split() for code in codes]
-        self.tracker, self.link = Tracker({}, limits.silent_s), Link(None)
+        self.tracker, self.link = Tracker({}, limits), Link(None)
         self.judge = Judge("Stream 1", "The server", limits, now)
         self.keeper = AlarmKeeper(limits, False)
 
@@ -30,6 +30,7 @@ class Rehearsal:
         for _ in range(round(60 * minutes / self.step_s)):
             self.now += self.step_s
             self.link.lost_since = self.link.answered if server == "lost" else None
+            self.link.problem = "refused" if server == "lost" else None
             if server == "sound":
                 self.link.answered = self.now
                 for channel in (c for c in self.channels if not any(s in c for s in silent)):

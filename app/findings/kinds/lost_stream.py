@@ -11,8 +11,8 @@ class LostStream(Kind[None]):
     raised_by = "A SeedLink server is lost, its stations stop together, or it cannot be recorded"
 
 
-def lost(server: str, since: float, cause: str | None) -> Alarm:
-    summary = f"{server} has been lost since {long_date(since, True)}: {cause or 'no answer'}."
+def lost(server: str, since: float, cause: str) -> Alarm:
+    summary = f"{server} has been lost since {long_date(since, True)}: {cause}."
     action = f"Check the server and the way to it. {_UNJUDGED}"
     return Alarm(LostStream.name, f"lost: {cause}", "critical", since, summary, action)
 

@@ -32,7 +32,7 @@ latencies = Table(
     Column("start", Double, primary_key=True),
     Column("span_s", Integer, primary_key=True),
     required("simulated", Boolean),
-    *(required(name, Integer) for name in ("packets", "looks", "gaps")),
+    *(required(name, Integer) for name in ("packets", "looks", "num_gaps")),
     *(required(name, Double) for name in ("data_sum_s", "feed_sum_s", "total_sum_s")),
     *(required(name, Double) for name in ("total_max_s", "gap_s", "flat_s", "railed_s")),
     Index("ix_latencies_span_s_start", "span_s", "start"),
