@@ -84,7 +84,9 @@ def load(minutes: int = 10) -> None:
         elapsed_s = time.monotonic() - began
         cores = (cpu_s() - before) / elapsed_s
         ages = [row["total_latency_s"] for row in client.get(base + _PAGES[1]).json()["items"]]
-        print(f"{(server.published - published) / elapsed_s:,.0f} packets a second, all recorded")
+        print(
+            f"{(server.published - published) / elapsed_s:,.0f} packets a second, with recording on"
+        )
         print("Cores: watcher {:.3f}, database {:.3f}, serve with its pages {:.3f}".format(*cores))
         print("The watcher's MB, minute by minute:", " ".join(f"{each:.1f}" for each in memory))
         print(f"Oldest sample at the end {max(ages):.1f} s; findings {findings(base)}")

@@ -83,7 +83,7 @@ def test_public_reading_shows_results_and_changes_nothing(closed):
     stranger = TestClient(closed.app, base_url="http://localhost", follow_redirects=False)
     private = (
         "/(users|audit|account|session|tokens|sources|uploads|jobs|notifications|corrections"
-        "|incidents|prometheus)"
+        "|incidents|prometheus|streams)"
     )
     for method, path in routes(closed.app):
         reads = method == "GET" or path.startswith("/fdsnws")
