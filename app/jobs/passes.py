@@ -139,7 +139,7 @@ def _subjects(connection: Connection, step: str, settled: bool) -> set[str]:
     elif analysis.of_stations:
         subjects = {station_of(row.id) for row in list_channels(connection)}
     elif analysis.of_everything:
-        subjects = {EVERYTHING}
+        subjects = {EVERYTHING} if recorded_sensors(connection) else set()
     elif analysis.of_groups:
         subjects = {group.name for group in list_groups(connection)}
     else:
