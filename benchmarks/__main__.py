@@ -27,6 +27,7 @@ NAMES = (
     "metadata_rules",
     "recovery",
     "load",
+    "live",
 )
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from app.cli import (
     monitor,
     site,
     sources,
+    streams,
     upkeep,
     users,
 )
@@ -35,6 +36,7 @@ cli = typer.Typer(
 for command in (
     *monitor.COMMANDS,
     *sources.COMMANDS,
+    *streams.COMMANDS,
     *arrangements.COMMANDS,
     *analyses.COMMANDS,
     gain.gain,

@@ -24,6 +24,7 @@ from app.web import (
     gains,
     health,
     jobs,
+    live,
     local,
     magnitudes,
     metrics,
@@ -46,6 +47,7 @@ from app.web.guard import Guard
 _PLOTLY = Path(f"{package_folder('plotly')}/package_data/plotly.min.js")
 _PAGES = (
     network,
+    live,
     findings,
     rules,
     monitors,

@@ -22,7 +22,10 @@ RNG = np.random.default_rng(0)
 
 
 def findings(*paths):
-    return [row for row in findings_report(LooseFiles(paths)).results if row.severity != "info"]
+    """Without the two Kaapvaal stations whose scale really is wrong."""
+    known = {("XA.SA62", "wrong_gain"), ("XA.SA68", "wrong_gain")}
+    rows = findings_report(LooseFiles(paths)).results
+    return [row for row in rows if row.severity != "info" and (row.station, row.kind) not in known]
 
 
 @pytest.fixture(scope="module")

@@ -43,6 +43,7 @@ from app.store.tables.inputs import (
     spans,
     uploads,
 )
+from app.store.tables.live import alarms, latencies, streams
 from app.store.tables.magnitudes import ml_events, ml_readings
 from app.store.tables.monitors import monitors
 from app.store.tables.results import (
