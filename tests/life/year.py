@@ -166,15 +166,15 @@ def a_deployment_ends(year):
 def a_centre_publishes_a_week_late_and_its_station_is_retired(year):
     world, late, first = year.world, year.world.archive.with_name("late"), year.today
     year.record(9)
-    world.declare("LAT", folder=late)
-    world.record("LAT", [first, first + 1], folder=late)
+    world.declare("SLO", folder=late)
+    world.record("SLO", [first, first + 1], folder=late)
     world.set_clock(year.today)
     world.command("add", late, "--delay-hours", 7 * 24)
     year.night()
-    assert world.statuses()["LAT"][0] == "ok"
+    assert world.statuses()["SLO"][0] == "ok"
     year.record()
-    year.night("XX.LAT: outage")
-    year.arrange("retirements", scope="XX.LAT", start=iso(first + 2))
+    year.night("XX.SLO: outage")
+    year.arrange("retirements", scope="XX.SLO", start=iso(first + 2))
 
 
 @event
