@@ -61,7 +61,7 @@ def test_every_kind_that_has_a_size_says_so():
         "wiring",
         "metadata",
         "activity",
-        *("late_data", "flat_line", "clock_ahead", "lost_stream"),
+        *("late_data", "flat_line", "clock_ahead", "clock_rollover", "lost_stream"),
     }
 
 
