@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Protocol
 
 from app.analyses.clock.solving import stored_clock
@@ -103,7 +103,7 @@ class StoredResults:
         self.monitors: Sequence[MonitorRow] = list_monitors(connection)
         self._measured = cache(load_measured)
         self._arrivals = cache(load_arrivals)
-        self._clocks = cache(stored_clock)
+        self._clocks = cache(partial(stored_clock, connection, holdings))
         self._orientations, self._curves = cache(list_orientations), cache(find_curve)
         self._decisions, self._stated = cache(load_decisions), cache(stated_instruments)
 
@@ -130,7 +130,7 @@ class StoredResults:
         return readings_of(self.holdings, stored_taken(self._connection, self.holdings, sensor))
 
     def clock(self, sensor: str) -> Clocked:
-        return self._clocks(self._connection, self.holdings, sensor)
+        return self._clocks(sensor)
 
     def medians(self, channel: str) -> Mapping[int, Floats]:
         return load_medians(self._connection, channel)

@@ -89,8 +89,8 @@ class Present:
         yield Gauge("stream_connected", "1 if it is watched, and answers.", connected, "stream")
         bad = {row.address: row.bad_packets for row in streams}
         yield Gauge("stream_bad_packets", "Since the watch began.", bad, "stream")
-        counts = {status: sum(each.status == status for each in stations) for status in _ORDER}
-        yield Gauge("live_stations", "On the streams.", {**counts}, "status")
+        counts = {str(status): sum(each.status == status for each in stations) for status in _ORDER}
+        yield Gauge("live_stations", "On the streams.", counts, "status")
         watched = {row.id for row in streams if row.state != "unwatched"}
         rows = [row for row in self.latencies() if row.stream in watched]
         for name, metric in LATENCIES.items():

@@ -14,7 +14,7 @@ from sqlalchemy.dialects.postgresql import array, insert
 from app.model.metrics import OF_WHOLE_DAYS, Arrival, Measured, MetricRow, metric_row
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, matches_code, starts_with, within
+from app.store.queries import ALL, ALWAYS, Slice, matches_code, starts_with, within
 from core.metrics.coverage import Interval
 
 Source = Literal["day", "event", "pair", "review"]
@@ -60,9 +60,13 @@ def load_levels(
     return [(channel, start, levels) for channel, start, levels in connection.execute(query)]
 
 
-def load_measured(connection: Connection, sensor: str, source: Source) -> list[Measured]:
+def load_measured(
+    connection: Connection, sensor: str, source: Source, span: Interval = ALWAYS
+) -> list[Measured]:
     query = select(*_TABLE.c[tuple(Measured.__dataclass_fields__)]).where(
-        starts_with(_TABLE.c.channel, sensor), _TABLE.c.source == source
+        starts_with(_TABLE.c.channel, sensor),
+        _TABLE.c.source == source,
+        within(_TABLE.c.start, span),
     )
     return [
         Measured(**row) for row in connection.execute(query.order_by(_TABLE.c.start)).mappings()

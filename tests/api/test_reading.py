@@ -80,8 +80,9 @@ def test_every_list_is_in_the_openapi_document_and_gives_csv(real):
     lists = [p for p, v in paths.items() if "format" in str(v.get("get", {}).get("parameters"))]
     assert {f"/api/v1/{n}" for n in ("stations", "epochs", "events", "noise", "jobs")} <= set(lists)
     event = real.items("events")[0]["id"]
-    # These records have no H/V, and no group.
-    for path in {p for p in lists if p.startswith("/api/") and "{" not in p} - {"/api/v1/hv/days"}:
+    # These records have no H/V, no health channel and no group.
+    lacking = {"/api/v1/hv/days", "/api/v1/health-channels/values"}
+    for path in {p for p in lists if p.startswith("/api/") and "{" not in p} - lacking:
         query = {"format": "csv", "id": LHZ if "noise" in path else "CX.PB01", "event": event}
         if path.endswith("waveforms"):
             query |= {"id": LHZ, "channel": LHZ, "start": "2010-01-01", "end": "2010-01-02"}

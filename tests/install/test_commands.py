@@ -90,7 +90,7 @@ def test_a_separate_worker_serves_the_users_own_database(new_database, tmp_path)
             result = invoke("run", "--workers", 0, "--home", tmp_path / "a")
         finally:
             worker.terminate()
-    assert result.stdout == "2 done, 0 skipped, 0 failed\n"
+    assert result.stdout == "4 done, 0 skipped, 0 failed\n"
     assert not (tmp_path / "a/postgres").exists()
 
 

@@ -13,6 +13,7 @@ from app.settings import Settings
 from app.store.decisions import set_limit
 from app.store.jobs import get_job
 from app.store.runs import list_runs, prune_runs
+from app.store.units import count_units
 from tests.support.files import DAY, trace, white, write
 
 NEXT = """
@@ -83,7 +84,7 @@ def test_last_night_goes_ahead_of_a_backlog(monitor, tmp_path, monkeypatch):
             with monitor.database.transaction() as connection:
                 job = get_job(connection, connection.scalar(text(NEXT)))
             Executor(monitor.services).execute(job.id)
-            if job.kind == "compute":
+            if job.kind == "compute" and job.analysis in ("days", "review"):
                 done.append(job.label.rpartition("-")[2])
 
     done = []
@@ -102,6 +103,11 @@ def test_last_night_goes_ahead_of_a_backlog(monitor, tmp_path, monkeypatch):
     )
 
 
+def count_units_of(monitor):
+    with monitor.database.transaction() as connection:
+        return count_units(connection, except_of=["XX"])
+
+
 def set_a_limit(monitor):
     with monitor.database.transaction() as connection:
         set_limit(connection, "XX", "gaps_a_day", 3)
@@ -110,7 +116,7 @@ def set_a_limit(monitor):
 def test_a_night_with_nothing_new_plans_nothing_and_any_change_ends_that(monitor, archive):
     def planned():
         run = monitor.run()
-        assert run.done + run.skipped == 6
+        assert run.done + run.skipped == count_units_of(monitor)
         return {job.subject for job in monitor.jobs(run=run.id) if job.kind == "plan"}
 
     monitor.add(archive)

@@ -30,9 +30,10 @@ def query_latencies(
         raise BadInput(f"that is over {most:,} measurements; ask for less at a time")
     channels = set(wanted.channels or ())
     present = (row for row in Present(connection).latencies() if row.id in channels)
+    every: list[LatencyRow | LatencySpanRow] = [*spans, *present]
     found = [
         (cells, row)
-        for each in (*spans, *present)
+        for each in every
         for row in _rows(each, metrics)
         if _passes(cells := _cells(row), wanted)
     ]
