@@ -13,6 +13,7 @@ import obspy
 import scipy.fft
 from obspy.core import inventory as xml
 
+from app.demo.responses import simulated_response
 from app.model.monitors import NewMonitor
 from app.model.times import to_day
 from app.sources.metadata.inventories import SIMULATED_MARK
@@ -115,9 +116,7 @@ def _vertical(station: str, start: float, day: int, rng: np.random.Generator) ->
 
 def _metadata(start: float) -> bytes:
     """Like most, they leave out the health channels, whose scales then follow from their codes."""
-    response = xml.Response.from_paz(
-        [0j, 0j], _POLES, _COUNTS_PER_M_S, 0.1, "M/S", "COUNTS", normalization_frequency=0.1
-    )
+    response = simulated_response([0j, 0j], _POLES, _COUNTS_PER_M_S, 1, at_hz=0.1)
     shared = {"sample_rate": 1, "start_date": obspy.UTCDateTime(start), "response": response}
     sensor = xml.Equipment(description="Simulated, like a Trillium 120")
     stations = [
@@ -127,6 +126,7 @@ def _metadata(start: float) -> bytes:
             place.longitude,
             900,
             site=xml.Site("Field station on solar power (simulated)"),
+            start_date=shared["start_date"],
             channels=[
                 xml.Channel(
                     "LHZ",

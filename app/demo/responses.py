@@ -9,10 +9,14 @@ STATED_RATES_HZ = {"URBE": 40.0}
 
 
 def simulated_response(
-    zeros: Sequence[complex], poles: Sequence[complex], counts_per_m_s: float, rate_hz: float
+    zeros: Sequence[complex],
+    poles: Sequence[complex],
+    counts_per_m_s: float,
+    rate_hz: float,
+    at_hz: float = 1.0,
 ) -> xml.Response:
     response = xml.Response.from_paz(
-        list(zeros), list(poles), counts_per_m_s, input_units="m/s", output_units="count"
+        list(zeros), list(poles), counts_per_m_s, at_hz, "m/s", "count", at_hz
     )
     decimation = {
         "input_sample_rate": rate_hz,

@@ -8,7 +8,7 @@ from core.arrays import Floats
 from core.diagnosis._sketch import quantile
 from core.diagnosis.history import OCTAVES_S
 
-SITE_BALANCE, SITE_RADIAL = 0.17, 0.35
+SITE_BALANCE, SITE_RADIAL = 0.22, 0.35
 """As log10. Surf from one side, and soft ground, move the horizontals by so much."""
 _PEAK = int(np.flatnonzero(OCTAVES_S == 5)[0])
 _BAND = (OCTAVES_S >= 1) & (OCTAVES_S <= 10)
@@ -35,10 +35,10 @@ def compare_components(
 ) -> tuple[float, float] | None:
     """log10 of the second over the first, and of the first over what the vertical implies.
 
-    Rows are days. None unless the horizontals differ by the same in three octaves, as by a gain.
+    None unless the horizontals differ by the same in three octaves, as by a gain.
     """
-    balances = quantile(second - first)[_BAND] / 20
-    balance, radial = quantile(balances), quantile(first - vertical)[_PEAK] / 20
+    balances = (second - first)[_BAND] / 20
+    balance, radial = quantile(balances), (first - vertical)[_PEAK] / 20
     if np.count_nonzero(np.abs(balances - balance) <= _GREATEST_SPREAD) < 3 or np.isnan(radial):
         return None
     return float(balance), float(radial - _USUAL_RADIAL)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,13 @@ def find_brackets(readings: Iterable[Reading]) -> list[Bracket]:
     for series in by_series(readings).values():
         if series[0].method != "magnitude" and series[0].allowance < 0.25:  # Else seasons move it.
             values = np.array([each.log_ratio for each in series])
-            for at in find_steps(values, SCATTER[series[0].method]):
-                found.append(_between(series[at - 1], series[at]))
+            steps = find_steps(values, SCATTER[series[0].method])
+            levels = [float(np.median(part)) for part in np.split(values, steps)]
+            found += [
+                _between(series[at - 1], series[at])
+                for at, (before, after) in zip(steps, pairwise(levels), strict=True)
+                if abs(after - before) > series[0].allowance  # Else other sources may move it.
+            ]
     brackets: list[Bracket] = []
     for each in sorted(found):
         if brackets and each.last_before <= brackets[-1].first_after:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from core.gain._readings import Estimate, Method
+from core.gain._readings import Estimate, Method, Reading, estimate
 
 Status = Literal["fault", "check", "ok", "unknown"]
 Cause = Literal[
@@ -69,7 +69,7 @@ def judge_channel(estimates: Sequence[Estimate], limits: Limits) -> Verdict:
 def by_second_sensor(own: Verdict, pair: Estimate, theirs: Verdict, limits: Limits) -> Verdict:
     """The ratio to a second sensor is a gain once another method has measured that one."""
     known = _known_gain(theirs)
-    if known is None:
+    if known is None or (own.status == "unknown" and own.dissent):
         return own
     implied = pair.plus(known.log_ratio, known.half)
     if own.estimate and own.status != "unknown":
@@ -108,6 +108,17 @@ def judge_horizontals(
     else:
         verdict = Verdict("check", mean, "horizontals", (mean.method,))
     return verdict, verdict
+
+
+def unless_changed(verdict: Verdict, series: Sequence[Reading], limits: Limits) -> Verdict:
+    """A change too recent to be sure of still ends the claim that a gain is right."""
+    if verdict.status != "ok" or series[0].allowance > _SITE:
+        return verdict
+    usual, latest = estimate(series), estimate(series[-1:])
+    if abs(latest.log_ratio - usual.log_ratio) <= max(limits.gain, latest.half):
+        return verdict
+    dissent = latest.plus(-usual.log_ratio, 0)
+    return replace(verdict, status="unknown", cause=None, dissent=dissent)
 
 
 def _known_gain(verdict: Verdict) -> Estimate | None:

@@ -17,6 +17,7 @@ from core.gain._verdict import (
     judge_channel,
     judge_horizontals,
     judge_pair,
+    unless_changed,
 )
 from core.metrics.arrivals import PULSE_S
 from core.signal.geodesy import Place
@@ -214,6 +215,13 @@ def test_the_horizontal_at_fault_is_told_by_the_vertical(vertical, first, second
     own = judge_channel([by("teleseism", vertical)], LIMITS)
     among = by("teleseism", second / first), by("teleseism", 1.08 * first / vertical, half=0.17)
     assert " ".join(v.status for v in judge_horizontals(own, *among, LIMITS)) == expected
+
+
+@pytest.mark.parametrize(("latest", "status"), [(0.1, "ok"), (-0.3, "unknown")])
+def test_a_gain_is_not_called_right_against_its_latest_reading(latest, status):
+    series = [Reading("", "teleseism", 0, 0, value, 0.06) for value in (0, 0.02, -0.03, 0, latest)]
+    verdict = judge_channel([estimate(series)], LIMITS)
+    assert (verdict.status, unless_changed(verdict, series, LIMITS).status) == ("ok", status)
 
 
 def test_two_channels_alone_cannot_say_which_is_wrong():

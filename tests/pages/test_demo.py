@@ -63,6 +63,9 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
         ("SY.RELO", "outage"),
         ("SY.VUEL", "misorientation"),
     ]
+    halved = built.items("gains/verdicts", id="SY.PASO.00.BHE")
+    assert halved[-1]["status"] != "ok"
+    assert {row["rule"] for row in built.items("broken-rules") if row["simulated"]} == {"421"}
     [noted] = built.items("findings", id="SY", severity="info")
     assert (noted["station"], noted["kind"]) == ("SY.ROCA", "calibration")
     assert {id for id, row in stations.items() if not row["simulated"]} == {"IU.ANMO", "CX.PB01"}

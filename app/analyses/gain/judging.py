@@ -21,6 +21,7 @@ from core.gain._verdict import (
     judge_channel,
     judge_horizontals,
     judge_pair,
+    unless_changed,
 )
 from core.signal.trace import DAY_S
 
@@ -115,6 +116,10 @@ def _judge(
         three = [own[e.channel] for e in layout.components if e.channel in own] if layout else []
         if len(three) == 3:
             _tie_horizontals(three, among, limits(three[1].epoch.channel))
+        for (channel, _, measure, other), each in series.items():
+            named = [channel, other] if measure == "second_over_first" else [channel]
+            for stretch in (own[name] for name in named if name in own):
+                stretch.verdict = unless_changed(stretch.verdict, each, limits(channel))
         for stretch in stretches:
             stretch.declined = _declined(taken, stretch)
         yield from stretches

@@ -1,6 +1,6 @@
 """Readings from the microseism, in the days' stored levels. The site moves them much."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from core.diagnosis._shapes import MICROSEISM, clear_spectra, live_hours
 from core.diagnosis._sketch import Sketch
 from core.errors import NotComputable
 from core.gain import _microseism as microseism
+from core.gain._microseism import SITE_BALANCE, SITE_RADIAL
 from core.gain._readings import Method, Reading
 from core.signal.geodesy import KM_PER_DEGREE
 from core.signal.trace import DAY_S
@@ -62,19 +63,15 @@ def against_neighbours(
     return Reading(channel, "microseism", *span, ratio, allowance, by_neighbour=by_neighbour)
 
 
-def among_components(layout: Layout, days: Mapping[ChannelEpoch, Days]) -> list[Reading]:
+def among_components(layout: Layout, days: Mapping[ChannelEpoch, Days]) -> Iterator[Reading]:
     vertical, first, second = (days.get(epoch, {}) for epoch in layout.components)
-    shared = sorted(vertical.keys() & first.keys() & second.keys())
-    levels = np.array([[each[day] for day in shared] for each in (vertical, first, second)])
-    if layout.tilted or not shared or not (found := microseism.compare_components(*levels)):
-        return []
     up, one, two = (epoch.channel for epoch in layout.components)
-    when: tuple[Method, float, float] = "microseism", shared[0] * DAY_S, (shared[-1] + 1) * DAY_S
-    balance, radial = found
-    return [
-        Reading(two, *when, balance, microseism.SITE_BALANCE, "second_over_first", other=one),
-        Reading(one, *when, radial, microseism.SITE_RADIAL, "first_over_vertical", other=up),
-    ]
+    for day in () if layout.tilted else sorted(vertical.keys() & first.keys() & second.keys()):
+        if found := microseism.compare_components(vertical[day], first[day], second[day]):
+            when: tuple[Method, float, float] = "microseism", day * DAY_S, (day + 1) * DAY_S
+            balance, radial = found
+            yield Reading(two, *when, balance, SITE_BALANCE, "second_over_first", other=one)
+            yield Reading(one, *when, radial, SITE_RADIAL, "first_over_vertical", other=up)
 
 
 def _by_channel(

@@ -134,6 +134,12 @@ def _words(stretch: Stretch, slips: list[Slip]) -> tuple[str, str | None]:
     dissent = ""
     if verdict.dissent:
         dissent = f"By {METHOD_NAMES[verdict.dissent.method]} it is {_figure(verdict.dissent)}"
+    if verdict.status == "unknown" and verdict.dissent:
+        factor = times(10 ** abs(verdict.dissent.log_ratio))
+        return (
+            f"{reads} But its latest reading differs from the others by a factor of {factor}.",
+            None,
+        )
     if verdict.status == "unknown":
         return f"{reads} It is too uncertain to judge by.", None
     if verdict.status == "ok":

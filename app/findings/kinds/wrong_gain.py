@@ -92,9 +92,10 @@ class WrongGain(Kind[GainVerdictRow]):
         readings = fault.station.results.gain_readings(sensor_of(fault.first.channel))
         own = [each for each in readings if {each.channel, each.other} & set(fault.channels)]
         limit_db = 20 * math.log10(fault.station.limit(fault.first.channel, GAIN_LIMIT) or 1)
+        series = [_series(each) for each in by_series(own).values()]
         return Evidence(
             title="Recorded over expected, dB",
-            series=[_series(each) for each in by_series(own).values()],
+            series=[each for each in series if each.at_fault] or series,
             limits=[-round(limit_db, 1), round(limit_db, 1)],
             panels=_panels(fault, own),
         )
@@ -155,7 +156,7 @@ def _why_unjudged(rows: Sequence[GainVerdictRow]) -> str:
     if rows[-1].other:
         return f"it disagrees with {rows[-1].other}"
     if rows[-1].ratio:
-        return "its readings are too few, or too much at the site's mercy"
+        return "its readings are too few, too uncertain, or have just changed"
     return "it takes the tide, distant earthquakes that neighbours share, or a second sensor"
 
 
