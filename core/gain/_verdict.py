@@ -110,11 +110,16 @@ def judge_horizontals(
     return verdict, verdict
 
 
-def unless_changed(verdict: Verdict, series: Sequence[Reading], limits: Limits) -> Verdict:
-    """A change too recent to be sure of still ends the claim that a gain is right."""
-    if verdict.status != "ok" or series[0].allowance > _SITE:
+def unless_changed(
+    verdict: Verdict, series: Sequence[Estimate], last: Reading, limits: Limits
+) -> Verdict:
+    """A change too recent to be sure of still ends the claim that a gain is right.
+
+    `series` are the estimates of what `last` has read.
+    """
+    if verdict.status != "ok" or last.allowance > _SITE:
         return verdict
-    usual, latest = estimate(series), estimate(series[-1:])
+    usual, latest = min(series, key=lambda each: each.half), estimate([last])
     if abs(latest.log_ratio - usual.log_ratio) <= max(limits.gain, latest.half):
         return verdict
     dissent = latest.plus(-usual.log_ratio, 0)

@@ -221,7 +221,8 @@ def test_the_horizontal_at_fault_is_told_by_the_vertical(vertical, first, second
 def test_a_gain_is_not_called_right_against_its_latest_reading(latest, status):
     series = [Reading("", "teleseism", 0, 0, value, 0.06) for value in (0, 0.02, -0.03, 0, latest)]
     verdict = judge_channel([estimate(series)], LIMITS)
-    assert (verdict.status, unless_changed(verdict, series, LIMITS).status) == ("ok", status)
+    after = unless_changed(verdict, [estimate(series)], series[-1], LIMITS)
+    assert (verdict.status, after.status) == ("ok", status)
 
 
 def test_two_channels_alone_cannot_say_which_is_wrong():

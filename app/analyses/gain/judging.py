@@ -118,8 +118,9 @@ def _judge(
             _tie_horizontals(three, among, limits(three[1].epoch.channel))
         for (channel, _, measure, other), each in series.items():
             named = [channel, other] if measure == "second_over_first" else [channel]
+            usual = [e for key, e in among.items() if key[1] == measure] or [estimate(each)]
             for stretch in (own[name] for name in named if name in own):
-                stretch.verdict = unless_changed(stretch.verdict, each, limits(channel))
+                stretch.verdict = unless_changed(stretch.verdict, usual, each[-1], limits(channel))
         for stretch in stretches:
             stretch.declined = _declined(taken, stretch)
         yield from stretches
