@@ -158,3 +158,17 @@ def test_velocity_for_acceleration_is_one_finding_and_pure_noise_is_none(data, t
     [found] = [r for r in findings_report(LooseFiles([tmp_path])).results if r.severity != "info"]
     assert (found.station, found.kind) == ("XA.SA38", "wrong_gain")
     assert "records acceleration where the response says velocity" in found.summary
+
+
+def test_two_horizontals_that_only_differ_share_one_finding(data, tmp_path):
+    folder = data / "anmo-2025-4days"
+    inventory = obspy.read_inventory(folder / "IU.ANMO.00.BH.xml")
+    for each in (each for each in inventory[0][0] if each.code == "BH1"):
+        each.response.response_stages[0].stage_gain /= 2
+        each.response.instrument_sensitivity.value /= 2
+    inventory.write(tmp_path / "half.xml", "STATIONXML")
+    files = LooseFiles([*folder.glob("*.D.2025.121"), tmp_path / "half.xml"])
+    [found] = [row for row in findings_report(files).results if row.severity != "info"]
+    assert (found.severity, [id[-3:] for id in found.channels]) == ("warning", ["BH1", "BH2"])
+    assert found.summary.startswith("BH2 has recorded 0.")
+    assert "what BH1 does" in found.summary

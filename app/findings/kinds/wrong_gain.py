@@ -78,7 +78,8 @@ class WrongGain(Kind[GainVerdictRow]):
         row, code = case.evidence, channel_code(case.channel)
         rest = row.summary.removeprefix(f"{code} records ")
         reading, _, more = rest.partition(". ")
-        summary = fault.says("recorded", "recorded", reading)
+        told = replace(fault, cases=[case]) if row.other else fault
+        summary = told.says("recorded", "recorded", reading)
         if fault.plural:
             summary = summary.replace("what it should", "what they should")
         if row.change and case.start == to_seconds(row.change.first_after):
@@ -121,8 +122,10 @@ def _panels(fault: Fault[GainVerdictRow], readings: Sequence[Reading]) -> list[P
 
 def _cases(station: Station, rows: Sequence[GainVerdictRow]) -> Iterator[Case[GainVerdictRow]]:
     for row in rows:
-        # Of two channels that only disagree, the one that sorts last tells it.
-        if row.status in ("fault", "check") and row.id > (row.other or ""):
+        if row.cause == "either":
+            yield epoch_case(station, row, rows, row.cause)
+        # Of two sensors that only disagree, the one that sorts last tells it.
+        elif row.status in ("fault", "check") and row.id > (row.other or ""):
             yield epoch_case(station, row, rows, f"{row.cause} {_direction(row)}")
 
 
