@@ -10,6 +10,7 @@ import numpy as np
 from app.analyses.base import digest_of
 from app.analyses.health.scales import scale_course
 from app.analyses.identification import epoch_until, identify
+from app.analyses.neighbours import nearest_seismometers
 from app.findings.absences import find_absences
 from app.findings.archives import Archives
 from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
@@ -18,7 +19,7 @@ from app.findings.kind import Limit
 from app.findings.masses import centring_spans, recentrings
 from app.findings.results import Results
 from app.model.channels import ChannelRow
-from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
+from app.model.codes import names_ground_motion, sensor_of, station_of
 from app.model.findings import Found
 from app.model.gain import GainVerdictRow
 from app.model.health import Course, Quantity
@@ -34,8 +35,7 @@ from core.diagnosis.holes import first_continuous
 from core.diagnosis.levels import shift_from
 from core.diagnosis.limits import Limits
 from core.metrics.coverage import Interval, subtract, union
-from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
-from core.signal.geodesy import Place, arc_deg
+from core.signal.geodesy import Place
 from core.signal.trace import DAY_S
 
 _SETTLING_S = 1800.0
@@ -47,18 +47,10 @@ def nearby_sensors(holdings: Holdings, station: str) -> list[str]:
     """One seismometer from each of the nearest stations, nearest first."""
     places = holdings.places()
     here = next((place for sensor, place in places.items() if station_of(sensor) == station), None)
-    others = [s for s in places if station_of(s) != station and channel_code(s)[1:] in ("H", "L")]
-    if here is None or not others:
-        return []
-    latitudes, longitudes = np.array([(places[s].latitude, places[s].longitude) for s in others]).T
-    apart = dict(zip(others, arc_deg(here, latitudes, longitudes).tolist(), strict=True))
-    chosen: dict[str, str] = {}
-    for sensor in sorted(
-        others, key=lambda s: (round(apart[s], 2), channel_code(s)[0] not in "BH", s)
-    ):
-        if apart[sensor] <= NEIGHBOUR_WITHIN_DEG and len(chosen) < _NEIGHBOURS:
-            chosen.setdefault(station_of(sensor), sensor)
-    return list(chosen.values())
+    nearest = nearest_seismometers(
+        holdings, station, here, _NEIGHBOURS, lambda band, degrees: (degrees, band not in "BH")
+    )
+    return list(nearest)
 
 
 class Station:

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
-import numpy as np
-
 from app.analyses.identification import identify
-from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
+from app.analyses.neighbours import nearest_seismometers
+from app.model.codes import names_ground_motion, sensor_of, station_of
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow, StatedInstrument
 from app.model.layout import is_vertical
@@ -18,8 +17,6 @@ from app.store.metrics import arrivals_within, load_levels
 from app.store.orientations import load_records
 from app.store.sketches import load_sketches
 from core.metrics.coverage import Interval
-from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
-from core.signal.geodesy import arc_deg
 
 _NEIGHBOURS = 12
 
@@ -70,24 +67,11 @@ def verticals_of(holdings: Holdings, sensors: Iterable[str]) -> list[str]:
 
 
 def neighbours_of(holdings: Holdings, sensor: str) -> dict[str, float]:
-    """One seismometer from each of the nearest other stations, with its distance in degrees."""
-    places = holdings.places()
-    others = [
-        other
-        for other in places
-        if station_of(other) != station_of(sensor) and channel_code(other)[1:] in ("H", "L")
-    ]
-    if sensor not in places or not others:
-        return {}
-    latitudes, longitudes = np.array([(places[s].latitude, places[s].longitude) for s in others]).T
-    apart = dict(zip(others, arc_deg(places[sensor], latitudes, longitudes).tolist(), strict=True))
-    near = [other for other in others if apart[other] <= NEIGHBOUR_WITHIN_DEG]
-    chosen: dict[str, str] = {}
-    # Short-period sensors do not reach the band of P waves, so they come last.
-    for other in sorted(near, key=lambda s: (channel_code(s)[0] in "ESDG", round(apart[s], 2), s)):
-        if len(chosen) < _NEIGHBOURS:
-            chosen.setdefault(station_of(other), other)
-    return {other: apart[other] for other in chosen.values()}
+    """With their distances in degrees. Short-period ones come last, as they miss distant P."""
+    station, here = station_of(sensor), holdings.places().get(sensor)
+    return nearest_seismometers(
+        holdings, station, here, _NEIGHBOURS, lambda band, degrees: (band in "ESDG", degrees)
+    )
 
 
 def recorded_epochs(holdings: Holdings, sensor: str, span: Interval) -> list[ChannelEpoch]:

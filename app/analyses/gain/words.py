@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from app.analyses.gain.judging import Stretch
 from app.analyses.instruments import load_instrument, packed_response
-from app.model.codes import channel_code, station_of
+from app.model.codes import channel_code, station_of, within_station
 from app.model.gain import GainChange, GainRow, GainVerdictRow
 from app.model.gain_readings import Judged
 from app.model.holdings import Holdings
@@ -184,7 +184,7 @@ def _of_two(who: str, stretch: Stretch, best: Estimate, slips: list[Slip]) -> tu
     here = station_of(best.other) == station_of(stretch.epoch.channel)
     other = channel_code(best.other) if stretch.verdict.cause == "either" else best.other
     where = "the other horizontal" if stretch.verdict.cause == "either" else "at the same site"
-    other = other.split(".", 2)[-1].lstrip(".") if here and "." in other else other
+    other = within_station(other) if here and "." in other else other
     return (
         f"{who} records {_figure(best)} what {other} does, {where}. Nothing tells which of the"
         f" two is wrong.{_SLOPED if abs(best.slope or 0) > FLAT_SLOPE else _slip(slips)}",
