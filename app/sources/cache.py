@@ -34,10 +34,11 @@ class FileCache:
 
     def _sweep(self, keep: Path) -> None:
         entries = []
-        for path in self._folder.glob("*/*"):
-            with suppress(FileNotFoundError):  # Another process is sweeping too.
-                status = path.stat()
-                entries.append((status.st_mtime_ns, status.st_size, path))
+        for folder in self._folder.iterdir():
+            with suppress(FileNotFoundError, NotADirectoryError):  # Others are sweeping too.
+                for path in folder.iterdir():
+                    status = path.stat()
+                    entries.append((status.st_mtime_ns, status.st_size, path))
         excess = sum(size for _, size, _ in entries) - 0.95 * self.most_bytes
         for _, size, path in sorted(entries):
             if excess > 0 and path.parent != keep.parent:
