@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import scipy.fft
+import scipy
 from obspy import UTCDateTime
 from obspy.core import inventory as xml
 from pymseed import DataEncoding, MS3TraceList, nslc2sourceid

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import obspy
-import scipy.fft
+import scipy
 from obspy.core import inventory as xml
 
 from app.demo.responses import simulated_response

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from app.demo.temporary import COUNTS_PER_M_S, write_catalogue, write_inventory, write_record
 from app.model.activity import ActivitySettings, FactorSettings

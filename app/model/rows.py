@@ -29,7 +29,7 @@ Note = Annotated[str, Field(max_length=2000), AfterValidator(_without_nul)]
 
 
 class Row(BaseModel):
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
     parallel: ClassVar[tuple[str, ...]] = ()
     """Lists of one length, which CSV spreads over as many lines."""
 

@@ -4,7 +4,7 @@ import math
 from typing import ClassVar
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
+import scipy
 
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of
@@ -70,6 +70,8 @@ def _filtered(trace: Trace, band_hz: tuple[float, float]) -> Trace:
     if not 0 < low < high:
         raise BadInput(f"the band must lie above 0 and below {0.45 * trace.rate_hz:g} Hz")
     values = np.nan_to_num(trace.samples.astype(float))
-    sections = butter(2, (low, high), "bandpass", fs=trace.rate_hz, output="sos")
-    values = sosfiltfilt(sections, values - values.mean(), padlen=min(15, values.size - 1))
+    sections = scipy.signal.butter(2, (low, high), "bandpass", fs=trace.rate_hz, output="sos")
+    values = scipy.signal.sosfiltfilt(
+        sections, values - values.mean(), padlen=min(15, values.size - 1)
+    )
     return Trace(trace.start, trace.rate_hz, values)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import f_oneway
+import scipy
 
 from core.activity.amplitudes import BANDS_HZ, DECAY_STARTS_S, DECAY_WINDOW_S
 from core.arrays import Floats
@@ -66,4 +66,4 @@ def likeness(records: Mapping[str, Sequence[Floats]], q: Floats) -> Likeness:
     if len(means) < 2:
         return Likeness(None, ratios)
     differs = max(abs(ratio - 1) for ratio in ratios.values()) > _UNLIKE
-    return Likeness(not (differs and f_oneway(*means.values()).pvalue < 0.05), ratios)
+    return Likeness(not (differs and scipy.stats.f_oneway(*means.values()).pvalue < 0.05), ratios)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal.windows import hann
+import scipy
 
 from core.activity.amplitudes import Transfer
 from core.arrays import Floats
@@ -41,7 +41,7 @@ def _window_powers(trace: Trace, left_out: Sequence[tuple[float, float]]) -> tup
     kept = np.ones(starts.size, bool)
     for start, end in left_out:
         kept &= (times + _WINDOW_S <= start) | (times >= end)
-    taper = hann(size, sym=False).astype(np.float32)
+    taper = scipy.signal.windows.hann(size, sym=False).astype(np.float32)
     spectra = transform_windows(trace.samples, starts, taper, np.empty((starts.size, size), "f4"))
     bands = int(np.count_nonzero(0.4 * trace.rate_hz + 1e-6 >= FREQUENCIES_HZ))
     pairs = spectra.pairs[:, 2 : 2 * bands + 2]

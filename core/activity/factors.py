@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
-from scipy.stats import t as student
+import scipy
 
 from core.activity.solver import Design, least_absolute, least_squares
 from core.arrays import Booleans, Floats, Integers
@@ -104,7 +103,7 @@ def invert(
     misfit = np.full(table.shape, np.nan)
     misfit[rows] = residuals
     freedom = np.minimum(used.sum(axis=0) - 1 + _POOLED_AS, design.free)
-    half_width = student.ppf(0.975, freedom) * logs[1:-1].std(axis=0)
+    half_width = scipy.stats.t.ppf(0.975, freedom) * logs[1:-1].std(axis=0)
     qs = 1 / inverse_q if inverse_q > 0 else None
     resolved = resolved and qs is not None
     return Factors(logs[0], half_width, used.sum(axis=0), misfit, qs, resolved, logs[-1])
@@ -127,7 +126,7 @@ def average_ratios(table: Floats, reference: Sequence[int], trials: int) -> Fact
     misfit = ratios - logs[0]
     logs -= logs[:, list(reference) or events > 0].mean(axis=1, keepdims=True)
     few = np.maximum(events, LEAST_EVENTS)
-    widen = student.ppf(0.975, few - 1) * np.sqrt((few + 1) / (few - 1))
+    widen = scipy.stats.t.ppf(0.975, few - 1) * np.sqrt((few + 1) / (few - 1))
     return Factors(logs[0], widen * logs[1:].std(axis=0), events, misfit)
 
 
@@ -201,7 +200,7 @@ def _connected(known: Booleans, reference: Sequence[int]) -> Booleans:
         if (kept == known).all():
             break
         known = kept
-    _, labels = connected_components(known.T.astype(int) @ known)
+    _, labels = scipy.sparse.csgraph.connected_components(known.T.astype(int) @ known)
     wanted = set(labels[list(reference)]) or {np.bincount(labels).argmax()}
     known = known & (labels == min(wanted))
     if len(wanted) > 1 or not known.any():

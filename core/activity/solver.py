@@ -7,8 +7,8 @@ eliminated one event at a time, and the cost grows linearly with the events.
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Integers
 
 _FLOOR, _SETTLED, _MOST_ROUNDS = 1e-7, 1e-5, 300

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.stats import theilslopes
+import scipy
 
 from core.arrays import Booleans, Floats
 from core.signal.trace import DAY_S
@@ -121,7 +121,7 @@ def _drift(days: Floats, offset_s: Floats, sigma_s: Floats) -> float | None:
     days, offset_s, sigma_s = (each[::every] for each in (days - days[0], offset_s, sigma_s))
     if days.size < _DRIFT_DAYS:
         return None
-    slope = float(theilslopes(offset_s, days).slope)
+    slope = float(scipy.stats.theilslopes(offset_s, days).slope)
     rest = offset_s - slope * days
     by_line = np.abs(rest - np.median(rest))
     by_step = min(

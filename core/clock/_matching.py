@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-import scipy.fft
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from core.arrays import Booleans, Complexes, Floats
 from core.clock._correlation import NEAR_KM, Correlation
@@ -79,7 +78,10 @@ class Octaves:
     def weights(self) -> Floats:
         """From 0 to 1: how much each lag of each octave holds of an arrival."""
         widths = np.round(2.5 * self.correlation.rate_hz / self.low_hz).astype(int) | 1
-        smooth = [uniform_filter1d(row, n) for row, n in zip(self.power, widths, strict=True)]
+        smooth = [
+            scipy.ndimage.uniform_filter1d(row, n)
+            for row, n in zip(self.power, widths, strict=True)
+        ]
         excess = np.maximum(smooth / self.noise[:, None], 1e-9)
         strongest = excess.max(axis=1, keepdims=True)
         floor = np.maximum(_ARRIVAL, strongest / 100)

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from core.arrays import Complexes, Floats, Integers
 from core.errors import NotComputable
@@ -53,7 +52,9 @@ def whiten_day(traces: Sequence[Trace], start: float) -> Whitened:
     if not alive.any():
         raise NotComputable("the vertical is flat")
     kept = alive & (size <= _LOUD * np.median(size[alive]))
-    smooth = uniform_filter1d(amplitude[kept], round(_SMOOTHING_HZ * _WINDOW_S) | 1, axis=1)
+    smooth = scipy.ndimage.uniform_filter1d(
+        amplitude[kept], round(_SMOOTHING_HZ * _WINDOW_S) | 1, axis=1
+    )
     white = np.zeros((len(smooth), _SIZE // 2 + 1), np.complex64)
     white[:, 1 : shape.size + 1] = spectra[kept] * shape.astype(np.float32)
     white[:, 1 : shape.size + 1] /= smooth + 1e-7 * smooth.max(axis=1, keepdims=True)

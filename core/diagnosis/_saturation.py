@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
-from scipy.special import bdtrc
+import scipy
 
+from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 from core.signal.trace import Trace
 
@@ -151,7 +151,7 @@ def _crowded_crests(crests: Floats, doubt: float) -> float:
         crowd, floor = crests[heights > 1 - width], max(1 - 4 * width, _LOWEST_CREST)
         natural = (1 / (1 - width) - 1) / (1 / floor - 1)
         among = np.count_nonzero(heights > floor)
-        if len(crowd) < 5 or bdtrc(len(crowd) - 1, among, natural) > _CHANCE**doubt:
+        if len(crowd) < 5 or scipy.special.bdtrc(len(crowd) - 1, among, natural) > _CHANCE**doubt:
             continue
         if _is_blunt(crowd) or (doubt == 1 and _evenness(crests[heights > 0.6]) < 0.6):
             return width

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
-from numba import njit
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 from core.diagnosis._saturation import Hold, find_holds
 from core.metrics.coverage import Interval

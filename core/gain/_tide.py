@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import erfa
 import numpy as np
-import scipy.fft
+import scipy
 
 from core.arrays import Booleans, Complexes, Floats
 from core.diagnosis._sketch import HOUR_S, HOURS, Sketch

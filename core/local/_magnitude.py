@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median, median_high, median_low, stdev
 
-from scipy.special import stdtrit
+import scipy
 
 from core.errors import NotComputable
 
@@ -83,4 +83,8 @@ def event_magnitude(by_station: Mapping[str, Sequence[float]]) -> EventMagnitude
 
 def half_interval(events: int, scatter: float) -> float:
     """Student's 95% for the mean of two or more residuals with this standard deviation."""
-    return float(stdtrit(events - 1, 0.975)) * max(scatter, _LEAST_SCATTER) / math.sqrt(events)
+    return (
+        float(scipy.special.stdtrit(events - 1, 0.975))
+        * max(scatter, _LEAST_SCATTER)
+        / math.sqrt(events)
+    )

@@ -1,8 +1,8 @@
 """Pulses that repeat with one shape, as a fence, a relay or a disk makes them."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import find_peaks
 
 from core.arrays import Floats
 from core.local.series import blocks
@@ -24,7 +24,7 @@ def without_pulses(motion: Motion) -> Motion:
     noise = np.median(blocks(slopes**2, size), axis=1, keepdims=True)
     slopes = slopes / np.sqrt(noise + 1e-10 * np.max(slopes**2) + 1e-300)
     energy = (slopes**2).mean(axis=0)
-    tops, _ = find_peaks(energy[: -2 * size], _STANDS_OUT, distance=size)
+    tops, _ = scipy.signal.find_peaks(energy[: -2 * size], _STANDS_OUT, distance=size)
     tops = [
         top
         for top in tops[tops >= before + size]

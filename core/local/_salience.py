@@ -8,7 +8,7 @@ those that the record shows, and no fewer than its bandwidth allows.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from core.arrays import Floats
 from core.local.picks import Phase
@@ -104,12 +104,14 @@ class Salience:
     def _rise(self, energy: Floats, phase: Phase) -> tuple[Floats, Floats]:
         """Standard deviations and ratios, with a row for each window and band."""
         mean, fade = energy.mean(axis=0), np.exp(-self._step_s / _MEMORY_S)
-        before = np.maximum(lfilter([0, 1 - fade], [1, -fade], mean - 1) + 1, 1) ** _MIX
+        before = (
+            np.maximum(scipy.signal.lfilter([0, 1 - fade], [1, -fade], mean - 1) + 1, 1) ** _MIX
+        )
         widths_hz = np.diff(self._bands)
         sigmas, ratios = [], []
         for window_s in _WINDOWS_S[phase]:
             falling = np.arange(1.0, max(self._steps(window_s), 2) + 1)[::-1]
-            ahead = lfilter(falling / falling.sum(), 1, mean[:, ::-1] - 1)[:, ::-1] + 1
+            ahead = scipy.signal.lfilter(falling / falling.sum(), 1, mean[:, ::-1] - 1)[:, ::-1] + 1
             ratio = np.maximum(ahead, 0) / before
             away = np.cbrt(ratio) - np.median(np.cbrt(ratio), axis=1, keepdims=True)
             least = 1 / (3 * np.sqrt(window_s * widths_hz * len(energy)))

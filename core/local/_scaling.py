@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import trim_mean
+import scipy
 
 from core.arrays import Floats
 from core.errors import NotComputable
@@ -64,13 +64,13 @@ def fit_scale(samples: Sequence[Sample]) -> ScaleFit:
     for at, design in enumerate(designs):
         terms = np.linalg.solve(normal - normals[at], pull - pulls[at])
         misses = before + means @ terms
-        after.append(misses[at] - trim_mean(np.delete(misses, at), _TRIMMED))
+        after.append(misses[at] - scipy.stats.trim_mean(np.delete(misses, at), _TRIMMED))
         corrected.append(values[at] + design @ terms)
     terms = np.linalg.solve(normal, pull)
     scale = Scale(
         float(IASPEI.spreading + terms[0]),
         float(IASPEI.attenuation_per_km + terms[1]),
-        float(IASPEI.constant - trim_mean(before + means @ terms, _TRIMMED)),
+        float(IASPEI.constant - scipy.stats.trim_mean(before + means @ terms, _TRIMMED)),
     )
     corrections = dict(zip(stations, terms[2:].tolist(), strict=True))
     return ScaleFit(

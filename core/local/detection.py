@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.stats import poisson
+import scipy
 
 from core.local.series import band_pass, blocks, is_glitch
 from core.signal.trace import Trace
@@ -48,7 +47,9 @@ def find_triggers(trace: Trace) -> list[Trigger]:
         wave = band_pass(values, rate_hz, band, causal=True)
         # No running sum: one huge sample must not swamp the rest of the day.
         energy = np.convolve(blocks(np.square(wave, out=wave), step), np.ones(short), "valid")
-        usual = median_filter(energy, min(round(_LONG_S * per_s), energy.size), mode="reflect")
+        usual = scipy.ndimage.median_filter(
+            energy, min(round(_LONG_S * per_s), energy.size), mode="reflect"
+        )
         ratios.append(energy / np.maximum(usual, 1e-6 * np.median(energy) + 1e-300))
     ratio = np.max(ratios, axis=0)
     triggers = []
@@ -79,7 +80,7 @@ def coincide(
     needed = {}
     for leader in triggers:
         chance = sum(rate * apart_s[leader, name] for name, rate in rates.items() if name != leader)
-        beyond_chance = 2 + poisson.ppf(1 - _CHANCE, chance)
+        beyond_chance = 2 + scipy.stats.poisson.ppf(1 - _CHANCE, chance)
         needed[leader] = max(min_stations, min(beyond_chance, math.ceil(0.6 * len(triggers))))
     within_s = max(apart_s.values(), default=0)
     ordered = sorted(

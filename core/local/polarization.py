@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import hilbert
 
 from core.arrays import Floats
 from core.errors import NotComputable
@@ -62,7 +62,7 @@ def polarize(
     axes: dict[Way, Floats] = {
         "covariance": vectors[..., 2],
         "svd": np.linalg.svd(windows, full_matrices=False)[0][..., 0],
-        "analytic": _analytic_axes(_windows(hilbert(filtered)[:, span], size)),
+        "analytic": _analytic_axes(_windows(scipy.signal.hilbert(filtered)[:, span], size)),
     }
     by_method = {way: _mean_direction(axis, weights) for way, axis in axes.items()}
     apart = {way: abs(wrap_180(value - by_method["svd"])) for way, value in by_method.items()}

@@ -1,7 +1,7 @@
 """The P pickers of Chi Durán (2015), and that of Baillard et al. (2014), on the vertical."""
 
 import numpy as np
-import scipy.fft
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Floats

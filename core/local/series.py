@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, sosfilt, sosfiltfilt
+import scipy
 
 from core.arrays import Floats
 from core.errors import BadInput
@@ -19,11 +19,12 @@ def band_pass(values: Floats, rate_hz: float, band: tuple[float, float], causal:
         raise BadInput(f"{band[0]:g}–{band[1]:g} Hz is no band at {rate_hz:g} samples/s")
     if not causal:
         sections = _sections(4, rate_hz, low_hz, high_hz)
-        return sosfiltfilt(sections, values, padlen=min(27, values.shape[-1] - 1))
+        return scipy.signal.sosfiltfilt(sections, values, padlen=min(27, values.shape[-1] - 1))
     # A mirrored lead-in lets the filter settle, so that the first second can serve as noise.
     lead = min(round(2 * rate_hz / low_hz), values.shape[-1] - 1)
     padded = np.concatenate([values[..., lead:0:-1], values], axis=-1)
-    return sosfilt(_sections(2, rate_hz, low_hz, high_hz), padded - padded[..., :1])[..., lead:]
+    sections = _sections(2, rate_hz, low_hz, high_hz)
+    return scipy.signal.sosfilt(sections, padded - padded[..., :1])[..., lead:]
 
 
 def live_part(motion: Motion) -> Motion:
@@ -83,4 +84,4 @@ def rise_likelihood(energy: Floats, weights: Floats | None = None) -> Floats:
 
 @lru_cache(256)
 def _sections(poles: int, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    return butter(poles, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+    return scipy.signal.butter(poles, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")

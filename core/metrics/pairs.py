@@ -1,7 +1,7 @@
 """Gain, phase and coherence of two sensors at one site, in the microseism."""
 
 import numpy as np
-from scipy.signal import csd
+import scipy
 
 from core.signal.components import Recording, common_cut, motion_spectrum
 
@@ -20,9 +20,9 @@ def transfer_metrics(
         motion = motion_spectrum(recording, common_cut(recording, span, span), 10.0).band(0.05, 0.4)
         rows.append(np.interp(times, motion.times, motion.values[0]))
     ours, theirs = rows
-    frequency_hz, cross = csd(theirs, ours, 2, nperseg=512)
+    frequency_hz, cross = scipy.signal.csd(theirs, ours, 2, nperseg=512)
     band = (frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])
-    own, other = (csd(row, row, 2, nperseg=512)[1][band].real.sum() for row in rows)
+    own, other = (scipy.signal.csd(row, row, 2, nperseg=512)[1][band].real.sum() for row in rows)
     shared = cross[band].sum()
     return {
         "transfer_function": float(np.sqrt(own / other)),

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 from core.metrics.spikes import largest_jump, spike_indices
 from core.signal.trace import Trace

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+import scipy
 
 from core.arrays import Booleans, Floats
 from core.orientation.estimator import fit_step
@@ -85,6 +85,7 @@ def _propose_cuts(fit: Floats) -> list[int]:
 def _cut_odds(fit: Floats) -> Floats:
     """Log evidence for one cut after each event but the last."""
     before = np.cumsum(fit, axis=0)
+    logsumexp = scipy.special.logsumexp
     return logsumexp(before[:-1], axis=1) + logsumexp(before[-1] - before[:-1], axis=1)
 
 

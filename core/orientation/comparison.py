@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from core.arrays import Floats
 from core.errors import NotComputable
@@ -36,8 +36,8 @@ def compare_with_readings(reading_deg: Floats, estimate_deg: Floats) -> Comparis
     reading, estimate = unwrap_pairs(reading_deg, estimate_deg)
     if reading.size < 3 or np.ptp(reading) == 0 or np.ptp(estimate) == 0:
         raise NotComputable("a regression needs three sensors whose readings are not all the same")
-    fit = stats.linregress(reading, estimate)
-    student = stats.t(reading.size - 2)
+    fit = scipy.stats.linregress(reading, estimate)
+    student = scipy.stats.t(reading.size - 2)
 
     def two_sided(departure: float, error: float) -> float:
         return float(2 * student.sf(abs(departure) / max(error, 1e-9)))

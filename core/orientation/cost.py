@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
-from numba import njit
+import scipy
 
+from core._compiled import njit
 from core.arrays import Floats
 from core.signal.components import Motion
 from core.signal.windows import cosine_taper

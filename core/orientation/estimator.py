@@ -13,8 +13,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr
+import scipy
 
 from core.arrays import Booleans, Floats
 from core.orientation.observations import Observations
@@ -45,12 +44,14 @@ class Posterior:
         return float(self.weights @ self.means)
 
     def below(self, value: float) -> float:
-        return float(self.weights @ ndtr((value - self.means) / self.sigmas))
+        return float(self.weights @ scipy.special.ndtr((value - self.means) / self.sigmas))
 
     def half_width(self, probability: float = 0.95) -> float:
         centre = self.mean
         return float(
-            brentq(lambda h: self.below(centre + h) - self.below(centre - h) - probability, 0, 1e4)
+            scipy.optimize.brentq(
+                lambda h: self.below(centre + h) - self.below(centre - h) - probability, 0, 1e4
+            )
         )
 
 

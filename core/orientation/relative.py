@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import t as student
+import scipy
 
 from core.errors import NotComputable
 from core.signal.angles import circular_median, wrap_180
@@ -56,7 +56,7 @@ def measure_turn(sensor: Recording, reference: Recording, start: float, end: flo
     angles = np.degrees(np.angle(chosen))
     turn = wrap_180(circular_median(angles))
     scatter = np.std(wrap_180(angles - turn), ddof=1) * np.sqrt(np.pi / 2 / angles.size)
-    half_width = np.hypot(student.ppf(0.975, angles.size - 1) * scatter, _SYSTEMATIC_DEG)
+    half_width = np.hypot(scipy.stats.t.ppf(0.975, angles.size - 1) * scatter, _SYSTEMATIC_DEG)
     return Turn(turn, float(half_width), float(max(same, mirror)), bool(mirror > same))
 
 

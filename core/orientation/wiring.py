@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import logsumexp
+import scipy
 
 from core.arrays import Booleans
 from core.orientation.observations import TRIAL_DEG, Observations
@@ -51,7 +51,7 @@ def find_consensus(observations: Observations, mirrored: bool) -> Consensus:
     # Re-centred on the data, so that the grid of trials has no say in who agrees.
     shift = float(np.median(miss[np.abs(miss) <= limit]))
     agreeing = np.abs(wrap_180(miss - shift)) <= limit
-    return Consensus(mirrored, trial + shift, agreeing, float(logsumexp(fit)))
+    return Consensus(mirrored, trial + shift, agreeing, float(scipy.special.logsumexp(fit)))
 
 
 def decide_handedness(observations: Observations) -> tuple[Consensus, bool]:

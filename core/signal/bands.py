@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
-from scipy.signal import butter
+import scipy
 
+from core._compiled import njit
 from core.arrays import Floats, Samples
 
 
@@ -28,7 +28,7 @@ def power_by_second(values: Floats, rate_hz: float, low_hz: float, high_hz: floa
 
 @lru_cache(64)
 def _sections(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    return butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+    return scipy.signal.butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp"})

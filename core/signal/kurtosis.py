@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats
 
 

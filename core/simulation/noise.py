@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from core.arrays import Complexes, Floats
 from core.noise.peterson import high_noise_db, low_noise_db

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy.fft
-from scipy.signal import ShortTimeFFT
+import scipy
 
 from core.arrays import Floats
 
@@ -32,7 +31,9 @@ def simulate_regional(
     )
     # The horizontals are in quadrature, so that every direction has the same amplitude.
     direct = scipy.fft.irfft(rng.lognormal(0, 0.1, (3, 1)) * np.c_[[1, 1, 1j]] * spectrum, size)
-    slices = ShortTimeFFT.from_window("hann", rate_hz, 2 * round(rate_hz), round(1.5 * rate_hz))
+    slices = scipy.signal.ShortTimeFFT.from_window(
+        "hann", rate_hz, 2 * round(rate_hz), round(1.5 * rate_hz)
+    )
     lapse, hertz = np.maximum(slices.t(size) - origin_s, 1), np.maximum(slices.f, 0.05)[:, None]
     decay = np.exp(-np.pi * hertz * lapse / coda_q(hertz)) / lapse
     onset = np.clip((lapse - s_time - 2) / 12, 0, 1) ** 3

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import convolve1d
-from scipy.optimize import least_squares
+import scipy
 
 from core.arrays import Floats
 from core.site._soil import departures
@@ -58,7 +57,7 @@ def refine(start: Floats, low: Floats, high: Floats, target: Target) -> tuple[Fl
     bounds = (packed(low) - origin + 1 - 1e-9, packed(high) - origin + 1 + 1e-9)
     found = np.ones(origin.size)
     if found.size:
-        found = least_squares(
+        found = scipy.optimize.least_squares(
             lambda step: _residuals(unpacked(step), target),
             found,
             bounds=bounds,
@@ -77,7 +76,9 @@ def predicted_curve(model: Floats, target: Target, fineness: int = 1) -> Floats:
     if not target.diffuse:
         return predict(model, target.frequency_hz, True)
     powers = _powers(target.frequency_hz, *elastic_layers(model), fineness)
-    horizontal, vertical = convolve1d(powers, _SMOOTHING, axis=1, mode="nearest") + 1e-300
+    horizontal, vertical = (
+        scipy.ndimage.convolve1d(powers, _SMOOTHING, axis=1, mode="nearest") + 1e-300
+    )
     return 0.5 * np.log(horizontal / vertical / 2)
 
 

@@ -6,9 +6,9 @@ A soil is a vector: V₁₅, n, and how firmly its scale is held.
 """
 
 import numpy as np
-from numba import njit
-from scipy.special import ndtr, ndtri
+import scipy
 
+from core._compiled import njit
 from core.arrays import Floats
 
 _MEDIAN_M_S, _LN_SCATTER = 250.0, 0.45
@@ -33,8 +33,8 @@ def draw_soil(
     exponent = rng.uniform(*_EXPONENTS)
     usual = np.log(_MEDIAN_M_S * ((top_m + _OFFSET_M) / _PIVOT_M) ** exponent)
     limits = (np.log(top_m_s) - usual) / _LN_SCATTER
-    low, high = ndtr(np.clip(limits, -7, 7))
-    away = np.clip(ndtri(low + quantile * (high - low)), *limits)
+    low, high = scipy.special.ndtr(np.clip(limits, -7, 7))
+    away = np.clip(scipy.special.ndtri(low + quantile * (high - low)), *limits)
     return np.array([_MEDIAN_M_S * np.exp(_LN_SCATTER * away), exponent, pull])
 
 

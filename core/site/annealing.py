@@ -5,8 +5,8 @@ A model is a vector: each layer's bottom, each layer's Vs and the half-space's, 
 """
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats
 from core.site._soil import departures
 from core.site.forward import quarter_wavelength, resonance

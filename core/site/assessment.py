@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from core.arrays import Booleans, Floats
 from core.site._liveness import why_not_ground
@@ -92,7 +92,9 @@ def _find_peaks(ratios: Ratios, settings: RatioSettings) -> list[Peak]:
     frequency_hz = ratios.frequency_hz
     error = ratios.std / np.sqrt(ratios.count)
     needed = np.maximum(np.log(_LEAST_PROMINENCE), _PROMINENCE_IN_ERRORS * error)
-    tops, _ = find_peaks(ratios.mean, np.log(2 * settings.flat_level), prominence=needed)
+    tops, _ = scipy.signal.find_peaks(
+        ratios.mean, np.log(2 * settings.flat_level), prominence=needed
+    )
     tops = tops[within(frequency_hz[tops], settings.peak_range_hz)]
     found = []
     for top in tops:

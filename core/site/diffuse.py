@@ -7,8 +7,8 @@ them and no root needs finding.
 """
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Complexes, Floats
 
 _POINTS, _LIFT = 400, 0.05

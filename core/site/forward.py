@@ -4,8 +4,8 @@ A half-space follows the layers, so `vs` has one more entry than `thickness`.
 """
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats
 
 SOURCE_VS_M_S, SOURCE_DENSITY = 3500.0, 2.8

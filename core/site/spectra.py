@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Integers
 from core.signal.components import COMPONENT_NAMES, Recording
 from core.signal.periodogram import transform_windows

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
 from app.model.health import quantity_by_code
 from app.model.holdings import Span
 from app.model.times import iso
+from core._compiled import njit
 from core.arrays import Samples
 from core.metrics.coverage import Interval, union
 from core.signal.trace import Trace

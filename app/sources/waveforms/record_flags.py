@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numba import njit
 from pymseed import MiniSEEDError, MS3Record
 
 from app.model.codes import channel_id
 from app.model.times import parse_time
 from app.sources.waveforms.qualities import quality_of
 from app.sources.waveforms.records import channel_of
+from core._compiled import njit
 from core.arrays import Floats, Integers
 from core.errors import BadInput
 from core.metrics.coverage import Interval

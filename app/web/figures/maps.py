@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from app.model.codes import station_of
 from app.model.network import StationRow
@@ -219,7 +219,7 @@ def _with_room(pins: Sequence[Pin], height_deg: float) -> set[str]:
     points = np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     )
-    nearest = KDTree(points).query(points, 2)[0][:, 1]
+    nearest = scipy.spatial.KDTree(points).query(points, 2)[0][:, 1]
     room = math.radians(0.09 * height_deg)
     return {pin.station.id for pin, apart in zip(pins, nearest, strict=True) if apart >= room}
 
