@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from app import store
 from app.analyses.base import (
     Analysis,
     Context,
@@ -24,7 +25,6 @@ from app.model.layout import is_vertical, up_sign
 from app.model.metrics import Arrival, Measured
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
-from app.store.metrics import store_arrival, store_measured
 from core.gain._teleseism import DISTANCES_DEG
 from core.metrics import arrivals
 from core.signal.clipping import is_clipped
@@ -136,9 +136,9 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
         measured, pulses = measure_arrival(context.holdings, sensor, event)
         with context.database.transaction() as connection:
             unit_id = ARRIVALS.replace(connection, context, sensor, unit)
-            store_measured(connection, unit_id, "event", measured)
+            store.metrics.store_measured(connection, unit_id, "event", measured)
             for pulse in pulses:
-                store_arrival(connection, unit_id, pulse)
+                store.metrics.store_arrival(connection, unit_id, pulse)
 
 
 ARRIVALS: Analysis = Analysis(

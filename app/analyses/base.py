@@ -1,17 +1,21 @@
 """What the planner needs to know of an analysis."""
 
+from __future__ import annotations
+
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from app import store
 from app.model.holdings import ChannelEpoch, Holdings, Span, SpanIndex
 from app.model.times import to_day
 from app.settings import AnalysisSettings
-from app.store.database import Connection, Database
-from app.store.units import replace_unit
 from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.store.database import Connection, Database
 
 EVERYTHING = "all stations"
 
@@ -64,7 +68,7 @@ class Analysis:
     def replace(self, connection: Connection, context: Context, sensor: str, unit: Unit) -> int:
         """Record the unit as done. Its results go in under the returned id."""
         settings = self.settings(context.settings)
-        return replace_unit(
+        return store.units.replace_unit(
             connection, self.name, sensor, unit.key, unit.fingerprint, self.version, settings
         )
 

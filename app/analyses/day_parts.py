@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app.analyses.base import digest_of, epoch_inputs
 from app.model.holdings import ChannelEpoch, Holdings, Span
@@ -11,11 +11,13 @@ from app.model.noise import ChannelDay
 from app.settings import AnalysisSettings
 from app.sources.archive import read_flags, read_pieces
 from app.sources.waveforms.record_flags import Headers
-from app.store.database import Connection
 from core.metrics.coverage import Interval, union
 from core.signal.trace import DAY_S, Trace, join_traces
 
-Writer = Callable[[Connection, int], None]
+if TYPE_CHECKING:
+    from app.store.database import Connection
+
+Writer = Callable[["Connection", int], None]
 """Replaces a part's rows under the given unit."""
 _SAME_CALIBRATION_S = 900.0
 """The sensor is still settling between two signals that are so close."""

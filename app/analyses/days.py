@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from functools import cache, partial
 
+from app import store
 from app.analyses.activity.energy import ENERGY_PART, spans_left_out
 from app.analyses.base import (
     Analysis,
@@ -28,9 +29,6 @@ from app.analyses.purged import correct_day, is_outdated
 from app.analyses.site.days import HV_PART
 from app.model.codes import station_of
 from app.model.times import parse_time, to_day
-from app.store.local import list_groups
-from app.store.originals import responses_by_day
-from app.store.units import keep_unit, stored_fingerprint
 from core.signal.trace import DAY_S
 
 PARTS: tuple[DayPart, ...] = (NOISE_PART, METRICS_PART, HV_PART, ENERGY_PART, CLOCK_PART)
@@ -40,7 +38,7 @@ _CORRECTED = "corrected:"
 def _days_of(context: Context, sensor: str) -> Callable[[float], SensorDay]:
     """A sensor of several watched groups follows the first."""
     with context.database.transaction() as connection:
-        groups = list_groups(connection)
+        groups = store.local.list_groups(connection)
     codes, holdings = {sensor, station_of(sensor)}, context.holdings
     arrays = (Array(holdings, g) for g in groups if g.activity.watched and codes & set(g.stations))
     array = next((each for each in arrays if sensor in each.sensors), None)
@@ -61,7 +59,7 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
     @cache
     def measured_with() -> Mapping[date, Mapping[str, set[str] | None]]:
         with context.database.transaction() as connection:
-            return responses_by_day(connection, sensor)
+            return store.originals.responses_by_day(connection, sensor)
 
     for key, start in days_with_data(index).items():
         spans = index.within(start, start + DAY_S)
@@ -79,7 +77,7 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
-        stored = stored_fingerprint(connection, DAYS.name, sensor, unit.key).split()
+        stored = store.units.stored_fingerprint(connection, DAYS.name, sensor, unit.key).split()
     day = _days_of(context, sensor)(parse_time(unit.key))
     writers: list[Writer] = [partial(correct_day, day=day)]
     if not unit.fingerprint.startswith(_CORRECTED):
@@ -87,7 +85,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
         writers = [part.compute(day, context.settings) for part, own in prints if own not in stored]
     with context.database.transaction() as connection:
         settings = DAYS.settings(context.settings)
-        unit_id = keep_unit(
+        unit_id = store.units.keep_unit(
             connection, DAYS.name, sensor, unit.key, unit.fingerprint, DAYS.version, settings
         )
         for write in writers:

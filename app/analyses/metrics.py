@@ -1,10 +1,14 @@
 """The metrics of a sensor's day."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app import store
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.noise import compute_day
 from app.model.codes import names_ground_motion
@@ -13,9 +17,6 @@ from app.model.noise import ChannelDay
 from app.model.sketches import pack_sketch
 from app.settings import AnalysisSettings, NoiseSettings
 from app.sources.waveforms.record_flags import FLAGS
-from app.store.database import Connection
-from app.store.metrics import store_measured
-from app.store.sketches import store_sketches
 from core.diagnosis._sketch import sketch_day
 from core.diagnosis.history import LEAST_SEGMENTS, OCTAVES_S
 from core.metrics.coverage import coverage_metrics
@@ -24,6 +25,9 @@ from core.metrics.spectral import spectral_metrics
 from core.noise.lines import find_lines
 from core.noise.statistics import median_db
 from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 _FAINTEST_LINE_DB = 4.0
 
@@ -78,9 +82,11 @@ def _compute(day: SensorDay, _: AnalysisSettings) -> Writer:
     found = list(measure_day(day))
 
     def write(connection: Connection, unit_id: int) -> None:
-        store_measured(connection, unit_id, "day", [measured for measured, _ in found])
+        store.metrics.store_measured(
+            connection, unit_id, "day", [measured for measured, _ in found]
+        )
         sketches = {measured.channel: sketch for measured, sketch in found if sketch}
-        store_sketches(connection, unit_id, round(day.start / DAY_S), sketches)
+        store.sketches.store_sketches(connection, unit_id, round(day.start / DAY_S), sketches)
 
     return write
 

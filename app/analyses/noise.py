@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from app import store
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.instruments import load_instrument, nominal_rate, packed_response, response_flaws
 from app.model.codes import names_ground_motion
@@ -16,7 +17,6 @@ from app.model.holdings import ChannelEpoch, Holdings
 from app.model.noise import ChannelDay
 from app.model.times import to_day
 from app.settings import AnalysisSettings, NoiseSettings
-from app.store.spectra import store_days
 from core.diagnosis._sketch import touches
 from core.errors import NotComputable
 from core.metrics.coverage import Interval, subtract
@@ -177,7 +177,7 @@ def _why_empty(day: ChannelDay, traces: Sequence[Trace], has_metadata: bool) -> 
 
 def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
     days = compute_day(day, settings.noise)
-    return lambda connection, unit_id: store_days(connection, unit_id, days)
+    return lambda connection, unit_id: store.spectra.store_days(connection, unit_id, days)
 
 
 def _noted(day: SensorDay) -> list[str] | None:

@@ -1,11 +1,15 @@
 """Days whose files have gone, brought into line with a response that was corrected later."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app import store
 from app.analyses.day_parts import SensorDay
 from app.analyses.instruments import load_instrument, nominal_rate
 from app.analyses.noise import correction_of
@@ -13,9 +17,6 @@ from app.model.holdings import ChannelEpoch
 from app.model.noise import ChannelDay
 from app.model.sketches import pack_sketch, unpack_sketch
 from app.model.times import to_day
-from app.store.database import Connection
-from app.store.originals import StoredDay, load_stored, restore_originals, store_corrected
-from app.store.sites import set_ratios_apart
 from core.activity.energy import FREQUENCIES_HZ
 from core.arrays import Floats
 from core.diagnosis._sketch import _by_slot
@@ -25,6 +26,10 @@ from core.metrics.spectral import spectral_metrics
 from core.noise._responses import Smoothing, change_db
 from core.noise.spectra import Correction
 from core.noise.statistics import Spectra, median_db, stack_spectra
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
+    from app.store.originals import StoredDay
 
 _SAME_DB, _ALIKE_DB = 0.005, 0.5
 """A change that the stored spectra cannot show, and one between components that H/V need not."""
@@ -40,18 +45,18 @@ def is_outdated(day: SensorDay, measured_with: Mapping[str, set[str] | None]) ->
 
 
 def correct_day(connection: Connection, unit_id: int, day: SensorDay) -> None:
-    restore_originals(connection, unit_id)
+    store.originals.restore_originals(connection, unit_id)
     changes = []
     for channel in sorted({span.channel for span in day.spans}):
-        stored = load_stored(connection, unit_id, channel, to_day(day.start))
+        stored = store.originals.load_stored(connection, unit_id, channel, to_day(day.start))
         if stored and stored.noise.segments:
             corrected = _corrected(day, stored)
             changes.append(_change(stored.noise, corrected.noise))
             if corrected is not stored:
-                store_corrected(connection, unit_id, corrected)
+                store.originals.store_corrected(connection, unit_id, corrected)
     spreads = (np.abs(np.subtract(each, changes[0])) for each in changes)
     alike = all(np.any(each <= _ALIKE_DB) and not np.any(each > _ALIKE_DB) for each in spreads)
-    set_ratios_apart(connection, unit_id, None if alike else _SET_APART)
+    store.sites.set_ratios_apart(connection, unit_id, None if alike else _SET_APART)
 
 
 def _usable(day: SensorDay, channel: str) -> list[ChannelEpoch]:
@@ -85,7 +90,7 @@ def _corrected(day: SensorDay, stored: StoredDay) -> StoredDay:
         noise_db = sketch.noise_db + _by_slot(shift, day.start, rate_hz)
         packed = pack_sketch(replace(sketch, noise_db=noise_db))
     power = None if stored.power is None else stored.power * gain
-    return StoredDay(after, values, known if any(known) else [], packed, power)
+    return store.originals.StoredDay(after, values, known if any(known) else [], packed, power)
 
 
 def _corrected_noise(

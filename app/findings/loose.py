@@ -1,8 +1,11 @@
 """Results computed on the spot from loose files, for the one-off commands."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from typing import TYPE_CHECKING
 
 from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
@@ -34,12 +37,14 @@ from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow, RatioDay
 from app.model.visits import Decisions
 from app.settings import AnalysisSettings
-from app.store.metrics import Source
 from core.arrays import Floats
 from core.errors import BadInput, NotComputable
 from core.gain._readings import Reading
 from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.store.metrics import Source
 
 
 class LooseResults:

@@ -1,10 +1,13 @@
 """The results that a review reads, whether stored or computed on the spot."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
+from app import store
 from app.analyses.clock.solving import stored_clock
 from app.analyses.days import DAYS
 from app.analyses.gain.judging import readings_of
@@ -23,22 +26,13 @@ from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow
 from app.model.times import parse_time, to_day, to_seconds
 from app.settings import AnalysisSettings
-from app.store.arrangements import load_arrangements
-from app.store.database import Connection
-from app.store.decisions import list_limits, list_visits, load_decisions, stated_instruments
-from app.store.findings import findings_of
-from app.store.gains import list_verdicts
-from app.store.health import list_scales, load_medians
-from app.store.metrics import Source, load_arrivals, load_measured
-from app.store.monitors import list_monitors
-from app.store.orientations import list_orientations, load_records
-from app.store.sites import find_curve
-from app.store.sketches import load_sketch
-from app.store.spectra import load_days
-from app.store.units import stored_fingerprints
 from core.arrays import Floats
 from core.gain._readings import Reading
 from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
+    from app.store.metrics import Source
 
 
 class Results(Protocol):
@@ -99,13 +93,19 @@ class StoredResults:
         self._tolerance_deg = settings.orientation.tolerance_deg
         self.holdings = holdings
         self._connection = connection
-        self._limits = list_limits(connection)
-        self.monitors: Sequence[MonitorRow] = list_monitors(connection)
-        self._measured = cache(load_measured)
-        self._arrivals = cache(load_arrivals)
+        self._limits = store.decisions.list_limits(connection)
+        self.monitors: Sequence[MonitorRow] = store.monitors.list_monitors(connection)
+        self._measured = cache(store.metrics.load_measured)
+        self._arrivals = cache(store.metrics.load_arrivals)
         self._clocks = cache(partial(stored_clock, connection, holdings))
-        self._orientations, self._curves = cache(list_orientations), cache(find_curve)
-        self._decisions, self._stated = cache(load_decisions), cache(stated_instruments)
+        self._orientations, self._curves = (
+            cache(store.orientations.list_orientations),
+            cache(store.sites.find_curve),
+        )
+        self._decisions, self._stated = (
+            cache(store.decisions.load_decisions),
+            cache(store.decisions.stated_instruments),
+        )
 
     def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
         return self._measured(self._connection, sensor, source)
@@ -124,7 +124,7 @@ class StoredResults:
         return self._curves(self._connection, sensor)
 
     def gains(self, station: str) -> Sequence[GainVerdictRow]:
-        return list_verdicts(self._connection, station)
+        return store.gains.list_verdicts(self._connection, station)
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]:
         return readings_of(self.holdings, stored_taken(self._connection, self.holdings, sensor))
@@ -133,10 +133,10 @@ class StoredResults:
         return self._clocks(sensor)
 
     def medians(self, channel: str) -> Mapping[int, Floats]:
-        return load_medians(self._connection, channel)
+        return store.health.load_medians(self._connection, channel)
 
     def scales(self) -> list[StatedScale]:
-        return list_scales(self._connection)
+        return store.health.list_scales(self._connection)
 
     def boundaries(self, sensor: str) -> Sequence[float]:
         return self._decisions(self._connection, sensor).boundaries
@@ -145,27 +145,30 @@ class StoredResults:
         return {"orientation_deg": self._tolerance_deg} | limits_for(self._limits, channel)
 
     def stamps(self, sensor: str) -> Mapping[int, str]:
-        stored = stored_fingerprints(self._connection, DAYS.name, sensor)
+        stored = store.units.stored_fingerprints(self._connection, DAYS.name, sensor)
         return {int(parse_time(key) // DAY_S): stamp for key, stamp in stored.items()}
 
     def visits(self, station: str) -> Sequence[float]:
-        return [to_seconds(visit.time) for visit in list_visits(self._connection, station)]
+        return [
+            to_seconds(visit.time)
+            for visit in store.decisions.list_visits(self._connection, station)
+        ]
 
     def arrangements(self, station: str) -> Arrangements:
-        return load_arrangements(self._connection, station)
+        return store.arrangements.load_arrangements(self._connection, station)
 
     def shared_findings(self, station: str) -> Sequence[Found]:
-        return findings_of(self._connection, station.partition(".")[0])
+        return store.findings.findings_of(self._connection, station.partition(".")[0])
 
     def stated(self, sensor: str) -> StatedInstrument | None:
         return self._stated(self._connection, sensor).get(sensor)
 
     def sketch(self, channel: str, number: int) -> bytes | None:
-        return load_sketch(self._connection, channel, number)
+        return store.sketches.load_sketch(self._connection, channel, number)
 
     def spectra(self, channel: str, number: int) -> ChannelDay | None:
         day = to_day(number * DAY_S)
-        return next(iter(load_days(self._connection, channel, day, day)), None)
+        return next(iter(store.spectra.load_days(self._connection, channel, day, day)), None)
 
     def records(self, sensor: str) -> Sequence[EventRecord]:
-        return load_records(self._connection, sensor)
+        return store.orientations.load_records(self._connection, sensor)

@@ -1,33 +1,36 @@
 """Curves with their latest inversions, and their export."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app import store
 from app.model.codes import sensor_of
 from app.model.findings import ACTIVE
 from app.model.inversion import InversionRow
 from app.model.rows import significant
 from app.model.site import HvDayRow, HvRow, RatioDay, SiteRow
-from app.store.database import Connection
-from app.store.findings import list_findings
-from app.store.inversions import latest_inversions
-from app.store.queries import ALL, Slice
-from app.store.sites import list_briefs, list_curves
 from core.errors import BadInput, NotComputable, NotFound
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
+    from app.store.queries import Slice
 
 
 def curves_with_inversions(
-    connection: Connection, code: str | None, part: Slice = ALL
+    connection: Connection, code: str | None, part: Slice = store.queries.ALL
 ) -> list[HvRow]:
-    latest = latest_inversions(connection, code)
-    rows = list_curves(connection, code, part)
+    latest = store.inversions.latest_inversions(connection, code)
+    rows = store.sites.list_curves(connection, code, part)
     return [row.model_copy(update={"inversion": _standing(row, latest)}) for row in rows]
 
 
 def get_curve(connection: Connection, code: str) -> HvRow:
     """`code` is a sensor, or a station with only one."""
-    sites = list_briefs(connection, code) if "." in code else []
+    sites = store.sites.list_briefs(connection, code) if "." in code else []
     if not sites:
         raise NotFound(
             f"{code!r} is no three-component sensor with data; write it like IU.ANMO.00.BH"
@@ -40,14 +43,14 @@ def get_curve(connection: Connection, code: str) -> HvRow:
 
 
 def list_sites(connection: Connection, code: str | None = None) -> list[SiteRow]:
-    latest = latest_inversions(connection, code)
+    latest = store.inversions.latest_inversions(connection, code)
     unsound = {
         sensor_of(channel)
-        for finding in list_findings(connection, code, ACTIVE, severity="critical")
+        for finding in store.findings.list_findings(connection, code, ACTIVE, severity="critical")
         for channel in finding.channels
     }
     rows = []
-    for site in list_briefs(connection, code):
+    for site in store.sites.list_briefs(connection, code):
         site = site.model_copy(update={"reference": site.reference and site.id not in unsound})
         if (
             not site.reason

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from app import store
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.instruments import tabulated_transfer
 from app.analyses.local.records import epoch_or_blank, is_vertical
@@ -10,7 +11,6 @@ from app.model.catalogue import events_within
 from app.model.holdings import Holdings
 from app.settings import AnalysisSettings
 from app.sources.traveltimes import p_travel_s
-from app.store.activity import store_energy
 from core.activity.energy import hourly_power
 from core.metrics.coverage import Interval, union
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg
@@ -53,7 +53,7 @@ def measure_energy(day: SensorDay) -> Iterator[EnergyDay]:
 
 def _compute(day: SensorDay, _: AnalysisSettings) -> Writer:
     found = [] if day.left_out is None else list(measure_energy(day))
-    return lambda connection, unit_id: store_energy(connection, unit_id, found)
+    return lambda connection, unit_id: store.activity.store_energy(connection, unit_id, found)
 
 
 ENERGY_PART = DayPart(

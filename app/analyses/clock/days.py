@@ -1,12 +1,12 @@
 """A vertical's whitened noise, as a part of its day."""
 
+from app import store
 from app.analyses.base import covered_s
 from app.analyses.clock.neighbours import neighbourhood
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.local.records import epoch_or_blank, is_vertical
 from app.settings import AnalysisSettings
 from app.sources.archive import read_traces
-from app.store.clocks import drop_day, store_day
 from core.clock._whitening import LEAST_DAY_S, Whitened, whiten_day
 from core.errors import NotComputable
 
@@ -31,13 +31,15 @@ def read_whitened(day: SensorDay, channel: str) -> Whitened:
 
 def _compute(day: SensorDay, _: AnalysisSettings) -> Writer:
     if not (channel := vertical_of(day)):
-        return drop_day
+        return store.clocks.drop_day
     found: Whitened | str
     try:
         found = whiten_day(day.traces[channel], day.start)
     except NotComputable as error:
         found = str(error)
-    return lambda connection, unit: store_day(connection, unit, channel, day.start, found)
+    return lambda connection, unit: store.clocks.store_day(
+        connection, unit, channel, day.start, found
+    )
 
 
 CLOCK_PART = DayPart(

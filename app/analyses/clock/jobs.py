@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
+from app import store
 from app.analyses.base import Analysis, Context, Unit, digest_of, epoch_inputs, still_in_archive
 from app.analyses.clock.days import read_whitened
 from app.analyses.clock.neighbours import neighbourhood
 from app.analyses.clock.pairs import VERSION, PairHistory, Step, grid_of
 from app.analyses.day_parts import SensorDay
 from app.model.times import parse_time, to_day
-from app.store import clocks as store
 from core.clock._correlation import PART_S, correlate_day
 from core.clock._whitening import Whitened
 from core.errors import NotComputable
@@ -31,10 +31,10 @@ def _stamp(days: Sequence[Any]) -> str:
 def _day_units(context: Context, sensor: str) -> Iterator[Unit]:
     around = neighbourhood(context.holdings)
     with context.database.transaction() as connection:
-        own = (day.start for day in store.load_days(connection, [sensor]) if day.stamp)
+        own = (day.start for day in store.clocks.load_days(connection, [sensor]) if day.stamp)
         pairs = {start: around.pairs(sensor, start) for start in own}
         sensors = {each for chosen in pairs.values() for pair in chosen for each in pair}
-        known = store.load_days(connection, sensors) if sensors else ()
+        known = store.clocks.load_days(connection, sensors) if sensors else ()
     days = {(day.sensor, day.start): day for day in known if day.stamp}
     for start, chosen in pairs.items():
         both = ([days.get((each, start)) for each in pair] for pair in chosen)
@@ -45,7 +45,7 @@ def _day_units(context: Context, sensor: str) -> Iterator[Unit]:
 def _whitened(context: Context, day: Any) -> Whitened | None:
     """None once its files have gone."""
     with context.database.transaction() as connection:
-        found = store.find_whitened(connection, day.unit_id, day.start)
+        found = store.clocks.find_whitened(connection, day.unit_id, day.start)
     if found is None:
         own = SensorDay(context.holdings, day.sensor, day.start)
         if not still_in_archive(own.spans, own.start, own.end):
@@ -55,7 +55,7 @@ def _whitened(context: Context, day: Any) -> Whitened | None:
         except NotComputable:
             return None
         with context.database.transaction() as connection:
-            store.keep_whitened(connection, day.unit_id, day.sensor, found)
+            store.clocks.keep_whitened(connection, day.unit_id, day.sensor, found)
     return found
 
 
@@ -64,8 +64,8 @@ def _correlate(context: Context, sensor: str, unit: Unit) -> None:
     around, start = neighbourhood(context.holdings), parse_time(unit.key)
     pairs = around.pairs(sensor, start)
     with context.database.transaction() as connection:
-        known = store.load_days(connection, {each for pair in pairs for each in pair}, start)
-        stored = {pair: store.pair_stamp(connection, pair, start) for pair in pairs}
+        known = store.clocks.load_days(connection, {each for pair in pairs for each in pair}, start)
+        stored = {pair: store.clocks.pair_stamp(connection, pair, start) for pair in pairs}
     days, found = {day.sensor: day for day in known if day.stamp}, {}
     whitened = cache(lambda name: _whitened(context, days[name]))
     edges = [start + at for at in range(0, round(DAY_S) + 1, round(PART_S))]
@@ -78,15 +78,17 @@ def _correlate(context: Context, sensor: str, unit: Unit) -> None:
         for pair, parts in found.items():
             both = [days[each] for each in pair]
             if parts:
-                store.store_correlations(connection, both, _stamp(both), grid_of(parts), parts)
+                store.clocks.store_correlations(
+                    connection, both, _stamp(both), grid_of(parts), parts
+                )
             else:
-                store.drop_correlations(connection, pair, start)
+                store.clocks.drop_correlations(connection, pair, start)
 
 
 def _pair_units(context: Context, sensor: str) -> Iterator[Unit]:
     holdings = context.holdings
     with context.database.transaction() as connection:
-        pairs = store.pairs_led_by(connection, sensor)
+        pairs = store.clocks.pairs_led_by(connection, sensor)
     for other, correlations in pairs.items():
         fields = ("response", "dip_deg", "latitude", "longitude")
         epochs = [
@@ -103,15 +105,15 @@ def _measure(context: Context, sensor: str, unit: Unit) -> None:
         history = PairHistory(
             context.holdings,
             neighbourhood(context.holdings).distance_km(pair),
-            [step_of(row) for row in store.pair_days(connection, [pair])],
-            partial(store.load_correlations, connection, pair),
+            [step_of(row) for row in store.clocks.pair_days(connection, [pair])],
+            partial(store.clocks.load_correlations, connection, pair),
         )
-        kept = {each.name: each for _, each in store.load_references(connection, [pair])}
+        kept = {each.name: each for _, each in store.clocks.load_references(connection, [pair])}
         references, measured = history.measure(kept)
         unit_id = SHIFTS.replace(connection, context, sensor, unit)
-        store.store_references(connection, unit_id, pair, references)
+        store.clocks.store_references(connection, unit_id, pair, references)
         for each in measured:
-            store.store_shift(connection, pair, **vars(each))
+            store.clocks.store_shift(connection, pair, **vars(each))
 
 
 CORRELATIONS: Analysis = Analysis(

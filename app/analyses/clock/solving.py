@@ -1,14 +1,17 @@
 """Each sensor's offsets from the stored shifts, taken up from where the last night left off."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import TypeAdapter
 
+from app import store
 from app.analyses.base import Analysis, Context, Unit, digest_of
 from app.analyses.clock.jobs import SHIFTS
 from app.analyses.clock.neighbours import neighbourhood
@@ -24,12 +27,12 @@ from app.analyses.clock.offsets import (
 from app.model.clocks import Clocked, Pair, PairReference
 from app.model.codes import station_of
 from app.model.holdings import Holdings
-from app.store import clocks as store
-from app.store.database import Connection, lock
-from app.store.units import keep_unit
 from core.clock._network import Clock
 from core.clock._offsets import OPENING_S, Follower, Memory, Offset
 from core.signal.trace import DAY_S
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 _LATE_S = 5 * DAY_S
 """Data that come later than this have a sensor's offsets solved from its first day."""
@@ -56,11 +59,11 @@ _CHECKPOINT = TypeAdapter(_Checkpoint)
 
 
 def stored_clock(connection: Connection, holdings: Holdings, sensor: str) -> Clocked:
-    if known := store.find_clock(connection, sensor):
-        rows = store.list_offsets(connection, sensor, method="noise")
+    if known := store.clocks.find_clock(connection, sensor):
+        rows = store.clocks.list_offsets(connection, sensor, method="noise")
         own = [row for row in rows if row.id == sensor]
-        return Clocked(own, known.reason, store.find_zero(connection, sensor))
-    last = store.last_day(connection, sensor)
+        return Clocked(own, known.reason, store.clocks.find_zero(connection, sensor))
+    last = store.clocks.last_day(connection, sensor)
     why = last.reason if last else None
     return Clocked([], why or neighbourhood(holdings).why_alone(sensor) or TOO_SHORT)
 
@@ -72,25 +75,33 @@ class _Solver:
 
     @cached_property
     def pairs(self) -> list[Pair]:
-        near = {each for pair in store.pairs_with(self.connection, [self.sensor]) for each in pair}
-        return pairs_around(self.sensor, store.pairs_with(self.connection, near)) if near else []
+        near = {
+            each
+            for pair in store.clocks.pairs_with(self.connection, [self.sensor])
+            for each in pair
+        }
+        return (
+            pairs_around(self.sensor, store.clocks.pairs_with(self.connection, near))
+            if near
+            else []
+        )
 
     @cached_property
     def references(self) -> list[tuple[Pair, PairReference]]:
-        return store.load_references(self.connection, self.pairs)
+        return store.clocks.load_references(self.connection, self.pairs)
 
     @cached_property
     def zero(self) -> float | None:
-        return store.find_zero(self.connection, self.sensor)
+        return store.clocks.find_zero(self.connection, self.sensor)
 
     @cached_property
     def last_day(self) -> Any:
-        return store.last_day(self.connection, self.sensor)
+        return store.clocks.last_day(self.connection, self.sensor)
 
     def inputs(self, end: float = math.inf) -> str:
         """A digest of all that the offsets before `end` depend on."""
         known = [(r.name, r.standing, r.link) for _, r in self.references if r.first_day < end]
-        shifts = store.shifts_digest(self.connection, self.pairs, end)
+        shifts = store.clocks.shifts_digest(self.connection, self.pairs, end)
         return digest_of(CLOCKS.version, shifts, known, self.zero)
 
     def fingerprint(self) -> str:
@@ -98,7 +109,7 @@ class _Solver:
 
     def solve(self) -> _Solved:
         """From the checkpoint, unless something before it has changed."""
-        if known := store.find_clock(self.connection, self.sensor):
+        if known := store.clocks.find_clock(self.connection, self.sensor):
             kept, standing = _CHECKPOINT.validate_python(known.checkpoint), Clock(**known.standing)
             if kept.inputs == self.inputs(kept.time + OPENING_S):
                 solved = self._solve(kept.time, kept.memory, standing)
@@ -107,9 +118,9 @@ class _Solver:
         return self._solve(-math.inf, Memory(), Clock())
 
     def _solve(self, since: float, memory: Memory, standing: Clock) -> _Solved:
-        days, shifts = store.pair_days(self.connection, self.pairs, since), defaultdict(list)
+        days, shifts = store.clocks.pair_days(self.connection, self.pairs, since), defaultdict(list)
         for day in days:
-            if shift := store.shift_of(day):
+            if shift := store.clocks.shift_of(day):
                 shifts[day.series].append(shift)
         series = [series_of(pair, each, shifts[each.name]) for pair, each in self.references]
         follower = Follower(self.sensor, series, station_of, memory)
@@ -136,7 +147,7 @@ def _sensor_units(context: Context, sensor: str) -> Iterator[Unit]:
 def refresh_clock(context: Context, sensor: str) -> None:
     """Also called at once when an analyst chooses the zero."""
     with context.database.transaction() as connection:
-        lock(connection, f"clock {sensor}")
+        store.database.lock(connection, f"clock {sensor}")
         solver = _Solver(connection, sensor)
         if not solver.last_day:
             return
@@ -148,10 +159,14 @@ def refresh_clock(context: Context, sensor: str) -> None:
         }
         rows = (row_of(o, DAY_S, channels[o.start], sensor, simulated) for o in solved.offsets)
         whole = [with_standing(row, solved.standing) for row in rows if row]
-        unit_id = keep_unit(connection, CLOCKS.name, sensor, "", fingerprint, CLOCKS.version, {})
-        store.store_offsets(connection, unit_id, whole, solved.since)
+        unit_id = store.units.keep_unit(
+            connection, CLOCKS.name, sensor, "", fingerprint, CLOCKS.version, {}
+        )
+        store.clocks.store_offsets(connection, unit_id, whole, solved.since)
         reason = solver.last_day.reason or _why_not(solved.offsets, solved.days)
-        store.store_clock(connection, unit_id, sensor, reason, solved.standing, solved.checkpoint)
+        store.clocks.store_clock(
+            connection, unit_id, sensor, reason, solved.standing, solved.checkpoint
+        )
 
 
 def _why_not(offsets: Sequence[Offset], days: Sequence[Any]) -> str | None:

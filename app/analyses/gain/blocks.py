@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from app import store
 from app.analyses.arrivals import ARRIVALS
 from app.analyses.base import Analysis, Context, Unit, days_with_data, epoch_inputs
 from app.analyses.days import DAYS
@@ -21,8 +22,6 @@ from app.model.gain_readings import Taken
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import is_vertical, recorded_layouts
 from app.model.times import parse_time, to_day
-from app.store.decisions import stated_instruments
-from app.store.gains import stamps_by_block, store_taken
 from core.errors import NotComputable
 from core.gain._readings import Method
 from core.signal.trace import DAY_S
@@ -82,9 +81,9 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
         return
     neighbours = neighbours_of(holdings, sensor)
     with context.database.transaction() as connection:
-        stamps = stamps_by_block(connection, [sensor, *neighbours], _READS, BLOCK_S)
-        own = stamps_by_block(connection, [sensor], _READS, BLOCK_S)
-        every = stated_instruments(connection, None)
+        stamps = store.gains.stamps_by_block(connection, [sensor, *neighbours], _READS, BLOCK_S)
+        own = store.gains.stamps_by_block(connection, [sensor], _READS, BLOCK_S)
+        every = store.decisions.stated_instruments(connection, None)
     stated = [(each, every[each]) for each in (sensor, *neighbours) if each in every]
     epochs = [epoch for each in (sensor, *neighbours) for epoch in holdings.epochs(each)]
     for start in starts:
@@ -103,7 +102,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
         taken = take_block(StoredInputs(connection, context.holdings), sensor, parse_time(unit.key))
         unit_id = GAIN_READINGS.replace(connection, context, sensor, unit)
-        store_taken(connection, unit_id, sensor, taken)
+        store.gains.store_taken(connection, unit_id, sensor, taken)
 
 
 GAIN_READINGS: Analysis = Analysis(

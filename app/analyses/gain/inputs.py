@@ -1,8 +1,11 @@
 """What readings of gain are taken from: other analyses' results, never the files."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol
+from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from app import store
 from app.analyses.identification import identify
 from app.analyses.neighbours import nearest_seismometers
 from app.model.codes import names_ground_motion, sensor_of, station_of
@@ -11,12 +14,10 @@ from app.model.instruments import InstrumentRow, StatedInstrument
 from app.model.layout import is_vertical
 from app.model.metrics import Arrival
 from app.model.orientation import EventRecord
-from app.store.database import Connection
-from app.store.decisions import stated_instruments
-from app.store.metrics import arrivals_within, load_levels
-from app.store.orientations import load_records
-from app.store.sketches import load_sketches
 from core.metrics.coverage import Interval
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 _NEIGHBOURS = 12
 
@@ -43,22 +44,22 @@ class Inputs(Protocol):
 class StoredInputs:
     def __init__(self, connection: Connection, holdings: Holdings) -> None:
         self._connection, self.holdings = connection, holdings
-        self._stated = stated_instruments(connection, None)
+        self._stated = store.decisions.stated_instruments(connection, None)
 
     def stated(self, sensor: str) -> StatedInstrument | None:
         return self._stated.get(sensor)
 
     def sketches(self, channel: str, days: Sequence[int]) -> Mapping[int, bytes]:
-        return load_sketches(self._connection, channel, days)
+        return store.sketches.load_sketches(self._connection, channel, days)
 
     def levels_within(self, channels: Sequence[str], span: Interval) -> Sequence[Level]:
-        return load_levels(self._connection, channels, span, WHOLE_PERCENT)
+        return store.metrics.load_levels(self._connection, channels, span, WHOLE_PERCENT)
 
     def arrivals_within(self, channels: Sequence[str], span: Interval) -> Sequence[Arrival]:
-        return arrivals_within(self._connection, channels, span)
+        return store.metrics.arrivals_within(self._connection, channels, span)
 
     def records_within(self, sensor: str, span: Interval) -> Sequence[EventRecord]:
-        return load_records(self._connection, sensor, span=span)
+        return store.orientations.load_records(self._connection, sensor, span=span)
 
 
 def verticals_of(holdings: Holdings, sensors: Iterable[str]) -> list[str]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from app import store
 from app.analyses.base import (
     Analysis,
     Context,
@@ -27,7 +28,6 @@ from app.model.layout import is_tilted, is_vertical, up_sign
 from app.model.sketches import unpack_sketch
 from app.model.times import parse_time
 from app.sources.archive import read_traces
-from app.store.gains import store_taken
 from core.diagnosis._sketch import BLOCK_S
 from core.errors import NotComputable
 from core.gain._pairs import PairRatio, Spectrogram, at_right_angles, pair_ratio, spectrogram
@@ -166,7 +166,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
         inputs = StoredInputs(connection, context.holdings)
         taken = take_pair_day(inputs, sensor, other, parse_time(day))
-        store_taken(
+        store.gains.store_taken(
             connection, GAIN_PAIRS.replace(connection, context, sensor, unit), sensor, taken
         )
 

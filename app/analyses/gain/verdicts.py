@@ -1,8 +1,12 @@
 """Each channel's gain by epoch. A unit is a station, whose sensors vouch for each other."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
+from app import store
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.gain.blocks import GAIN_READINGS
 from app.analyses.gain.judging import judge_station
@@ -15,13 +19,12 @@ from app.model.findings import limits_for
 from app.model.gain import GAIN_FACTOR
 from app.model.gain_readings import Judged, Taken
 from app.model.holdings import Holdings
-from app.store.database import Connection
-from app.store.decisions import list_limits
-from app.store.gains import load_taken, store_gains
-from app.store.units import combined_fingerprint
 from core.diagnosis.limits import Limits as DiagnosisLimits
 from core.gain._readings import Reading
 from core.gain._verdict import Limits
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 _SITE_MAGNITUDE = 0.5
 """Soft ground raises a station's local magnitudes by so much."""
@@ -53,7 +56,7 @@ def from_magnitudes(residuals: Sequence[Residual]) -> Taken:
 
 def stored_taken(connection: Connection, holdings: Holdings, sensor: str) -> list[Taken]:
     residuals = stored_residuals(connection, holdings, sensor)
-    return [*load_taken(connection, sensor), from_magnitudes(residuals)]
+    return [*store.gains.load_taken(connection, sensor), from_magnitudes(residuals)]
 
 
 def _run(context: Context, station: str, unit: Unit) -> None:
@@ -61,9 +64,9 @@ def _run(context: Context, station: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
         unit_id = GAINS.replace(connection, context, station, unit)
         taken = {s: stored_taken(connection, holdings, s) for s in sensors_at(holdings, station)}
-        limits = list_limits(connection)
+        limits = store.decisions.list_limits(connection)
         judged = station_gains(holdings, taken, lambda channel: limits_for(limits, channel))
-        store_gains(connection, unit_id, judged)
+        store.gains.store_gains(connection, unit_id, judged)
 
 
 def _limits(chosen: Mapping[str, float]) -> Limits:
@@ -73,12 +76,15 @@ def _limits(chosen: Mapping[str, float]) -> Limits:
 
 
 def _unit(connection: Connection, context: Context, station: str) -> Unit:
-    holdings, limits = context.holdings, list_limits(connection)
+    holdings, limits = context.holdings, store.decisions.list_limits(connection)
     sensors = sensors_at(holdings, station)
     epochs = [epoch for sensor in sensors for epoch in holdings.epochs(sensor)]
     fingerprint = GAINS.fingerprint(
         context,
-        [combined_fingerprint(connection, a.name, sensors) for a in (GAIN_READINGS, GAIN_PAIRS)],
+        [
+            store.units.combined_fingerprint(connection, a.name, sensors)
+            for a in (GAIN_READINGS, GAIN_PAIRS)
+        ],
         [residuals_stamp(connection, holdings, sensor) for sensor in sensors],
         epochs,
         [_limits(limits_for(limits, epoch.channel)) for epoch in epochs],

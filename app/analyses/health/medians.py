@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from app import store
 from app.analyses.base import (
     Analysis,
     Context,
@@ -19,7 +20,6 @@ from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings, SpanIndex
 from app.model.times import parse_time
 from app.sources.archive import read_traces
-from app.store.health import store_medians
 from core.arrays import Floats
 from core.diagnosis._health import slot_medians
 from core.signal.trace import DAY_S
@@ -58,7 +58,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
     medians = measure_medians(context.holdings, sensor, start)
     with context.database.transaction() as connection:
         unit_id = HEALTH.replace(connection, context, sensor, unit)
-        store_medians(connection, unit_id, round(start / DAY_S), medians)
+        store.health.store_medians(connection, unit_id, round(start / DAY_S), medians)
 
 
 HEALTH: Analysis = Analysis(

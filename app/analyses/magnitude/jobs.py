@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from app import store
 from app.analyses.base import (
     EVERYTHING,
     Analysis,
@@ -20,7 +21,6 @@ from app.analyses.magnitude.readings import (
     reference_of,
 )
 from app.model.catalogue import events_within
-from app.store import magnitudes as store
 from core.errors import NotComputable
 
 _FIELDS = ("azimuth_deg", "dip_deg", "response")
@@ -50,17 +50,17 @@ def _read(context: Context, sensor: str, unit: Unit) -> None:
     readings, span = [], ray.window.span
     if not still_in_archive(holdings.spans(sensor).within(*span), *span):
         with context.database.transaction() as connection:
-            stored = store.load_readings(connection, event.id, sensor)
+            stored = store.magnitudes.load_readings(connection, event.id, sensor)
         readings = [carry_over(holdings, sensor, event, ray, old) for old in stored]
     readings = readings or read_event(holdings, sensor, event, ray)
     with context.database.transaction() as connection:
         unit_id = WOOD_ANDERSON.replace(connection, context, sensor, unit)
-        store.store_readings(connection, unit_id, sensor, readings)
+        store.magnitudes.store_readings(connection, unit_id, sensor, readings)
 
 
 def _event_units(context: Context, _: str) -> list[Unit]:
     with context.database.transaction() as connection:
-        stamps = store.event_stamps(connection)
+        stamps = store.magnitudes.event_stamps(connection)
     return [Unit(event, MAGNITUDES.fingerprint(context, stamp)) for event, stamp in stamps]
 
 
@@ -68,11 +68,13 @@ def _size(context: Context, _: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
         unit_id = MAGNITUDES.replace(connection, context, EVERYTHING, unit)
         try:
-            found = reference_of(store.load_readings(connection, unit.key))
+            found = reference_of(store.magnitudes.load_readings(connection, unit.key))
         except NotComputable as error:
-            store.store_event(connection, unit_id, unit.key, reason=str(error))
+            store.magnitudes.store_event(connection, unit_id, unit.key, reason=str(error))
         else:
-            store.store_event(connection, unit_id, unit.key, found.ml, len(found.by_station))
+            store.magnitudes.store_event(
+                connection, unit_id, unit.key, found.ml, len(found.by_station)
+            )
 
 
 WOOD_ANDERSON: Analysis = Analysis(

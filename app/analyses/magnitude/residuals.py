@@ -11,17 +11,22 @@ moves its residual by (1 − 1/n)·log g, and the others' by −(log g)/n. A hor
 from the median is left out of the mean, and shows in full.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from app import store
 from app.analyses.magnitude.readings import find_rays, read_event, reference_of
 from app.model.codes import sensor_of
 from app.model.holdings import Holdings
 from app.model.magnitude import Reading
-from app.store import magnitudes as store
-from app.store.database import Connection
 from core.errors import BadInput, NotComputable
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,11 @@ class Residual:
 
 def stored_residuals(connection: Connection, holdings: Holdings, sensor: str) -> list[Residual]:
     """In order of time."""
-    return [Residual(*row) for row in store.load_residuals(connection, sensor)]
+    return [Residual(*row) for row in store.magnitudes.load_residuals(connection, sensor)]
 
 
 def residuals_stamp(connection: Connection, holdings: Holdings, sensor: str) -> str:
-    return store.residuals_digest(connection, sensor)
+    return store.magnitudes.residuals_digest(connection, sensor)
 
 
 def loose_residuals(holdings: Holdings) -> dict[str, list[Residual]]:

@@ -1,9 +1,13 @@
 """Each epoch's azimuth and wiring, from the stored events. A unit is a whole sensor."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
+from app import store
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.orientation.balance import (
     require_equal,
@@ -22,16 +26,15 @@ from app.model.rows import rounded
 from app.model.times import to_datetime, to_optional_datetime
 from app.model.visits import Decisions
 from app.settings import OrientationSettings
-from app.store.database import Connection, lock
-from app.store.decisions import load_decisions
-from app.store.orientations import list_orientations, load_records, store_orientations
-from app.store.units import combined_fingerprint
 from core.errors import NotComputable
 from core.orientation.changes import Change, find_changes
 from core.orientation.epoch import LEAST_EVENTS, EpochEstimate, estimate_epoch, summarise_methods
 from core.orientation.observations import collect_observations
 from core.orientation.wiring import Wiring, name_wiring
 from core.signal.angles import wrap_180, wrap_360
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 _NEEDS_NEIGHBOURS = (
     "reversed_vertical",
@@ -102,19 +105,21 @@ def refresh_orientation(context: Context, sensor: str) -> None:
     """Also called at once after an analyst's decision. The lock keeps a job that read the
     decisions earlier from writing later."""
     with context.database.transaction() as connection:
-        lock(connection, f"orientation {sensor}")
+        store.database.lock(connection, f"orientation {sensor}")
         # Taken first: inputs that change meanwhile then leave the unit due.
         plain = _fingerprint(connection, context, sensor, with_neighbours=False)
         with_neighbours = _fingerprint(connection, context, sensor, with_neighbours=True)
         rows = summarise_sensor(
             context.holdings,
             sensor,
-            lambda other: load_records(connection, other),
-            load_decisions(connection, sensor),
+            lambda other: store.orientations.load_records(connection, other),
+            store.decisions.load_decisions(connection, sensor),
             context.settings.orientation,
         )
         unit = Unit("", with_neighbours if _asked_neighbours(rows) else plain)
-        store_orientations(connection, ORIENTATION.replace(connection, context, sensor, unit), rows)
+        store.orientations.store_orientations(
+            connection, ORIENTATION.replace(connection, context, sensor, unit), rows
+        )
 
 
 def _recorded_epochs(holdings: Holdings, sensor: str, decisions: Decisions) -> Iterator[_Stretch]:
@@ -251,8 +256,8 @@ def _fingerprint(
     sensors = [sensor, *(find_neighbours(context.holdings, sensor) if with_neighbours else ())]
     return ORIENTATION.fingerprint(
         context,
-        combined_fingerprint(connection, TELESEISMS.name, sensors),
-        load_decisions(connection, sensor),
+        store.units.combined_fingerprint(connection, TELESEISMS.name, sensors),
+        store.decisions.load_decisions(connection, sensor),
         [epoch.layout for epoch in _recorded_epochs(context.holdings, sensor, Decisions())],
     )
 
@@ -260,7 +265,7 @@ def _fingerprint(
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     if any(_recorded_epochs(context.holdings, sensor, Decisions())):
         with context.database.transaction() as connection:
-            asked = _asked_neighbours(list_orientations(connection, sensor))
+            asked = _asked_neighbours(store.orientations.list_orientations(connection, sensor))
             fingerprint = _fingerprint(connection, context, sensor, asked)
         yield Unit("", fingerprint)
 

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from app import store
 from app.analyses.base import (
     Analysis,
     Context,
@@ -24,8 +25,6 @@ from app.model.metrics import Measured
 from app.model.orientation import RelativeDay, RelativeRow
 from app.model.rows import rounded
 from app.model.times import parse_time, to_day
-from app.store.metrics import store_measured
-from app.store.orientations import store_relative
 from core.errors import NotComputable
 from core.metrics.pairs import transfer_metrics
 from core.orientation.relative import WINDOW_S, measure_turn
@@ -205,8 +204,8 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
         row, measured = compute_pair_day(context.holdings, pair)
         with context.database.transaction() as connection:
             unit_id = RELATIVE.replace(connection, context, sensor, unit)
-            store_relative(connection, unit_id, row)
-            store_measured(connection, unit_id, "pair", measured)
+            store.orientations.store_relative(connection, unit_id, row)
+            store.metrics.store_measured(connection, unit_id, "pair", measured)
 
 
 RELATIVE: Analysis = Analysis(

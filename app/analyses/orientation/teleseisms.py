@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from app import store
 from app.analyses.base import (
     Analysis,
     Context,
@@ -20,7 +21,6 @@ from app.model.layout import Layout, layout_at, recorded_layouts
 from app.model.orientation import EventRecord
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
-from app.store.orientations import store_record
 from core.errors import NotComputable
 from core.gain._components import compare_components
 from core.gain._teleseism import DISTANCES_DEG
@@ -175,7 +175,9 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
         return  # The inputs changed after planning, and the next pass plans anew.
     record = compute_record(holdings, sensor, candidate, context.settings.orientation.preset)
     with context.database.transaction() as connection:
-        store_record(connection, TELESEISMS.replace(connection, context, sensor, unit), record)
+        store.orientations.store_record(
+            connection, TELESEISMS.replace(connection, context, sensor, unit), record
+        )
 
 
 TELESEISMS: Analysis = Analysis(

@@ -1,11 +1,14 @@
 """A sensor's long-term H/V, from its stored days. A unit is a whole sensor."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from app import store
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
@@ -17,10 +20,6 @@ from app.model.layout import Layout
 from app.model.rows import all_significant, significant
 from app.model.site import CriterionRow, HvChangeRow, HvDetail, HvRow, PeakRow, RatioDay
 from app.model.times import to_seconds
-from app.store.database import Connection
-from app.store.decisions import load_decisions, stated_instruments
-from app.store.sites import load_ratio_days, store_site
-from app.store.units import combined_fingerprint
 from core.arrays import Floats
 from core.errors import NotComputable
 from core.signal.trace import DAY_S
@@ -29,6 +28,9 @@ from core.site.assessment import _window_peaks_hz, assess
 from core.site.history import follow_days
 from core.site.ratio import AZIMUTHS_DEG, Ratios, pool_ratios
 from core.site.settings import RatioSettings
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 LONGEST = timedelta(days=366)
 _CONTINUOUS_S = 6 * 3600.0
@@ -186,8 +188,8 @@ def _notes(layout: Layout, latest: RatioDay, continuous: bool, days: int) -> lis
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     if len(context.holdings.spans(sensor).channels) >= 2:
         with context.database.transaction() as connection:
-            days = combined_fingerprint(connection, DAYS.name, [sensor])
-            boundaries = load_decisions(connection, sensor).boundaries
+            days = store.units.combined_fingerprint(connection, DAYS.name, [sensor])
+            boundaries = store.decisions.load_decisions(connection, sensor).boundaries
             stated = _stated_setting(connection, sensor)
         holdings = context.holdings
         epochs = [(e.flaws, e.depth_m, setting_of(e)) for e in holdings.epochs(sensor)]
@@ -196,23 +198,23 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
 
 
 def _stated_setting(connection: Connection, sensor: str) -> Setting | None:
-    stated = stated_instruments(connection, sensor).get(sensor)
+    stated = store.decisions.stated_instruments(connection, sensor).get(sensor)
     return stated.setting if stated else None
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
     with context.database.transaction() as connection:
-        days = load_ratio_days(connection, sensor, LONGEST)
-        boundaries = load_decisions(connection, sensor).boundaries
+        days = store.sites.load_ratio_days(connection, sensor, LONGEST)
+        boundaries = store.decisions.load_decisions(connection, sensor).boundaries
         stated = _stated_setting(connection, sensor)
         unit_id = SITES.replace(connection, context, sensor, unit)
         try:
             row, pooled = summarise_site(
                 context.holdings, days, boundaries, context.settings.hv.ratio, stated
             )
-            store_site(connection, unit_id, sensor, row, _detail(pooled))
+            store.sites.store_site(connection, unit_id, sensor, row, _detail(pooled))
         except NotComputable as error:
-            store_site(connection, unit_id, sensor, reason=str(error))
+            store.sites.store_site(connection, unit_id, sensor, reason=str(error))
 
 
 SITES: Analysis = Analysis(

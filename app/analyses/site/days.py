@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from app import store
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.instruments import make_recording
 from app.analyses.site.upright import require_vertical, set_upright
@@ -13,7 +14,6 @@ from app.model.layout import Layout, is_tilted, recorded_layouts, sensor_layouts
 from app.model.site import WINDOWS_KEPT_A_DAY, RatioDay
 from app.model.times import to_day
 from app.settings import AnalysisSettings
-from app.store.sites import store_ratio_day
 from core.errors import NotComputable
 from core.signal.trace import cut_traces
 from core.site.assessment import assess
@@ -75,7 +75,7 @@ def _windows_kept(recorded_s: float) -> int:
 
 def _compute(day: SensorDay, settings: AnalysisSettings) -> Writer:
     result = compute_ratio_day(day, settings.hv.ratio)
-    return lambda connection, unit_id: store_ratio_day(connection, unit_id, result)
+    return lambda connection, unit_id: store.sites.store_ratio_day(connection, unit_id, result)
 
 
 HV_PART = DayPart(

@@ -1,10 +1,14 @@
 """Velocity profiles from the long-term H/V. A unit is a sensor, due when its curve has changed."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app import store
 from app.analyses.base import Analysis, Context, Unit
 from app.analyses.site.curves import SITES
 from app.analyses.site.fitness import why_no_profile, why_not_diffuse
@@ -21,10 +25,6 @@ from app.model.inversion import (
 )
 from app.model.rows import all_significant, significant
 from app.model.site import HvRow
-from app.store import inversions
-from app.store.database import Connection, lock
-from app.store.sites import find_curve
-from app.store.units import stored_fingerprint
 from core.arrays import Floats
 from core.site.forward import _density
 from core.site.history import curves_differ
@@ -39,6 +39,9 @@ from core.site.inversion import (
     invert,
 )
 from core.site.settings import RatioSettings
+
+if TYPE_CHECKING:
+    from app.store.database import Connection
 
 _LEAST_WINDOWS = 20
 _SAME_F0 = 0.05
@@ -165,7 +168,7 @@ def _really_changed(new: ObservedCurve, old: ObservedCurve) -> bool:
 
 
 def _worth_inverting(connection: Connection, context: Context, sensor: str) -> HvRow | None:
-    row = find_curve(connection, sensor) if context.settings.hv.invert else None
+    row = store.sites.find_curve(connection, sensor) if context.settings.hv.invert else None
     return row if row and row.windows >= _LEAST_WINDOWS and not why_no_profile(row) else None
 
 
@@ -173,7 +176,7 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
     """The fingerprint is that of the curve last inverted, for as long as the curve is like it."""
     with context.database.transaction() as connection:
         row = _worth_inverting(connection, context, sensor)
-        old = inversions.last_automatic_curve(connection, sensor)
+        old = store.inversions.last_automatic_curve(connection, sensor)
     if row:
         new = observed_curve(row)
         basis = old if old and not _really_changed(new, old) else new
@@ -188,10 +191,13 @@ def _run(context: Context, sensor: str, _: Unit) -> None:
         done, detail = carry_out(prepare_inversion(row, InversionRequest(), True), observed)
         with context.database.transaction() as connection:
             unit = Unit("", INVERSION.fingerprint(context, observed.model_dump()))
-            lock(connection, f"inversion {sensor}")  # A job may be delivered twice.
-            if stored_fingerprint(connection, INVERSION.name, sensor, "") != unit.fingerprint:
+            store.database.lock(connection, f"inversion {sensor}")  # A job may be delivered twice.
+            if (
+                store.units.stored_fingerprint(connection, INVERSION.name, sensor, "")
+                != unit.fingerprint
+            ):
                 INVERSION.replace(connection, context, sensor, unit)
-                inversions.add_inversion(connection, done, observed, detail)
+                store.inversions.add_inversion(connection, done, observed, detail)
 
 
 INVERSION: Analysis = Analysis(
