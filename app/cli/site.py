@@ -61,11 +61,12 @@ def hv(
     from app.model.sources import NotedRow
     from app.settings import HvSettings, validated
     from app.sources.named_vertical import with_vertical
-    from app.sources.tables.formats import read_dispersion_file
 
-    invert = invert or bool(model or dispersion)
-    measured = read_dispersion_file(dispersion) if dispersion else None
-    if measured:
+    invert, measured = invert or bool(model or dispersion), None
+    if dispersion:
+        from app.sources.tables.formats import read_dispersion_file
+
+        measured = read_dispersion_file(dispersion)
         print_notes([NotedRow(path=str(dispersion), files=1, notes=measured.notes)])
     rejections = {"bursts": reject, "sta-lta": sta_lta, "peak": by_peak}
     settings = validated(

@@ -6,7 +6,6 @@ from app.analyses.site.inversion import carry_out, observed_curve, prepare_inver
 from app.jobs.queue import INVERT, deliver
 from app.model.inversion import InversionRequest, InversionRow
 from app.model.site import HvRow
-from app.sources.tables.dispersion import read_dispersion
 from app.store import inversions
 from app.store.database import CONNECTION_ERRORS, Connection, Database
 from core.errors import Unavailable
@@ -20,6 +19,8 @@ _log = logging.getLogger(__name__)
 def start_inversion(
     connection: Connection, curve: HvRow, request: InversionRequest
 ) -> InversionRow:
+    from app.sources.tables.dispersion import read_dispersion
+
     measured = read_dispersion(request.dispersion_table) if request.dispersion_table else None
     row = prepare_inversion(curve, request, automatic=False, joint=measured is not None)
     row = inversions.add_inversion(connection, row, observed_curve(curve, measured))

@@ -8,7 +8,6 @@ from pathlib import Path
 from app.model.holdings import BrokenRule
 from app.model.sources import Source
 from app.sources.files import digest_file
-from app.sources.metadata.rules.check import check_metadata
 from app.store import rules
 from app.store.database import Database, lock
 from app.store.sources import start_revision
@@ -48,6 +47,8 @@ def _content(database: Database, source: Source, file: rules.UncheckedFile) -> P
 
 
 def _check(content: Path | bytes, path: str) -> tuple[Sequence[BrokenRule], str | None]:
+    from app.sources.metadata.rules.check import check_metadata
+
     try:
         return check_metadata(content, path), None
     except BadInput as error:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from app.jobs import fetching
 from app.jobs.folders import Scan, scan_folder
 from app.jobs.rules import check_source
 from app.jobs.workspace import Workspace
@@ -78,6 +77,8 @@ def scan_source(
     on_progress: Callable[[], object] = lambda: None,
     warily: bool = False,
 ) -> Scan:
+    from app.jobs import fetching
+
     scan = Scan()
     try:
         if source.kind == "folder":

@@ -1,21 +1,25 @@
 """One installation's folder, settings and database, and its way to waveforms kept elsewhere."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 from app.analyses.base import Context
 from app.model.holdings import Span
 from app.model.sources import UPLOADS, Piece
 from app.settings import AnalysisSettings, Settings
 from app.sources.cache import FileCache
-from app.sources.fdsn.client import Client
-from app.sources.fdsn.queries import fetch_waveforms
 from app.store.database import Database
 from app.store.files import load_upload
 from app.store.holdings import HoldingsCache
 from app.store.hosts import HostGate
 from core.errors import Unavailable
+
+if TYPE_CHECKING:
+    from app.sources.fdsn.client import Client
 
 
 @dataclass
@@ -37,9 +41,13 @@ class Workspace:
         return Context(self.database, self.holdings.current(), settings or self.settings.analyses)
 
     def client(self, url: str) -> Client:
+        from app.sources.fdsn.client import Client
+
         return Client(url, self.settings.fdsn, HostGate(self.database))
 
     def _locate(self, span: Span) -> Path:
+        from app.sources.fdsn.queries import fetch_waveforms
+
         piece, name = Piece.at(span.path), PurePosixPath(span.path).name
         if not piece and not span.path.startswith(f"{UPLOADS}/"):
             return Path(span.path)

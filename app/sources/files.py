@@ -11,14 +11,10 @@ from pathlib import Path
 
 from app.model.files import FileContents, FileState
 from app.model.strays import mark_strays
-from app.sources import catalogues
-from app.sources.metadata.formats import response_reader, xml_reader
-from app.sources.tables.formats import read_tables, require_table
 from app.sources.text import decode_text, doubt_about_letters, is_workbook, sheets_of
 from app.sources.waveforms import miniseed
 from app.sources.waveforms.formats import waveform_reader
 from app.sources.whole import HEAD_BYTES, Reader, check_whole, read_whole
-from app.sources.xml import looks_like_xml
 from core.errors import BadInput
 
 _REFUSED = {
@@ -102,6 +98,10 @@ def digest_file(path: Path) -> str:
 
 def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
     """Told from the file's beginning, so that nothing more is read of one that is of no use."""
+    from app.sources.metadata.formats import xml_reader
+    from app.sources.tables.formats import read_tables
+    from app.sources.xml import looks_like_xml
+
     if not head:
         raise BadInput("an empty file")
     if head.startswith(b"PK") and is_workbook(str(path)):
@@ -126,6 +126,10 @@ def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
 
 
 def _text_reader(head: str, name: str, day_first: bool | None) -> Callable[[str], FileContents]:
+    from app.sources import catalogues
+    from app.sources.metadata.formats import response_reader
+    from app.sources.tables.formats import read_tables, require_table
+
     if read := response_reader(head, name):
         return read
     if catalogues.is_nordic(head):

@@ -30,7 +30,6 @@ from app.model.sources import NotedRow
 from app.model.strays import lone_strays
 from app.model.times import midnight_before
 from app.sources.files import inspect_file, resolve_source, unreadable, walk
-from app.sources.metadata.rules.check import check_metadata
 from core.errors import BadInput
 from core.signal.geodesy import Place
 
@@ -129,6 +128,8 @@ class LooseFiles:
     @cached_property
     def _broken_rules(self) -> dict[str, list[BrokenRule]]:
         """By station. Only the files that declare one with waveforms are checked."""
+        from app.sources.metadata.rules.check import check_metadata
+
         stations, broken = set(map(station_of, self._indexes)), []
         used = [d for d in self._declarations if station_of(d.epoch.channel) in stations]
         for path in {each.path for each in used if each.format in FORMATS}:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import erfa
 import numpy as np
 import scipy
 
@@ -51,6 +50,8 @@ class TideFit:
 
 def tidal_pull(place: Place, times: Floats) -> Floats:
     """Upward, in m/s²: a = Σ GM·u·[(b − s)/|b − s|³ − b/|b|³] over the Moon and the Sun."""
+    import erfa
+
     days = times / DAY_S
     terrestrial = days + _TT_AHEAD_S / DAY_S
     moon = erfa.moon98(_POSIX_JULIAN_DAY, terrestrial)["p"]

@@ -1,7 +1,6 @@
 """The S picker of Chi Durán (2015): where a few wavelet atoms of the horizontals begin."""
 
 import numpy as np
-import pywt
 
 from core.arrays import Floats
 from core.local.picks import PUBLISHED, Pick, Picked, PickerSettings
@@ -20,6 +19,8 @@ def approximate(values: Floats, atoms: int = ATOMS) -> Floats:
 
     Each step transforms the residual, so no dictionary matrix is needed.
     """
+    import pywt
+
     residual = values.copy()
     for _ in range(atoms):
         wavelets = pywt.wavedec(residual, WAVELET, MODE, LEVELS)

@@ -5,9 +5,9 @@ from playwright.sync_api import expect
 from sqlalchemy import text
 
 from app.findings.oneoff import findings_report
-from app.jobs import rules as job
 from app.jobs.sources import remove_source
 from app.sources.loose import LooseFiles
+from app.sources.metadata.rules import check as checking
 from app.store import rules as store
 from tests.api.test_corrections import download
 from tests.support.fdsn import Centre
@@ -38,8 +38,10 @@ def sql(monitor, statement):
 @pytest.fixture
 def checks(monkeypatch):
     """The paths that passes have checked."""
-    paths, check = [], job.check_metadata
-    monkeypatch.setattr(job, "check_metadata", lambda c, path: paths.append(path) or check(c, path))
+    paths, check = [], checking.check_metadata
+    monkeypatch.setattr(
+        checking, "check_metadata", lambda c, path: paths.append(path) or check(c, path)
+    )
     return paths
 
 
@@ -99,7 +101,7 @@ def test_a_selection_hides_the_other_stations(monitor, tmp_path):
 
 
 def test_a_check_that_fails_costs_only_itself(monitor, tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "check_metadata", lambda *_: 1 / 0)
+    monkeypatch.setattr(checking, "check_metadata", lambda *_: 1 / 0)
     assert monitor.add(put(tmp_path / "a", "s.xml", SOUND)).problem is None
     page = monitor.client.get("/metadata").text
     assert "unexpected ZeroDivisionError" in page and "No rule is broken" not in page

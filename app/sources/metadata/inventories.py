@@ -39,10 +39,6 @@ def is_resp(head: str) -> bool:
     return bool(_RESP_LINE.search(head))
 
 
-def is_seed_volume(head: bytes) -> bool:
-    return bool(re.match(rb"[ 0]{5}[01]V 0(05|08|10|11)", head))
-
-
 def read_stationxml(source: bytes | Path) -> FileContents:
     return _read_xml(source, _stationxml)
 

@@ -1,5 +1,7 @@
 """Instrument responses: kept as compressed StationXML, and evaluated by evalresp."""
 
+from __future__ import annotations
+
 import hashlib
 import io
 import warnings
@@ -7,17 +9,19 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from lxml import etree
-from obspy.core.inventory import Response
-from obspy.io.stationxml.core import _read_response, _write_response
 
 from app.model.codes import channel_code
 from app.model.holdings import ResponseKind
 from app.sources.metadata.units import parse_motion_unit
 from core.arrays import Complexes, Floats
 from core.errors import BadInput, NotComputable
+
+if TYPE_CHECKING:
+    from obspy.core.inventory import Response
 
 GAIN_TOLERANCE = 0.05
 """Of the stages' product against the stated sensitivity."""
@@ -32,6 +36,8 @@ class PackedResponse:
 
 
 def pack_response(response: Response | None) -> PackedResponse | None:
+    from obspy.io.stationxml.core import _write_response
+
     if response is None:
         return None
     sensitivity = response.instrument_sensitivity
@@ -65,6 +71,8 @@ class Instrument:
     """From ground motion in SI units to counts."""
 
     def __init__(self, content: bytes) -> None:
+        from obspy.io.stationxml.core import _read_response
+
         element = etree.parse(io.BytesIO(zlib.decompress(content))).getroot()
         with warnings.catch_warnings(action="ignore"):
             self._response = response = _read_response(element, lambda tag: tag)

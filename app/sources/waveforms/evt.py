@@ -3,8 +3,6 @@
 import io
 import struct
 
-from obspy.io.kinemetrics.core import read_evt
-
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
 from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
@@ -35,6 +33,8 @@ def _check_frames(content: bytes) -> None:
 
 
 def _decode(content: bytes, _: str) -> Decoded:
+    from obspy.io.kinemetrics.core import read_evt
+
     _check_frames(content)
     decoded = Decoded()
     with through_obspy(_NAME):

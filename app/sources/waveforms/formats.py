@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from app.model.files import FileContents
-from app.sources.metadata import inventories
 from app.sources.waveforms import miniseed, sac
 from app.sources.waveforms.evt import EVT
 from app.sources.waveforms.gcf import GCF
@@ -27,11 +26,15 @@ _WFDISC = re.compile(rb"\S+ +\S+ +-?\d+\.\d+(?: +-?\d+){3} +-?\d+\.\d+ +\d+ +\d+
 """A line's station, channel, start, three numbers, end, samples and rate."""
 
 
+def is_seed_volume(head: bytes) -> bool:
+    return bool(re.match(rb"[ 0]{5}[01]V 0(05|08|10|11)", head))
+
+
 def waveform_reader(path: Path, head: bytes) -> Reader | None:
     for module in (miniseed, sac):
         if module.recognise(head):
             return partial(module.index, path)
-    if inventories.is_seed_volume(head):
+    if is_seed_volume(head):
         return partial(_seed_volume, path)
     for format in WHOLE_FORMATS:
         if format.recognise(head):
@@ -47,6 +50,8 @@ def waveform_reader(path: Path, head: bytes) -> Reader | None:
 
 def _seed_volume(path: Path, digest: str) -> FileContents:
     """A full volume has waveforms after its headers."""
+    from app.sources.metadata import inventories
+
     try:
         waveforms = miniseed.index(path, digest)
     except BadInput:

@@ -3,8 +3,6 @@
 import io
 import warnings
 
-from obspy.io.gcf.core import _is_gcf, _read_gcf
-
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat
 from app.sources.waveforms.naming import band_of
@@ -16,6 +14,8 @@ _MASS_POSITIONS = {"M8": "VMZ", "M9": "VMN", "MA": "VME"}
 
 def _recognise(head: bytes) -> bool:
     """There is no signature, so the first block of samples must pass its own checksum."""
+    from obspy.io.gcf.core import _is_gcf
+
     block = next((b for b in _blocks(head) if b[13]), None)
     return bool(block and _has_room(block) and _is_gcf(io.BytesIO(block)))
 
@@ -30,6 +30,8 @@ def _blocks(content: bytes) -> list[bytes]:
 
 
 def _decode(content: bytes, _: str) -> Decoded:
+    from obspy.io.gcf.core import _read_gcf
+
     decoded = Decoded()
     if rest := len(content) % _BLOCK:
         decoded.problem = f"cut short: the last {rest} bytes are not a whole block"

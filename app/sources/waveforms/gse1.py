@@ -3,8 +3,6 @@
 import io
 import re
 
-from obspy.io.gse2 import libgse1
-
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy
 from app.sources.waveforms.gse2 import check_compressed
@@ -31,6 +29,8 @@ def _decode(content: bytes, _: str) -> Decoded:
 
 
 def _read(waveform: bytes) -> tuple[str, Trace]:
+    from obspy.io.gse2 import libgse1
+
     with through_obspy(_NAME):
         header = libgse1.read_header(io.BytesIO(waveform))
         before, _, data = waveform.partition(b"\nDAT1")

@@ -5,8 +5,6 @@ import re
 import warnings
 from typing import Any
 
-from obspy.io.gse2 import libgse2
-
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
 from app.sources.waveforms.decoded import Decoded, WholeFormat
@@ -39,6 +37,8 @@ def _decode(content: bytes, _: str) -> Decoded:
 
 
 def _read(waveform: bytes) -> tuple[dict[str, Any], Any]:
+    from obspy.io.gse2 import libgse2
+
     header = libgse2.read_header(io.BytesIO(waveform))
     before, _, data = waveform.partition(b"\nDAT2")
     data, checked, checksum = data.partition(b"\n")[2].partition(b"CHK2 ")

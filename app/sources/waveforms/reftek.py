@@ -3,8 +3,6 @@
 import io
 from collections import defaultdict
 
-from obspy.io.reftek.core import _read_reftek130
-
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of, numbered, usable, usable_component
@@ -47,6 +45,8 @@ def _is_sound(packet: bytes) -> bool:
 
 
 def _decode(content: bytes, _: str) -> Decoded:
+    from obspy.io.reftek.core import _read_reftek130
+
     decoded = Decoded()
     streams: dict[tuple[str, int], list[bytes]] = defaultdict(list)
     if rest := len(content) % _PACKET:

@@ -1,14 +1,15 @@
 """Binary SAC of either byte order. The header also serves as metadata of last resort."""
 
+from __future__ import annotations
+
 import io
 import math
 import re
 import struct
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from obspy.io.sac import SACTrace
-from obspy.io.sac.util import SacError
 
 from app.model.codes import channel_id
 from app.model.files import FileContents
@@ -20,6 +21,9 @@ from core.arrays import Samples
 from core.errors import BadInput
 from core.signal.angles import wrap_180
 from core.signal.trace import Trace
+
+if TYPE_CHECKING:
+    from obspy.io.sac import SACTrace
 
 FORMAT = "SAC"
 _HEADER_BYTES = 632
@@ -81,6 +85,9 @@ def _byte_order(head: bytes) -> str | None:
 
 
 def _header(path: Path, digest: str) -> tuple[SACTrace, Span]:
+    from obspy.io.sac import SACTrace
+    from obspy.io.sac.util import SacError
+
     with path.open("rb") as file:
         head = file.read(_HEADER_BYTES)
     try:

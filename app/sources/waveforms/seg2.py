@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from obspy.io.seg2.seg2 import _read_seg2
-
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of, numbered, usable
@@ -16,6 +14,8 @@ _NAME = "SEG-2"
 
 
 def _decode(content: bytes, name: str) -> Decoded:
+    from obspy.io.seg2.seg2 import _read_seg2
+
     decoded = Decoded()
     with through_obspy(_NAME):
         stream = _read_seg2(io.BytesIO(content))

@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from obspy.io.win.core import _read_win
-
 from app.model.codes import channel_id
 from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of
@@ -83,6 +81,8 @@ def _decode(content: bytes, _: str) -> Decoded:
 
 
 def _read(run: _Run) -> Trace:
+    from obspy.io.win.core import _read_win
+
     with tempfile.NamedTemporaryFile() as file:
         file.writelines(run.blocks)
         file.flush()

@@ -8,13 +8,14 @@ from pathlib import Path, PurePath
 
 from app.model.holdings import BrokenRule
 from app.model.rules import in_order
-from app.sources.metadata.inventories import is_resp, is_seed_volume
+from app.sources.metadata.inventories import is_resp
 from app.sources.metadata.poles_zeros import is_poles_and_zeros, read_poles_and_zeros
 from app.sources.metadata.rules import seed, seiscomp, stationxml
 from app.sources.metadata.rules.hierarchy import Item, broken_rules, whole_file
 from app.sources.metadata.rules.summaries import check_summary
 from app.sources.metadata.station_lists import is_fdsn_text, read_station_list
 from app.sources.text import decode_text
+from app.sources.waveforms.formats import is_seed_volume
 from app.sources.whole import HEAD_BYTES, check_whole, read_whole
 from app.sources.xml import (
     Malformed,
