@@ -68,7 +68,8 @@ def _disturb(installation: Installation, home: Path, kills: int) -> list[str]:
             break
         killed.append(victim)
         if victim == "worker":
-            _kill(chance.choice([pid for pool in pools for pid in children(pool.pid)]))
+            nurseries = [pid for pool in pools for pid in children(pool.pid)]
+            _kill(chance.choice([pid for each in nurseries for pid in children(each)]))
         elif victim == "scheduler":
             scheduler.kill()
             scheduler = installation.start("serve", "--port", 0, "--workers", 0)

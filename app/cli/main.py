@@ -1,5 +1,6 @@
 """The `stationwatch` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -80,6 +81,8 @@ def stationwatch(
 def main() -> None:
     # The matrices are small, and threads cost more than they gain.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and collecting took a fifth of a short command.
+    gc.set_threshold(50_000)
     # So that workers and the embedded database are stopped on the way out.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
@@ -87,3 +90,5 @@ def main() -> None:
     except StationwatchError as error:
         print(f"stationwatch: {error}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # The interpreter would walk them all once more on its way out.

@@ -63,8 +63,9 @@ def run(context: typer.Context, workers: Workers = None, home: Home = None) -> N
     with _with_storage_alarm(find_home(context, home)) as workspace:
         database, settings = workspace.database, workspace.settings
         _require_room(workspace)
-        with supervised_workers(workspace, settings.worker_count(workers)) as pool:
-            result = _follow(workspace, start_pass(database, "command", settings.analyses), pool)
+        run_id = start_pass(database, "command", settings.analyses)
+        with supervised_workers(workspace, settings.worker_count(workers), brief=True) as pool:
+            result = _follow(workspace, run_id, pool)
         watch_installation(workspace)
         send_notifications(database, settings.notify, settings.base_url)
         with database.transaction() as connection:
@@ -154,7 +155,7 @@ def _follow(workspace: "Workspace", run_id: int, pool: "WorkerPool") -> "RunRow"
                 return state
             if state.done + state.failed != ended:
                 ended, restarts = state.done + state.failed, pool.restarts
-            elif pool.restarts - restarts > _MOST_RESTARTS_IDLE * max(len(pool.processes), 1):
+            elif pool.restarts - restarts > _MOST_RESTARTS_IDLE * max(pool.count, 1):
                 raise Unavailable("the workers keep stopping; their messages are above")
             progress.update(task, completed=ended, total=state.due + state.deferred or None)
             time.sleep(0.25)

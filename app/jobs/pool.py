@@ -1,23 +1,23 @@
 """Local worker processes, kept alive, and the housekeeping that goes with them."""
 
 import logging
-import os
 import signal
-import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
 
+from app.jobs import worker
 from app.jobs.execution import KILLED, worker_name
+from app.jobs.nursery import GRACE_S, Child, Nursery
 from app.jobs.passes import advance
 from app.jobs.queue import recover_jobs, redeliver_stalled
 from app.jobs.workspace import Workspace
 from app.store.accounts import prune_logins
 from app.store.database import CONNECTION_ERRORS
-from app.store.jobs import note_crash
+from app.store.jobs import count_deliveries, note_crash
 from app.store.runs import prune_runs
 
 Chores = Mapping[Callable[[], object], float]
@@ -26,52 +26,56 @@ Chores = Mapping[Callable[[], object], float]
 COMMAND = (sys.executable, "-P", "-m", "app.jobs.worker")
 """-P: a folder named `app` or `core` where the user stands must not be imported."""
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
-_GRACE_S = 10.0
 _log = logging.getLogger(__name__)
 
 
 class WorkerPool:
-    def __init__(self, workspace: Workspace, count: int) -> None:
-        self._workspace = workspace
-        self._environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD}
-        self._environment |= {
-            "STATIONWATCH_DATABASE_URL": workspace.database.url,
-            "STATIONWATCH_HOME": str(workspace.home),
-        }
-        self.processes = [self._spawn() for _ in range(count)]
-        self.restarts = 0
+    """One that is `brief`, as for a single pass, starts a worker only when a job waits for it."""
+
+    def __init__(self, workspace: Workspace, count: int, brief: bool = False) -> None:
+        self._workspace, self._brief = workspace, brief
+        self.count, self.restarts = count, 0
+        self.processes: list[Child] = []
+        self._nursery = self._new_nursery() if count else None
 
     def keep_going(self) -> None:
         """Nothing is restarted while the database is away, since it would only stop again."""
         database = self._workspace.database
         if not database.answers():
             database.revive()
-        for slot, process in enumerate(self.processes):
-            if (status := process.poll()) is not None:
-                cause = self._cause(status)
-                with database.transaction() as connection:
-                    if cause:
-                        note_crash(connection, worker_name(process.pid), cause)
-                _log.warning("a worker ended", extra={"status": status, "cause": cause})
-                _close(process)
-                self.processes[slot] = self._spawn()
-                self.restarts += 1
+        with database.transaction() as connection:
+            wanted = count_deliveries(connection, self.count) if self._brief else self.count
+        self._tend(start=0)
+        if wanted > len(self.processes):
+            self._nursery = self._nursery or self._new_nursery()
+            self._tend(start=wanted - len(self.processes))
         with database.transaction() as connection:
             recover_jobs(connection)
             advance(connection)
 
     def stop(self) -> None:
         """Workers finish their job if it is short. Otherwise it is delivered again later."""
-        for process in self.processes:
-            process.terminate()
-        deadline = time.monotonic() + _GRACE_S
-        for process in self.processes:
-            try:
-                process.wait(max(deadline - time.monotonic(), 0))
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
-            _close(process)
+        if nursery := self._nursery:
+            self._nursery = None
+            nursery.close()
+
+    def _tend(self, start: int) -> None:
+        if not (nursery := self._nursery):
+            return
+        children = nursery.ask(start)
+        self.processes = [child for child in children or () if child.status is None]
+        if children is None and self._nursery:
+            self._nursery = None
+            self.restarts += self.count
+            _log.warning("the parent of the workers ended", extra={"status": nursery.close()})
+        for pid, status in children or ():
+            if status is not None:
+                self.restarts += 1
+                cause = self._cause(status)
+                _log.warning("a worker ended", extra={"status": status, "cause": cause})
+                if cause:
+                    with self._workspace.database.transaction() as connection:
+                        note_crash(connection, worker_name(pid), cause)
 
     def _cause(self, status: int) -> str | None:
         if status == -signal.SIGALRM:
@@ -83,23 +87,22 @@ class WorkerPool:
             return f"it crashed its worker: {signal.strsignal(-status)}"
         return None
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
+    def _new_nursery(self) -> Nursery:
         quiet = not logging.getLogger("app").isEnabledFor(logging.INFO)
-        return subprocess.Popen(
-            [*COMMAND, *["--quiet"] * quiet],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            env=self._environment,
-            start_new_session=True,
-        )
+        variables = {f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD} | {
+            "STATIONWATCH_DATABASE_URL": self._workspace.database.url,
+            "STATIONWATCH_HOME": str(self._workspace.home),
+        }
+        copied = partial(worker.main, quiet) if self._brief else None
+        return Nursery([*COMMAND, *["--quiet"] * quiet], variables, copied)
 
 
 @contextmanager
 def supervised_workers(
-    workspace: Workspace, count: int, chores: Chores | None = None
+    workspace: Workspace, count: int, chores: Chores | None = None, brief: bool = False
 ) -> Iterator[WorkerPool]:
     """Meanwhile it replaces dead workers, takes up their jobs, prunes, and does `chores`."""
-    pool, stopping = WorkerPool(workspace, count), threading.Event()
+    pool, stopping = WorkerPool(workspace, count, brief), threading.Event()
 
     def prune() -> None:
         with workspace.database.transaction() as connection:
@@ -140,10 +143,5 @@ def supervised_workers(
     finally:
         stopping.set()
         for thread in threads:
-            thread.join(_GRACE_S)
+            thread.join(GRACE_S)
         pool.stop()
-
-
-def _close(process: subprocess.Popen[bytes]) -> None:
-    if process.stdin:
-        process.stdin.close()

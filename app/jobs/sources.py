@@ -77,24 +77,32 @@ def scan_source(
     on_progress: Callable[[], object] = lambda: None,
     warily: bool = False,
 ) -> Scan:
-    from app.jobs import fetching
-
     scan = Scan()
     try:
         if source.kind == "folder":
             scan = scan_folder(workspace, source, read_at, on_progress, warily)
-        elif source.kind == "station":
-            scan = Scan(note=fetching.scan_stations(workspace, source, read_at))
-        elif source.kind == "event":
-            fetching.scan_events(workspace, source, read_at, on_progress)
-        elif source.kind == "dataselect":
-            scan = Scan(note=fetching.scan_waveforms(workspace, source, read_at, on_progress))
+        else:
+            scan = _scan_service(workspace, source, read_at, on_progress)
     except StationwatchError as error:
         scan = Scan(problem=str(error))
     check_source(workspace.database, source, on_progress, warily)
     with workspace.database.transaction() as connection:
         sources.note_scan(connection, source.path, scan.problem or scan.note, bool(scan.problem))
     return scan
+
+
+def _scan_service(
+    workspace: Workspace, source: Source, read_at: float, on_progress: Callable[[], object]
+) -> Scan:
+    from app.jobs import fetching
+
+    if source.kind == "station":
+        return Scan(note=fetching.scan_stations(workspace, source, read_at))
+    if source.kind == "dataselect":
+        return Scan(note=fetching.scan_waveforms(workspace, source, read_at, on_progress))
+    if source.kind == "event":
+        fetching.scan_events(workspace, source, read_at, on_progress)
+    return Scan()
 
 
 def _default_delay_hours(new: Source, old: Source | None) -> float:

@@ -1,10 +1,10 @@
-"""One worker process, started by `WorkerPool` as `python -m app.jobs.worker`."""
+"""The worker processes. `WorkerPool` starts their nursery as `python -m app.jobs.worker`."""
 
+import gc
 import os
 import resource
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +13,7 @@ import procrastinate
 
 from app.jobs.execution import Executor
 from app.jobs.inversions import run_inversion
+from app.jobs.nursery import breed
 from app.jobs.queue import EXECUTE, HEARTBEAT_S, INVERT
 from app.jobs.workspace import Workspace
 from app.logs import configure_logging
@@ -34,6 +35,7 @@ def work(workspace: Workspace) -> None:
             yield
         finally:
             signal.alarm(0)
+            gc.collect(1)  # Few objects, too few to start a collection, may hold a day of samples.
 
     # Tasks raise only when the database is away, so they are delivered until they are recorded.
     again = procrastinate.RetryStrategy(wait=3)
@@ -56,23 +58,20 @@ def work(workspace: Workspace) -> None:
     )
 
 
-def _stop_with_parent() -> None:
-    """The parent holds the other end of standard input, which closes however the parent ends."""
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os.kill(os.getpid(), signal.SIGTERM)
-
-
-def main() -> None:
+def _start(quiet: bool) -> None:
     home = Path(os.environ["STATIONWATCH_HOME"])
     settings = load_settings(home)
-    configure_logging(settings.log, quiet="--quiet" in sys.argv)
+    configure_logging(settings.log, quiet)
     _, hard = resource.getrlimit(resource.RLIMIT_DATA)
     most = settings.jobs.memory_mb * 10**6
     resource.setrlimit(resource.RLIMIT_DATA, (most if hard < 0 else min(most, hard), hard))
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
     work(Workspace(home, settings, Database(os.environ["STATIONWATCH_DATABASE_URL"])))
 
 
+def main(quiet: bool = False) -> None:
+    gc.set_threshold(50_000)
+    breed(lambda: _start(quiet))
+
+
 if __name__ == "__main__":
-    main()
+    main("--quiet" in sys.argv)

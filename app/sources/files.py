@@ -98,13 +98,11 @@ def digest_file(path: Path) -> str:
 
 def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
     """Told from the file's beginning, so that nothing more is read of one that is of no use."""
-    from app.sources.metadata.formats import xml_reader
-    from app.sources.tables.formats import read_tables
-    from app.sources.xml import looks_like_xml
-
     if not head:
         raise BadInput("an empty file")
     if head.startswith(b"PK") and is_workbook(str(path)):
+        from app.sources.tables.formats import read_tables
+
         check_whole(path)
         return lambda _: read_tables(sheets_of(read_whole(path)), day_first)
     if read := waveform_reader(path, head):
@@ -116,6 +114,14 @@ def _reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
         raise BadInput("a tar archive; unpack it first")
     if miniseed.recognise_after_damage(path, head):
         return partial(miniseed.index, path)
+    return _document_reader(path, head, day_first)
+
+
+def _document_reader(path: Path, head: bytes, day_first: bool | None) -> Reader:
+    """These readers need ObsPy, which a folder of miniSEED does without."""
+    from app.sources.metadata.formats import xml_reader
+    from app.sources.xml import looks_like_xml
+
     if looks_like_xml(head):
         read = xml_reader(path, head)
         check_whole(path)

@@ -99,9 +99,9 @@ def describe_server(connection: Connection) -> tuple[str, datetime]:
 
 def schema_of(connection: Connection) -> str | None:
     """None for a database that has never been migrated."""
-    from alembic.migration import MigrationContext
-
-    return MigrationContext.configure(connection).get_current_revision()
+    if connection.scalar(select(func.to_regclass("alembic_version"))) is None:
+        return None
+    return connection.scalar(text("SELECT version_num FROM alembic_version"))
 
 
 def known_schemas() -> list[str]:
@@ -111,9 +111,6 @@ def known_schemas() -> list[str]:
 
 def migrate(connection: Connection, to: str | None = None) -> None:
     """Bring the schema up to date, one process at a time. A newer schema is refused."""
-    from alembic import command
-    from alembic.config import Config
-
     lock(connection, "migration")
     current, known = schema_of(connection), known_schemas()
     if current not in (None, *known):
@@ -122,6 +119,9 @@ def migrate(connection: Connection, to: str | None = None) -> None:
             " upgrade Stationwatch"
         )
     if current != (to or known[-1]):
+        from alembic import command
+        from alembic.config import Config
+
         config = Config(attributes={"connection": connection})
         config.set_main_option(
             "script_location", str(resource_folder("migrations")).replace("%", "%%")

@@ -158,6 +158,12 @@ def count_pending(connection: Connection) -> dict[str, int]:
     return {"queued": 0, "running": 0} | dict(connection.execute(query).all())
 
 
+def count_deliveries(connection: Connection, most: int) -> int:
+    """Jobs and inversions in the queue, counted no further than `most`."""
+    some = "SELECT FROM procrastinate_jobs WHERE status IN ('todo', 'doing') LIMIT :most"
+    return int(connection.scalar(text(f"SELECT count(*) FROM ({some}) q"), {"most": most}) or 0)
+
+
 def count_workers(connection: Connection) -> int:
     beating = "last_heartbeat > now() - interval '15 seconds'"
     return int(

@@ -19,8 +19,9 @@ _LOW_HZ, _HIGH_HZ = (0.03, 0.1), (0.12, 0.35)
 _SIGNAL, _NOISE = (PULSE_S >= -10) & (PULSE_S < 40), PULSE_S < -25
 _LEAST_SNR, _ALIKE, _LONGEST_LAG_S = 3.0, 0.8, 12.0
 _AGREE_LOG = 0.15
-_SIZE = scipy.fft.next_fast_len(2 * PULSE_S.size, real=True)
-_FREQUENCY_HZ = np.maximum(scipy.fft.rfftfreq(_SIZE, 1 / PULSE_RATE_HZ), 1e-9)
+_SIZE = 1350
+"""The first length from twice the pulse's that transforms fast."""
+_FREQUENCY_HZ = np.maximum(np.fft.rfftfreq(_SIZE, 1 / PULSE_RATE_HZ), 1e-9)
 
 
 @dataclass(frozen=True)

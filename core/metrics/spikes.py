@@ -1,8 +1,8 @@
 """Samples that the ground cannot have made."""
 
 import numpy as np
+from numba import njit
 
-from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 
 WINDOW, THRESHOLD = 41, 10.0

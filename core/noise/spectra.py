@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Literal
 
 import numpy as np
+from numba import njit
 
-from core._compiled import njit
 from core.arrays import Floats, Integers
 from core.noise.periods import FINE_STEPS_PER_OCTAVE, bins_between, grid_periods
 from core.signal.clipping import clipped_places

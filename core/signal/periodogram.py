@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+import scipy.fft
+from numba import njit
 
-from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 
 

@@ -1,12 +1,14 @@
-"""A worker in which three days of XX.TWO, and one file, go wrong in different ways."""
+"""Workers, or a `run`, in which three days of XX.TWO, and one file, go wrong in different ways."""
 
 import os
 import resource
 import signal
+import sys
 from dataclasses import replace
 
 import numpy as np
 
+from app.cli.main import main
 from app.jobs import folders, worker
 from app.jobs.registry import ANALYSES
 
@@ -35,4 +37,6 @@ if __name__ == "__main__":
     folders.inspect_file = lambda path, *rest: (
         crash() if path.name == "poison" else inspect_file(path, *rest)
     )
+    if "run" in sys.argv:
+        main()
     worker.main()

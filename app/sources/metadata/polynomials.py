@@ -5,9 +5,6 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from lxml import etree
-
-from app.sources.metadata.stage_labels import is_counts
 from core.errors import NotComputable
 
 _UNITS = {
@@ -49,6 +46,10 @@ def read_polynomial(content: bytes) -> Polynomial:
 
     A sensitivity beside a polynomial is ignored: programs that need one write anything.
     """
+    from lxml import etree
+
+    from app.sources.metadata.stage_labels import is_counts
+
     response = etree.fromstring(zlib.decompress(content))
     part, per_count = response.find("InstrumentPolynomial"), 1.0
     if part is None and (stage := response.find("Stage[Polynomial]")) is not None:
