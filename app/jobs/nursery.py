@@ -116,6 +116,7 @@ def _detach(requests: int, variables: Mapping[str, str]) -> None:
     os.dup2(requests, 0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     os.closerange(3, max(map(int, os.listdir("/proc/self/fd"))) + 1)  # noqa: PTH208
+    sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
     os.environ.update(variables)
 
 
