@@ -13,7 +13,7 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ class Nursery:
 
     def __init__(
         self,
-        command: Sequence[str],
+        command: list[str],
         variables: Mapping[str, str],
         instead: Callable[[], None] | None = None,
     ) -> None:
