@@ -2,27 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Literal
 
 import numpy as np
 from numba import njit
 
 from core.arrays import Floats, Integers
+from core.noise._welch import SegmentPower, Welch
 from core.noise.periods import FINE_STEPS_PER_OCTAVE, bins_between, grid_periods
-from core.signal.clipping import clipped_places
-from core.signal.periodogram import transform_windows
 from core.signal.trace import DAY_S, Trace
-from core.signal.windows import cosine_taper
 
 Averaging = Literal["db", "power"]
 HIGHEST_SHARE_OF_NYQUIST = 0.8
 """Above this the anti-alias filter has taken the ground motion away."""
-_WINDOWS_IN_FOUR = 13
-_BATCH = 4
-"""SciPy transforms four rows at once, and no more are needed to stay within the cache."""
 
 
 @dataclass(frozen=True)
@@ -111,8 +105,9 @@ def segment_spectra(
     Gaps are never filled: a filled gap reads as a step, or as silence.
     """
     plan = correction.plan
-    welch, smoother = _Welch(plan), _Smoother(correction)
-    kept, coarse, by_power, fine = [], [], [], []
+    welch = Welch(plan.window_size, 2 * plan.frequency_hz[-1], plan.segment_s)
+    smooth = _Smoother(correction)
+    kept, found = [], []
     left_out: Counter[str] = Counter()
     untouched = np.ones(starts.size, dtype=bool)
     uncovered = untouched.copy()
@@ -127,12 +122,11 @@ def segment_spectra(
                 left_out[power] += 1
             else:
                 kept.append(start)
-                coarse.append(smoother.octaves_db(power[1]))
-                by_power.append(smoother.power_db(power[0]))
-                fine.append(smoother.fine_db(power[1]))
+                found.append(smooth(power))
     left_out += Counter(
         {"gap": int(np.sum(uncovered & ~untouched)), "no data": int(untouched.sum())}
     )
+    coarse, by_power, fine = zip(*found, strict=True) if found else ((), (), ())
     return SegmentSpectra(
         np.array(kept),
         np.reshape(coarse, (len(kept), len(plan.bins))),
@@ -142,57 +136,9 @@ def segment_spectra(
     )
 
 
-class _Welch:
-    """Mean one-sided power in counts²/Hz, over windows that overlap by 75%."""
-
-    def __init__(self, plan: SegmentPlan) -> None:
-        size = plan.window_size
-        self._rate_hz = 2 * plan.frequency_hz[-1]
-        length = max(round(plan.segment_s * self._rate_hz), 4 * size)
-        self._offsets = np.arange(0, length - size + 1, size // 4)
-        self._taper = cosine_taper(size, 0.1)
-        self._weight = 2 / (self._rate_hz * np.sum(self._taper**2))
-        self._scratch = np.empty((_BATCH, size), dtype=np.float32)
-
-    def powers(self, trace: Trace, starts: Floats) -> Iterator[Floats | str]:
-        """For each segment, the power of its first 2ⁿ samples and of all, or why it has none."""
-        firsts = np.maximum(np.round((starts - trace.start) * trace.rate_hz), 0).astype(np.int64)
-        last = trace.samples.size - self._taper.size
-        windows = self._windows(trace, np.minimum(firsts[:, None] + self._offsets, last).ravel())
-        length = self._offsets[-1] + self._taper.size
-        clipped = np.searchsorted(
-            clipped_places(trace) if firsts.size else [], [firsts, firsts + length]
-        )
-        for before, until in clipped.T:
-            power, reason = np.zeros((2, self._taper.size // 2)), None
-            for number, (pairs, scale) in enumerate(islice(windows, self._offsets.size)):
-                if scale > 0:
-                    _add_power(
-                        pairs, self._weight * scale**2, power[int(number >= _WINDOWS_IN_FOUR)]
-                    )
-                else:
-                    reason = reason or ("constant samples" if scale == 0 else "not a number")
-            power[1] += power[0]
-            power *= 1 / np.array([[_WINDOWS_IN_FOUR], [self._offsets.size]])
-            power[:, -1] /= 2  # Nyquist has no negative twin.
-            yield reason or ("clipped" if until > before else power)
-
-    def _windows(self, trace: Trace, offsets: Integers) -> Iterator[tuple[Floats, float]]:
-        for at in range(0, offsets.size, _BATCH):
-            batch = offsets[at : at + _BATCH]
-            spectra = transform_windows(trace.samples, batch, self._taper, self._scratch)
-            yield from zip(spectra.pairs, spectra.scale.tolist(), strict=True)
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _add_power(pairs: Floats, weight: float, power: Floats) -> None:
-    above_zero = pairs[2:]
-    for i in range(power.size):
-        real, imaginary = above_zero[2 * i], above_zero[2 * i + 1]
-        power[i] += weight * (real * real + imaginary * imaginary)
-
-
 class _Smoother:
+    """Turns a segment's power into its three smoothed spectra."""
+
     def __init__(self, correction: Correction) -> None:
         plan = correction.plan
         fine = grid_periods(plan.fine_bins.start, len(plan.fine_bins), FINE_STEPS_PER_OCTAVE)
@@ -201,16 +147,26 @@ class _Smoother:
         self._at_centres = correction.at_centres
         # In units of −150 dB, any ground motion fits the fast single-precision logarithm.
         self._to_ground = 1e15 / correction.at_frequencies
+        self._ground = np.empty(plan.frequency_hz.size, dtype=np.float32)
 
-    def power_db(self, power: Floats) -> Floats:
-        return 10 * np.log10(np.maximum(self._octaves.mean(power) / self._at_centres, 1e-50))
+    def __call__(self, power: SegmentPower) -> tuple[Floats, Floats, Floats]:
+        """`db`, `power_db` and `fine_db`."""
+        ground, early = self._ground, self._octaves.mean(power.early) * power.early_weight
+        _to_ground(power.early, power.late, *power.whole_weights, self._to_ground, ground)
+        fine = self._narrow.mean(ground)
+        return (
+            self._octaves.mean(np.log(ground, out=ground)) * (10 / math.log(10)) - 150,
+            10 * np.log10(np.maximum(early / self._at_centres, 1e-50)),
+            10 * np.log10(np.maximum(fine, 1e-30)) - 150,
+        )
 
-    def octaves_db(self, power: Floats) -> Floats:
-        logarithm = np.log(np.clip(power * self._to_ground, 1e-36, 1e36).astype(np.float32))
-        return self._octaves.mean(logarithm) * (10 / math.log(10)) - 150
 
-    def fine_db(self, power: Floats) -> Floats:
-        return 10 * np.log10(np.maximum(self._narrow.mean(power * self._to_ground), 1e-30)) - 150
+@njit(cache=True, nogil=True, fastmath=True)
+def _to_ground(
+    early: Floats, late: Floats, early_weight: float, late_weight: float, by: Floats, out: Floats
+) -> None:
+    for i in range(out.size):
+        out[i] = min(max((early_weight * early[i] + late_weight * late[i]) * by[i], 1e-36), 1e36)
 
 
 class _Bands:
@@ -236,8 +192,9 @@ def _band_means(values: Floats, edges: Integers, first: Integers, last: Integers
     pieces = np.zeros(edges.size)
     for piece in range(edges.size - 1):
         total = 0.0
-        for value in values[edges[piece] : edges[piece + 1]]:
-            total += value
+        within = values[edges[piece] : edges[piece + 1]]
+        for i in range(within.size):
+            total += within[i]
         pieces[piece] = total
     means = np.empty(first.size)
     for band in range(first.size):

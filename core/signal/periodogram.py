@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
-from numba import njit
 
 from core.arrays import Floats, Integers, Samples
+from core.signal._trends import detrend_rows
 
 
 @dataclass(frozen=True)
@@ -29,37 +29,6 @@ def transform_windows(
 
     `scratch` is a float32 array with a row for each window, which callers reuse.
     """
-    scale = np.empty(starts.size)
     rows = scratch[: starts.size]
-    _detrend_and_taper(samples, starts, taper, rows, scale)
+    scale = detrend_rows(samples, starts, taper.astype(np.float32, copy=False), rows)[:, 2].copy()
     return WindowSpectra(scipy.fft.rfft(rows, axis=1).view(np.float32), scale)
-
-
-# No "nnan" or "ninf": the sums must carry a bad sample through to `scale`.
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
-def _detrend_and_taper(
-    samples: Samples, starts: Integers, taper: Floats, rows: Floats, scale: Floats
-) -> None:
-    size = taper.size
-    middle = (size - 1) / 2
-    for row in range(starts.size):
-        window = samples[starts[row] : starts[row] + size]
-        out = rows[row]
-        # The trend comes off in double precision: an offset may be 10⁶ times the signal.
-        first = np.float64(window[0])
-        total = moment = spread = 0.0
-        for i in range(size):
-            value = np.float64(window[i]) - first
-            total += value
-            moment += value * (i - middle)
-            spread += abs(value)
-        if not (0 < spread < np.inf):
-            scale[row] = 0.0 if spread == 0 else np.nan
-            out[:] = 0
-            continue
-        scale[row] = spread / size
-        gain = size / spread
-        mean = first + total / size
-        slope = moment / (size * (size * size - 1.0) / 12)
-        for i in range(size):
-            out[i] = (np.float64(window[i]) - mean - slope * (i - middle)) * (gain * taper[i])
