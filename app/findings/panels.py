@@ -15,7 +15,8 @@ from app.model.rows import all_significant
 from app.model.times import to_datetime
 from app.sources.archive import read_traces
 from core.arrays import Floats
-from core.diagnosis._sketch import BANDS_S, BLOCK_S, HOUR_S, HOURS, Sketch, quantile
+from core.diagnosis._sketch import BLOCK_S, HOUR_S, HOURS, Sketch, quantile
+from core.diagnosis._steady import BANDS_S
 from core.errors import StationwatchError
 from core.metrics.arrivals import PULSE_S
 from core.metrics.coverage import Interval, subtract, union

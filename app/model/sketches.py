@@ -8,7 +8,8 @@ import numpy as np
 
 from core.arrays import Floats
 from core.diagnosis._saturation import Hold
-from core.diagnosis._sketch import BANDS_S, BLOCKS, HOURS, Sketch
+from core.diagnosis._sketch import BLOCKS, HOURS, Sketch
+from core.diagnosis._steady import BANDS_S
 
 _SIZES = ("step", "least_step", "swell", "least_swell")
 _PER_OCTAVE, _PER_DB = 32, 4

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.diagnosis._shapes import bands, has_peak
-from core.diagnosis._sketch import BANDS_S, BLOCKS, Sketch, quantile, runs_of
+from core.diagnosis._sketch import BLOCKS, Sketch, quantile, runs_of
+from core.diagnosis._steady import BANDS_S
 from core.metrics.coverage import Interval
 
 _OVER_QUIET = 30.0

@@ -8,7 +8,8 @@ import numpy as np
 
 from core.arrays import Floats
 from core.diagnosis import _shapes as shapes
-from core.diagnosis._sketch import BANDS_S, BLOCKS, Sketch, quantile, runs_of
+from core.diagnosis._sketch import BLOCKS, Sketch, quantile, runs_of
+from core.diagnosis._steady import BANDS_S
 from core.diagnosis._transients import loudness
 from core.metrics.coverage import Interval
 from core.noise.peterson import low_noise_db

@@ -41,6 +41,8 @@ _OFF_REST = 0.05
 SHAKING_SWINGS = 6.0
 """A swing to the rail and back crosses the range two to four times, and an earthquake dozens."""
 _APART_S = 300.0
+_STRIDE = 16
+"""So many samples under the foot are passed over at once."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def find_holds(trace: Trace) -> list[Hold]:
         return []
     full = 0.9 * _WRAP < max(high, -low) <= _WRAP and high - low > 1.5 * _WRAP
     holds = list(_wraps(trace)) if full else []
-    rest = float(np.median(samples[:: samples.size // 500 + 1]))
+    some = np.sort(samples[:: samples.size // 500 + 1])
+    rest = (float(some[(some.size - 1) // 2]) + float(some[some.size // 2])) / 2
     for top in (high, low):
         apart = abs(top - rest) >= _OFF_REST * (high - low)
         # Far from full scale, a level is a rail only where waves run into it. Otherwise it is the
@@ -105,18 +108,18 @@ def _at_one_rail(trace: Trace, top: float, reach: float) -> list[Hold]:
 
 def _flat_tops(trace: Trace, top: float, reach: float, layers: Integers, crests: Floats) -> float:
     """How far under the extreme a pile of still samples reaches, or 0 without one."""
-    above, first = np.append(0, np.cumsum(layers)), np.arange(_OVERSHOOT)
-    doubt = _doubt(top, reach)
-    for width in _WIDTHS:
-        inside = above[first + width] - above[first]
-        under = above[first + 4 * width] - above[first + width]
-        # A standard deviation of the count is given to chance.
-        piles = np.where(above[first] <= 2 * inside, inside / (under + 1 + np.sqrt(under)), 0)
-        best = int(np.argmax(piles))
-        if piles[best] < _PILE * doubt or inside[best] < _LEAST_SAMPLES * doubt:
+    above, first = np.concatenate([[0], layers.cumsum()]), np.arange(_OVERSHOOT)
+    doubt, widths = _doubt(top, reach), np.array(_WIDTHS)[:, None]
+    over, down_to = above[:_OVERSHOOT], above[first + widths]
+    inside, under = down_to - over, above[first + 4 * widths] - down_to
+    # A standard deviation of the count is given to chance.
+    piles = (over <= 2 * inside) * inside / (under + 1 + np.sqrt(under))
+    for row in np.flatnonzero(piles.max(axis=1) >= _PILE * doubt):
+        width, best = _WIDTHS[row], int(np.argmax(piles[row]))
+        if inside[row, best] < _LEAST_SAMPLES * doubt:
             continue
         depth = (best + width) / _BINS
-        lone = piles[best] >= _LONE_PILE * doubt and width * doubt <= _WIDTHS[2]
+        lone = piles[row, best] >= _LONE_PILE * doubt and width * doubt <= _WIDTHS[2]
         several = np.count_nonzero(crests[:, 0] > 1 - depth) >= _LEAST_CRESTS
         if (lone or several) and _is_still((top - trace.samples.astype(float)) / reach, depth):
             return depth
@@ -211,15 +214,24 @@ def _survey(samples: Samples, top: float, reach: float) -> tuple[Integers, Float
     count = length = 0
     peak = area = 0.0
     scale = 1 / reach
-    for at in range(samples.size + 1):
-        height = min(1 - (top - samples[at]) * scale, 1.0) if at < samples.size else 0.0
-        if height > _FOOT:
-            layers[np.uint64((1 - height) * _BINS)] += 1
-            peak, area, length = max(peak, height), area + height, length + 1
-        elif length:
-            if peak > _LOWEST_CREST:
-                crests[count, 0], crests[count, 1] = peak, length
-                crests[count, 2], crests[count, 3] = area, at
-                count += 1
-            peak, area, length = 0.0, 0.0, 0
+    for first in range(0, samples.size + 1, _STRIDE):
+        last = min(first + _STRIDE, samples.size + 1)
+        if not length and last <= samples.size:
+            reached = False
+            for i in range(_STRIDE):
+                reached |= 1 - (top - samples[np.uint64(first + i)]) * scale > _FOOT
+            if not reached:
+                continue
+        for at in range(first, last):
+            height = 1 - (top - samples[np.uint64(at)]) * scale if at < samples.size else 0.0
+            if height > _FOOT:
+                height = height if height < 1 else 1.0
+                layers[np.uint64(np.int64((1 - height) * _BINS))] += 1
+                peak, area, length = height if height > peak else peak, area + height, length + 1
+            elif length:
+                if peak > _LOWEST_CREST:
+                    crests[count, 0], crests[count, 1] = peak, length
+                    crests[count, 2], crests[count, 3] = area, at
+                    count += 1
+                peak, area, length = 0.0, 0.0, 0
     return layers, crests[:count]

@@ -11,7 +11,8 @@ from itertools import combinations
 import numpy as np
 
 from core.arrays import Floats, Integers
-from core.diagnosis._sketch import BANDS_S, Sketch, quantile
+from core.diagnosis._sketch import Sketch, quantile
+from core.diagnosis._steady import BANDS_S
 
 HUMP_DB = 4.5
 """An hour of noise without a hump scatters by up to 3.5 dB about its line."""

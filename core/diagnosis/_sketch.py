@@ -8,26 +8,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
 from numba import njit
-from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Floats, Integers, Samples
 from core.diagnosis._saturation import Hold, find_holds
+from core.diagnosis._steady import BANDS_S, LONG_WINDOW_S, steady_spectrum
 from core.metrics.coverage import Interval
 from core.metrics.samples import _finite_runs
 from core.noise.spectra import segment_seconds
 from core.noise.statistics import Spectra
+from core.signal._blocks import summarize
 from core.signal.trace import DAY_S, Trace
 
 MINUTE_S, BLOCK_S, HOUR_S = 60.0, 300.0, 3600.0
 BLOCKS, HOURS = round(DAY_S / BLOCK_S), round(DAY_S / HOUR_S)
 SLOT_S, SLOTS = 1800.0, 47
-BANDS_S = 10 * 2.0 ** (np.arange(-16, 7) / 2)
-"""Half octaves from 0.04 to 80 s. Every other one from the third is one of `OCTAVES_S`."""
-_WINDOWS_AN_HOUR = 28
 _LEAST_WINDOWS = 10
-_SLOW_RATE_HZ, _LONG_WINDOW_S, _SHORT_WINDOW_S = 4.0, 256.0, 8.0
 
 
 @dataclass(frozen=True)
@@ -119,13 +115,17 @@ def sketch_day(
     runs = [run for trace in traces for run in _finite_runs(trace)]
     rate_hz = max(runs, key=lambda run: run.samples.size).rate_hz
     minutes = round(DAY_S / MINUTE_S)
-    count, low, high, total, travel = by_minute = np.zeros((5, minutes))
+    count, low, high, total, travel = np.zeros((5, minutes))
     low[:], high[:] = np.inf, -np.inf
     seconds = np.full(round(DAY_S), np.nan)
     windows: list[list[Floats]] = [[] for _ in range(HOURS)]
     holds: list[Hold] = []
     for run in runs:
-        _add_minutes(run.samples, _edges(run, day_start, MINUTE_S), by_minute)
+        edges = _edges(run, day_start, MINUTE_S)
+        own, sizes = summarize(run.samples, edges), np.diff(edges)
+        low, high, count = np.fmin(low, own.low), np.fmax(high, own.high), count + sizes
+        total += np.where(sizes, own.total, 0)
+        travel += np.where(sizes, own.step * sizes, 0)
         _set_means(run.samples, _edges(run, day_start, 1.0), seconds)
         for hour, part in _hours(run, day_start):
             holds += find_holds(part)
@@ -191,67 +191,15 @@ def _hours(run: Trace, day_start: float) -> Iterator[tuple[int, Trace]]:
 
 def _spectra(part: Trace) -> list[Floats]:
     """One spectrum for each minute's worth of the trace, so that long pieces weigh more."""
-    if part.rate_hz < 0.9 or part.end - part.start < 2 * _LONG_WINDOW_S:
+    if part.rate_hz < 0.9 or part.end - part.start < 2 * LONG_WINDOW_S:
         return []
-    factor = max(int(part.rate_hz / _SLOW_RATE_HZ), 1)
-    slow = np.empty(part.samples.size // factor)
-    _set_means(part.samples, factor * np.arange(slow.size + 1), slow)
-    db = _median_spectrum(slow, part.rate_hz / factor, _LONG_WINDOW_S)
-    if factor > 1:
-        db = np.where(
-            BANDS_S > 1, db, _median_spectrum(part.samples, part.rate_hz, _SHORT_WINDOW_S)
-        )
-    return [db] * round((part.end - part.start) / MINUTE_S)
+    return [steady_spectrum(part)] * round((part.end - part.start) / MINUTE_S)
 
 
 def _hourly(spectra: Sequence[Floats]) -> Floats:
-    if len(spectra) < _LEAST_WINDOWS * _LONG_WINDOW_S / 2 / MINUTE_S:
+    if len(spectra) < _LEAST_WINDOWS * LONG_WINDOW_S / 2 / MINUTE_S:
         return np.full(BANDS_S.size, np.nan)
     return spectra[0] if spectra[0] is spectra[-1] else quantile(np.array(spectra))
-
-
-def _median_spectrum(samples: Samples, rate_hz: float, window_s: float) -> Floats:
-    """The median over windows, then over each band, so that a hum leaves no mark either.
-
-    Differences are transformed, so that the long periods do not leak into the short.
-    """
-    size = 2 ** round(math.log2(window_s * rate_hz))
-    count = min(_WINDOWS_AN_HOUR, 2 * samples.size // size - 1)
-    firsts = np.linspace(0, samples.size - size - 1, count).astype(int)
-    steps = np.diff(sliding_window_view(samples, size + 1)[firsts].astype(float))
-    taper = np.hanning(size)
-    power = np.abs(scipy.fft.rfft((steps - steps.mean(axis=1, keepdims=True)) * taper)[:, 1:]) ** 2
-    frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)[1:]
-    density = np.sort(power, axis=0)[count // 2] / math.log(2) * 2 / (rate_hz * taper @ taper)
-    density /= (2 * np.sin(np.pi * frequency_hz / rate_hz)) ** 2
-    edges = np.searchsorted(
-        frequency_hz, np.minimum(2 ** np.array([[-0.25], [0.25]]) / BANDS_S, 0.4 * rate_hz)
-    )
-    middles = [
-        np.sort(density[a:b])[(b - a - 1) // 2 : (b - a) // 2 + 1].mean() if b > a + 1 else np.nan
-        for a, b in edges.T
-    ]
-    with np.errstate(divide="ignore"):
-        db = np.maximum(10 * np.log10(middles), -400)
-    return np.where((BANDS_S * rate_hz >= 2.499) & (window_s > 6 * BANDS_S), db, np.nan)
-
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
-def _add_minutes(samples: Samples, edges: Integers, out: Floats) -> None:
-    for minute in range(edges.size - 1):
-        values = samples[edges[minute] : edges[minute + 1]]
-        if values.size:
-            least = greatest = values[0]
-            total, travel = np.float64(values[0]), 0.0
-            for i in range(values.size - 1):
-                least, greatest = min(least, values[i + 1]), max(greatest, values[i + 1])
-                total += values[i + 1]
-                travel += abs(np.float64(values[i + 1]) - values[i])
-            out[0, minute] += values.size
-            out[1, minute] = min(out[1, minute], least)
-            out[2, minute] = max(out[2, minute], greatest)
-            out[3, minute] += total
-            out[4, minute] += travel * values.size / max(values.size - 1, 1)
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})

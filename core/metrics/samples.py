@@ -9,6 +9,7 @@ from numba import njit
 
 from core.arrays import Floats, Integers, Samples
 from core.metrics.spikes import largest_jump, spike_indices
+from core.signal._blocks import summarize
 from core.signal.trace import Trace
 
 _RANGE_STEP_S = 150.0
@@ -82,8 +83,9 @@ def _blocks(runs: Sequence[Trace], day_start: float) -> tuple[Floats, Floats, Fl
     for run in runs:
         times = day_start + np.arange(count + 1) * _RANGE_STEP_S
         edges = np.clip(np.ceil((times - run.start) * run.rate_hz - 1e-3), 0, run.samples.size)
-        found = _block_extremes(run.samples, edges.astype(np.int64))
-        low, high, steps = np.fmin(low, found[0]), np.fmax(high, found[1]), np.fmax(steps, found[2])
+        found = summarize(run.samples, edges.astype(np.int64))
+        low, high = np.fmin(low, found.low), np.fmax(high, found.high)
+        steps = np.fmax(steps, found.step)
     return low, high, steps
 
 
@@ -118,29 +120,21 @@ def _max_stalta(run: Trace) -> float | None:
     short, long = (round(seconds * run.rate_hz / hop) for seconds in (_STA_S, _LTA_S))
     if not short or run.samples.size <= (short + long + 1) * hop:
         return None
-    # Sums of short windows, and no running sum: one huge sample must not swamp the rest of the day.
     blocks, shared = _block_powers(run.samples, hop)
-    before = np.convolve(blocks, np.ones(long), "valid")[:-short]
-    after = np.convolve(blocks, np.ones(short), "valid")[long:]
-    after += shared[long - 1 : -short] - shared[long + short - 1 :]
-    usable = before > 0
-    return float((after[usable] / before[usable]).max(initial=0) * long / short)
+    before = _window_sums(blocks[:-short], long)
+    after = _window_sums(blocks[long:], short) + shared[long - 1 : -short]
+    after -= shared[long + short - 1 :]
+    before[before <= 0] = np.inf
+    return float((after / before).max(initial=0) * long / short)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
-def _block_extremes(samples: Samples, edges: Integers) -> Floats:
-    found = np.full((3, edges.size - 1), np.nan)
-    for block in range(edges.size - 1):
-        values = samples[edges[block] : edges[block + 1]]
-        if values.size:
-            least = greatest = values[0]
-            travel = 0.0
-            for i in range(values.size - 1):
-                least, greatest = min(least, values[i + 1]), max(greatest, values[i + 1])
-                travel += abs(np.float64(values[i + 1]) - values[i])
-            found[0, block], found[1, block] = least, greatest
-            found[2, block] = travel / max(values.size - 1, 1)
-    return found
+def _window_sums(values: Floats, size: int) -> Floats:
+    """By doubling, and with no running sum: one huge value must not swamp the rest of the day."""
+    if size == 1:
+        return values
+    halves = _window_sums(values, size // 2)
+    sums = halves[: -(size // 2)] + halves[size // 2 :]
+    return sums[:-1] + values[size - 1 :] if size % 2 else sums
 
 
 @njit(cache=True, nogil=True)
@@ -156,7 +150,7 @@ def _block_powers(samples: Samples, hop: int) -> tuple[Floats, Floats]:
     total = moment = 0.0
     for i in range(size):
         total += samples[i]
-        moment += samples[i] * (i - middle)
+        moment += samples[i] * (np.int32(i) - middle)
     mean, slope = total / size, moment / (size * (size * size - 1.0) / 12)
     sums, lasts = np.empty((size - 1) // hop), np.empty((size - 1) // hop)
     for block in range(sums.size):
@@ -166,6 +160,6 @@ def _block_powers(samples: Samples, hop: int) -> tuple[Floats, Floats]:
         )
         power = 0.0
         for i in range(hop):
-            power += (values[i] - line - slope * i) ** 2
+            power += (values[i] - line - slope * np.int32(i)) ** 2
         sums[block], lasts[block] = power, (values[hop - 1] - line - slope * (hop - 1)) ** 2
     return sums, lasts

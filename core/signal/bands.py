@@ -21,9 +21,8 @@ def power_by_second(values: Floats, rate_hz: float, low_hz: float, high_hz: floa
 
     A second that holds a NaN gives NaN, and the filter starts afresh after it.
     """
-    edges = np.round(np.arange(int(values.size / rate_hz + 1e-6) + 1) * rate_hz).astype(np.int64)
     sections = _sections(rate_hz, low_hz, min(high_hz, 0.45 * rate_hz))
-    return _filtered_power(values, sections, np.minimum(edges, values.size), round(30 * rate_hz))
+    return _filtered_power(values, sections, float(rate_hz))
 
 
 @lru_cache(64)
@@ -31,37 +30,48 @@ def _sections(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
     return butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp"})
+@njit(cache=True, nogil=True, fastmath={"arcp"})
 def _block_means(samples: Samples, factor: int, out: Floats) -> None:
-    for block in range(out.size):
-        total = 0.0
-        for at in range(block * factor, (block + 1) * factor):
-            total += samples[np.uint64(at)]
-        out[block] = total / factor
+    """Four sums at a time, since each one waits for its last addition."""
+    step, last = np.uint64(factor), out.size - 1
+    for block in range(0, out.size, 4):
+        places = block, min(block + 1, last), min(block + 2, last), min(block + 3, last)
+        i, j = np.uint64(places[0]) * step, np.uint64(places[1]) * step
+        k, m = np.uint64(places[2]) * step, np.uint64(places[3]) * step
+        a = b = c = d = 0.0
+        for at in range(step):
+            a, b = a + samples[i + at], b + samples[j + at]
+            c, d = c + samples[k + at], d + samples[m + at]
+        for place, total in zip(places, (a, b, c, d)):
+            out[np.uint64(place)] = total / factor
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
-def _filtered_power(values: Floats, sections: Floats, edges: Floats, settle: int) -> Floats:
-    b0, b1, b2, _, a1, a2 = sections[0]
-    d0, d1, d2, _, c1, c2 = sections[1]
-    power = np.empty(edges.size - 1)
-    offset = np.nan
-    s1 = s2 = t1 = t2 = 0.0
+@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+def _filtered_power(values: Floats, sections: Floats, rate_hz: float) -> Floats:
+    """The zeros are shared out as 1 − z⁻² to each section, and the gain is left to the end."""
+    gain = sections[0, 0] * sections[1, 0]
+    a1, a2, c1, c2 = sections[0, 4], sections[0, 5], sections[1, 4], sections[1, 5]
+    power = np.empty(int(values.size / rate_hz + 1e-6))
+    x1 = x2 = np.nan
+    y1 = y2 = z1 = z2 = 0.0
+    last = 0
     for second in range(power.size):
-        first, last = edges[second], edges[second + 1]
-        if not np.isfinite(offset):
+        first, last = last, min(int(np.rint((second + 1) * rate_hz)), values.size)
+        if not np.isfinite(x1):
             # Starting from the mean spares the filter a step.
-            offset = values[first : first + settle].mean()
-            s1 = s2 = t1 = t2 = 0.0
+            settle, x1 = min(int(np.rint(30 * rate_hz)), values.size - first), 0.0
+            for at in range(first, first + settle):
+                x1 += values[at]
+            x1 = x2 = x1 / settle
+            y1 = y2 = z1 = z2 = 0.0
         total = 0.0
-        for value in values[first:last]:
-            x = value - offset
-            y = b0 * x + s1
-            s1, s2 = b1 * x + s2 - a1 * y, b2 * x - a2 * y
-            z = d0 * y + t1
-            t1, t2 = d1 * y + t2 - c1 * z, d2 * y - c2 * z
+        for at in range(first, last):
+            x = np.float64(values[np.uint64(at)])
+            y = x - x2 - a2 * y2 - a1 * y1
+            z = y - y2 - c2 * z2 - c1 * z1
+            x1, x2, y1, y2, z1, z2 = x, x1, y, y1, z, z1
             total += z * z
-        power[second] = total / max(last - first, 1)
+        power[second] = gain * gain * total / max(last - first, 1)
         if not np.isfinite(total):
-            offset = power[second] = np.nan
+            x1 = power[second] = np.nan
     return power

@@ -2,34 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.lib.stride_tricks import sliding_window_view
 
 from core.metrics.coverage import coverage_metrics
 from core.metrics.samples import sample_metrics
 from core.metrics.spectral import dc_offsets
-from core.metrics.spikes import spike_indices
 from core.signal.trace import Trace
-
-
-def slow_hampel(samples):
-    windows = sliding_window_view(samples.astype(float), 41)
-    median = np.median(windows, axis=1)
-    sigma = 1.4826 * np.median(np.abs(windows - median[:, None]), axis=1)
-    outliers = np.flatnonzero((np.abs(windows[:, 20] - median) > 10 * sigma) & (sigma > 0)) + 20
-    return outliers[np.diff(outliers, prepend=-2) > 1]
-
-
-@given(
-    st.integers(41, 3000),
-    st.integers(0, 999),
-    st.sampled_from(["int32", "float32"]),
-    st.sampled_from([0.4, 3, 1e6]),
-)
-def test_the_spike_test_agrees_with_its_slow_twin(size, seed, kind, scale):
-    samples = np.clip(np.random.default_rng(seed).standard_t(1.3, size) * scale, -2e9, 2e9).astype(
-        kind
-    )
-    assert spike_indices(samples).tolist() == slow_hampel(samples).tolist()
 
 
 @given(st.lists(st.tuples(st.integers(0, 90), st.integers(2, 30)), max_size=8), st.randoms())

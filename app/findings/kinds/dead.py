@@ -16,7 +16,8 @@ from core.arrays import Floats
 from core.diagnosis import _liveness as liveness
 from core.diagnosis import counts, levels
 from core.diagnosis._shapes import MICROSEISM, SHORT_PERIODS, View, clear_spectra, live_hours
-from core.diagnosis._sketch import BANDS_S, HOUR_S, Sketch, quantile
+from core.diagnosis._sketch import HOUR_S, Sketch, quantile
+from core.diagnosis._steady import BANDS_S
 from core.diagnosis._transients import least_acceleration
 from core.diagnosis.history import OCTAVES_S
 from core.diagnosis.limits import Limits
