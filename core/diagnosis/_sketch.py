@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 from core.diagnosis._saturation import Hold, find_holds
 from core.diagnosis._steady import BANDS_S, LONG_WINDOW_S, steady_spectrum

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Samples
-from core.signal._power import PowerSum
 from core.signal._trends import detrend_rows
 from core.signal.clipping import clipped_places
 from core.signal.trace import Trace
@@ -34,6 +33,8 @@ class SegmentPower:
 
 class Welch:
     def __init__(self, size: int, rate_hz: float, segment_s: float) -> None:
+        from core.signal._power import PowerSum  # It starts Numba.
+
         hop, taper = size // 4, cosine_taper(size, 0.1)
         self._count = (max(round(segment_s * rate_hz), 4 * size) - size) // hop + 1
         self._weight = 2 / (rate_hz * np.sum(taper**2))

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Integers
 from core.noise._welch import SegmentPower, Welch
 from core.noise.periods import FINE_STEPS_PER_OCTAVE, bins_between, grid_periods

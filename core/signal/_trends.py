@@ -1,8 +1,8 @@
 """Taking the straight line out of windows of a record."""
 
 import numpy as np
-from numba import njit
 
+from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 
 

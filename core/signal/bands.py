@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
-from scipy.signal import butter
+import scipy
 
+from core._compiled import njit
 from core.arrays import Floats, Samples
 
 
@@ -27,7 +27,7 @@ def power_by_second(values: Floats, rate_hz: float, low_hz: float, high_hz: floa
 
 @lru_cache(64)
 def _sections(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    return butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+    return scipy.signal.butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
 
 
 @njit(cache=True, nogil=True, fastmath={"arcp"})
@@ -42,8 +42,8 @@ def _block_means(samples: Samples, factor: int, out: Floats) -> None:
         for at in range(step):
             a, b = a + samples[i + at], b + samples[j + at]
             c, d = c + samples[k + at], d + samples[m + at]
-        for place, total in zip(places, (a, b, c, d)):
-            out[np.uint64(place)] = total / factor
+        out[places[0]], out[places[1]] = a / factor, b / factor
+        out[places[2]], out[places[3]] = c / factor, d / factor
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")

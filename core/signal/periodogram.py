@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from core.arrays import Floats, Integers, Samples
 from core.signal._trends import detrend_rows
