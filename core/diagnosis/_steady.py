@@ -48,9 +48,8 @@ class _Estimator:
         # The bands are rows of one length, filled up with a bin that sorts last.
         along = np.arange(sizes.max())
         self._bands = np.where(along < sizes[:, None], first[:, None] + along, -1)
-        self._middles = np.array([(sizes - 1) // 2, sizes // 2]) + along.size * np.arange(
-            first.size
-        )
+        rows = along.size * np.arange(first.size)
+        self._middles = rows + np.array([(sizes - 1) // 2, sizes // 2])
 
     def __call__(self, samples: Samples) -> Floats:
         size, bins = self._taper.size, self._to_density.size

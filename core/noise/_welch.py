@@ -11,7 +11,6 @@ import numpy as np
 
 from core._compiled import njit
 from core.arrays import Floats, Samples
-from core.signal._power import PowerSum
 from core.signal._trends import detrend_rows
 from core.signal.clipping import clipped_places
 from core.signal.trace import Trace
@@ -34,6 +33,8 @@ class SegmentPower:
 
 class Welch:
     def __init__(self, size: int, rate_hz: float, segment_s: float) -> None:
+        from core.signal._power import PowerSum  # It starts Numba.
+
         hop, taper = size // 4, cosine_taper(size, 0.1)
         self._count = (max(round(segment_s * rate_hz), 4 * size) - size) // hop + 1
         self._weight = 2 / (rate_hz * np.sum(taper**2))
@@ -47,7 +48,7 @@ class Welch:
         """Each segment's power, which the next overwrites, or why it has none."""
         firsts = np.maximum(np.round((starts - trace.start) * trace.rate_hz), 0).astype(np.int64)
         length = self._quarters.size
-        places = clipped_places(trace) if firsts.size else []
+        places = clipped_places(trace) if firsts.size else firsts
         clipped = np.diff(np.searchsorted(places, [firsts, firsts + length]), axis=0)[0] > 0
         for first, is_clipped in zip(firsts.tolist(), clipped, strict=True):
             power = self._power(trace.samples[first : first + length])

@@ -42,8 +42,8 @@ def _block_means(samples: Samples, factor: int, out: Floats) -> None:
         for at in range(step):
             a, b = a + samples[i + at], b + samples[j + at]
             c, d = c + samples[k + at], d + samples[m + at]
-        for place, total in zip(places, (a, b, c, d)):
-            out[np.uint64(place)] = total / factor
+        out[places[0]], out[places[1]] = a / factor, b / factor
+        out[places[2]], out[places[3]] = c / factor, d / factor
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")

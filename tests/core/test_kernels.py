@@ -50,10 +50,8 @@ def test_a_segments_power_is_welchs(size, rate_hz):
     (power,) = Welch(size, rate_hz, 3600).powers(Trace(0, rate_hz, samples), np.zeros(1))
 
     def slow(values):
-        taper = cosine_taper(size, 0.1)
-        return signal.welch(1.0 * values, rate_hz, taper, None, size * 3 // 4, None, "linear")[1][
-            1:
-        ]
+        taper, overlap = cosine_taper(size, 0.1), size * 3 // 4
+        return signal.welch(1.0 * values, rate_hz, taper, noverlap=overlap, detrend="linear")[1][1:]
 
     whole = power.early * power.whole_weights[0] + power.late * power.whole_weights[1]
     np.testing.assert_allclose(whole, slow(samples), rtol=1e-3)
