@@ -8,7 +8,7 @@ from benchmarks.common import DATA
 from benchmarks.processes import STATIONWATCH, best_seconds, import_profile, only_reading
 
 RECORD = DATA / "hv-wellington/UT.STN11.A2_C50.miniseed"
-_BEFORE = 50.0
+_BEFORE = 42.6
 """Times the reference, as this benchmark measured it at commit 42aab9d."""
 
 
