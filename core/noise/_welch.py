@@ -48,7 +48,7 @@ class Welch:
         """Each segment's power, which the next overwrites, or why it has none."""
         firsts = np.maximum(np.round((starts - trace.start) * trace.rate_hz), 0).astype(np.int64)
         length = self._quarters.size
-        places = clipped_places(trace) if firsts.size else []
+        places = clipped_places(trace) if firsts.size else firsts
         clipped = np.diff(np.searchsorted(places, [firsts, firsts + length]), axis=0)[0] > 0
         for first, is_clipped in zip(firsts.tolist(), clipped, strict=True):
             power = self._power(trace.samples[first : first + length])

@@ -14,6 +14,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES, SORTED_ROWS = 8, 32
 _INDEX = ir.IntType(32)
+_intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic
+"""Callers leave out the first parameter, which Numba's own annotations do not say."""
 
 
 class _Lanes(types.Type):
@@ -53,7 +55,7 @@ def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, LANES), order))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
     """`array.flat[at : at + 8]` of a contiguous array."""
 
@@ -63,7 +65,7 @@ def load(_: Any, array: Any, at: Any) -> Any:
     return _Lanes(array.dtype)(array, types.intp), emit
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=1)
@@ -71,7 +73,7 @@ def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     return types.void(array, types.intp, _Lanes(array.dtype)), emit
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, number: Any) -> Any:
     """The number in every lane."""
 
@@ -89,12 +91,12 @@ def _ordered(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
     return builder.select(less, a, b), builder.select(more, a, b)
 
 
-@intrinsic
+@_intrinsic
 def lesser(_: Any, a: Any, b: Any) -> Any:
     return a(a, a), lambda _, builder, __, values: _ordered(builder, *values)[0]
 
 
-@intrinsic
+@_intrinsic
 def greater(_: Any, a: Any, b: Any) -> Any:
     return a(a, a), lambda _, builder, __, values: _ordered(builder, *values)[1]
 
@@ -109,7 +111,7 @@ def _exchanges(size: int) -> Iterator[tuple[int, int]]:
                         yield at, at + gap
 
 
-@intrinsic
+@_intrinsic
 def sort_rows(_: Any, array: Any) -> Any:
     """Sorts each lane of `SORTED_ROWS` rows that follow each other, with no branch."""
 
@@ -125,23 +127,25 @@ def sort_rows(_: Any, array: Any) -> Any:
     return types.void(array), emit
 
 
-@intrinsic
+@_intrinsic
 def transpose(_: Any, source: Any, at: Any, stride: Any, target: Any, to: Any) -> Any:
     """Turns eight rows of eight, `stride` apart, into eight columns that follow each other."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        def address(array: Any, value: Any, first: Any, step: Any, row: int) -> Any:
+        def address(array: Any, where: Any, row: int) -> Any:
+            value, first, step = where
             offset = builder.add(first, builder.mul(step, step.type(row)))
             return _address(context, builder, array, value, offset)
 
-        rows = [builder.load(address(source, *values[:3], row), align=1) for row in range(LANES)]
+        rows = [builder.load(address(source, values[:3], row), align=1) for row in range(LANES)]
         for width in (4, 2, 1):  # Swap the off-diagonal squares of this width.
             low = [lane + (LANES - width) * bool(lane & width) for lane in range(LANES)]
             for upper in (row for row in range(LANES) if not row & width):
                 pair = rows[upper], rows[upper + width]
                 rows[upper] = _shuffle(builder, *pair, low)
                 rows[upper + width] = _shuffle(builder, *pair, [lane + width for lane in low])
+        columns = (*values[3:], values[4].type(LANES))
         for row, value in enumerate(rows):
-            builder.store(value, address(target, *values[3:], values[4].type(LANES), row), align=1)
+            builder.store(value, address(target, columns, row), align=1)
 
     return types.void(source, types.intp, types.intp, target, types.intp), emit
