@@ -132,18 +132,20 @@ def transpose(_: Any, source: Any, at: Any, stride: Any, target: Any, to: Any) -
     """Turns eight rows of eight, `stride` apart, into eight columns that follow each other."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        def address(array: Any, value: Any, first: Any, step: Any, row: int) -> Any:
+        def address(array: Any, where: Any, row: int) -> Any:
+            value, first, step = where
             offset = builder.add(first, builder.mul(step, step.type(row)))
             return _address(context, builder, array, value, offset)
 
-        rows = [builder.load(address(source, *values[:3], row), align=1) for row in range(LANES)]
+        rows = [builder.load(address(source, values[:3], row), align=1) for row in range(LANES)]
         for width in (4, 2, 1):  # Swap the off-diagonal squares of this width.
             low = [lane + (LANES - width) * bool(lane & width) for lane in range(LANES)]
             for upper in (row for row in range(LANES) if not row & width):
                 pair = rows[upper], rows[upper + width]
                 rows[upper] = _shuffle(builder, *pair, low)
                 rows[upper + width] = _shuffle(builder, *pair, [lane + width for lane in low])
+        columns = (*values[3:], values[4].type(LANES))
         for row, value in enumerate(rows):
-            builder.store(value, address(target, *values[3:], values[4].type(LANES), row), align=1)
+            builder.store(value, address(target, columns, row), align=1)
 
     return types.void(source, types.intp, types.intp, target, types.intp), emit
