@@ -129,7 +129,7 @@ def _networks(connection: Connection) -> set[str]:
     return {row.id.partition(".")[0] for row in list_channels(connection)} - {""}
 
 
-def _subjects(connection: Connection, step: str, settled: bool) -> set[str]:
+def subjects_of(connection: Connection, step: str, settled: bool = False) -> set[str]:
     """With nothing new only the networks need a look, since their silence grows by itself."""
     analysis = ANALYSES[step]
     if analysis.of_networks:
@@ -154,7 +154,7 @@ def _first_jobs(connection: Connection, step: str, settled: bool) -> list[jobs.N
             for path, source in all_sources(connection).items()
             if (source.kind == "dataselect") == (step == FETCH)
         ]
-    sensors = sorted(_subjects(connection, step, settled))
+    sensors = sorted(subjects_of(connection, step, settled))
     groups = [sensors[at : at + _SENSORS_A_PLAN] for at in range(0, len(sensors), _SENSORS_A_PLAN)]
     return [
         jobs.NewJob(
