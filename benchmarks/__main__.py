@@ -27,6 +27,8 @@ NAMES = (
     "metadata_rules",
     "recovery",
     "load",
+    "planning",
+    "history",
     "live",
 )
 

@@ -3,9 +3,10 @@
 Four stations within 30 km share their noise, so that every nightly analysis has work.
 """
 
+import shutil
 import time
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -13,21 +14,26 @@ from pathlib import Path
 
 import numpy as np
 import obspy
-from sqlalchemy import select, text
+import psycopg
+from sqlalchemy import select, text, update
 
 from app.analyses.base import Analysis, Context, Unit
 from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
 from app.jobs.execution import Executor
-from app.jobs.passes import start_pass, subjects_of
+from app.jobs.passes import advance, start_pass, subjects_of
 from app.jobs.registry import ANALYSES
+from app.jobs.sources import add_folder
 from app.jobs.workspace import Workspace
+from app.model.codes import sensor_of
 from app.model.holdings import Event
 from app.model.times import iso, parse_time, to_day
 from app.settings import Settings
 from app.store import tables as t
 from app.store.database import Database
+from app.store.merging import refresh_sensors
 from app.store.units import keep_unit, stored_fingerprints
+from benchmarks.installation import new_database
 from core.arrays import Floats
 from core.signal.geodesy import KM_PER_DEGREE, Place, path_between
 from core.signal.trace import DAY_S
@@ -56,12 +62,18 @@ MEASURING = (
     "correlations",
 )  # fmt: skip
 """The analyses that read waveforms."""
+WEEK, CALM, SHAKEN = 7, 8, 9
+"""The numbers of the days that follow the first week."""
+_SHOWN = 10
+Job = tuple[str, str]
+"""Its kind and analysis."""
+Costs = Counter[Job]
 
 
 class SmallNetwork(SimulatedArchive):
-    """With a distant earthquake a day and a near one every other day, but for the `calm` days."""
+    """With a distant earthquake a day and a near one every other day, but for the `calm` day."""
 
-    def __init__(self, folder: Path, sensors: list[demo.Sensor], days: int, calm: int = -1) -> None:
+    def __init__(self, folder: Path, sensors: list[demo.Sensor], days: int, calm: int) -> None:
         super().__init__(folder, FIRST + days * DAY_S, sensors, days)
         regions, shaken = list(demo.SOURCE_REGIONS.values()), set(range(days)) - {calm}
         self.events = [
@@ -74,7 +86,7 @@ class SmallNetwork(SimulatedArchive):
         self._field = AmbientField(_EAST_NORTH_KM, demo.RATE_HZ, 0.6, 1)
         self._shared = lru_cache(1)(lambda _: self._field.day(np.zeros((len(SENSORS), 24))))
 
-    def write(self, with_health: bool) -> None:
+    def write(self) -> None:
         """The metadata, and in `days` a day's files and catalogue under a name that ends alike."""
         self.write_metadata()
         (self.folder / "events.csv").unlink()
@@ -90,7 +102,7 @@ class SmallNetwork(SimulatedArchive):
             if lines:
                 heading = "time,latitude,longitude,depth_km,magnitude,simulated\n"
                 self._of_day("events", start).write_text("".join([heading, *lines]))
-            for sensor in SENSORS if with_health else ():
+            for sensor in SENSORS:
                 self._write_health(sensor.station, start)
 
     def ground(self, sensor: demo.Sensor, start: float, size: int) -> Floats:
@@ -116,9 +128,39 @@ class SmallNetwork(SimulatedArchive):
         return self.folder / "days" / f"{name}.{to_day(start):%Y.%j}"
 
 
-def day_files(folder: Path, number: int) -> list[Path]:
-    """Of a `SmallNetwork`'s folder, or of one with the same names."""
-    return sorted((folder / "days").glob(f"*.{to_day(FIRST + number * DAY_S):%Y.%j}"))
+def first_week(folder: Path, server: str) -> None:
+    """Leaves the database `week`."""
+    SmallNetwork(folder / "all", [*SENSORS, SECOND_SENSOR], SHAKEN + 1, CALM).write()
+    roll_archive(folder, WEEK - 1)
+    with workspace_at(folder / "home", new_database(server, "week")) as workspace:
+        add_folder(workspace, folder / "archive")
+        run_night(workspace)
+
+
+def roll_archive(folder: Path, last: int) -> None:
+    """The archive holds the week up to that day. Its catalogue is never purged."""
+    days = folder / "archive/days"
+    shutil.rmtree(days.parent, ignore_errors=True)
+    days.mkdir(parents=True)
+    (days.parent / "stations.xml").hardlink_to(folder / "all/stations.xml")
+    for number in range(last + 1):
+        for path in (folder / "all/days").glob(f"*.{to_day(FIRST + number * DAY_S):%Y.%j}"):
+            if number > last - WEEK or path.name.startswith("events"):
+                (days / path.name).hardlink_to(path)
+
+
+def refresh_all(workspace: Workspace, url: str) -> None:
+    """After rows have been repeated."""
+    vacuum(url)
+    with workspace.database.transaction() as connection:
+        declared = connection.scalars(select(t.spans.c.channel).distinct())
+        refresh_sensors(connection, set(map(sensor_of, declared)))
+    vacuum(url)
+
+
+def vacuum(url: str) -> None:
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute("VACUUM ANALYZE")
 
 
 @contextmanager
@@ -131,24 +173,38 @@ def workspace_at(home: Path, url: str) -> Iterator[Workspace]:
         database.close()
 
 
-def run_night(workspace: Workspace, only_noting: Collection[str] = ()) -> Counter[tuple[str, str]]:
-    """A pass in this process: CPU seconds with PostgreSQL's, by kind of job and analysis.
-
-    The units of the analyses in `only_noting` are noted as done, and not computed.
-    """
-    database, spent = workspace.database, Counter[tuple[str, str]]()
+def run_night(workspace: Workspace, computes: bool = True) -> Costs:
+    """A pass in this process: CPU seconds with PostgreSQL's, by kind of job and analysis."""
+    database, spent = workspace.database, Costs()
     executor, jobs = Executor(workspace), t.jobs.c
     pids = _server_pids(database)
     run = start_pass(database, "command", workspace.settings.analyses)
     while queued := _ask(database, select(t.jobs).filter_by(state="queued").order_by(jobs.id)):
-        for job in queued:
+        for job in (job for job in queued if computes or job.kind != "compute"):
             before = _cpu_seconds(pids)
-            with _noting(job.analysis if job.analysis in only_noting else None):
-                executor.execute(job.id)
+            executor.execute(job.id)
             spent[job.kind, job.analysis] += _cpu_seconds(pids) - before
+        if not computes:
+            with database.transaction() as connection:
+                left = update(t.jobs).filter_by(state="queued", kind="compute")
+                connection.execute(left.values(state="done"))
+                advance(connection)
     failed = _ask(database, select(jobs.cause).where(jobs.run == run, jobs.cause.is_not(None)))
     assert not failed, failed
     return spent
+
+
+def report_costs(title: str, less: Costs, more: Costs, jobs: Sequence[Job], target: float) -> None:
+    """Where it falls short, with the jobs that are most to blame."""
+
+    def line(title: str, jobs: Sequence[Job]) -> float:
+        few, many = (sum(each[job] for job in jobs) for each in (less, more))
+        print(f"{title}: {few:.2f} and {many:.2f} CPU s, {many / max(few, 1e-3):.2f} times")
+        return many / max(few, 1e-3)
+
+    if line(f"{title} (target {target:g} times)", jobs) > target:
+        for job in sorted(jobs, key=lambda job: target * less[job] - more[job])[:_SHOWN]:
+            line(f"  of which {' '.join(job)}", [job])
 
 
 def settle(workspace: Workspace, only_noting: Collection[str]) -> None:
@@ -174,18 +230,6 @@ def _note(analysis: Analysis, context: Context, subject: str, *units: Unit) -> N
         with context.database.transaction() as connection:
             known = (analysis.name, subject, unit.key, unit.fingerprint, analysis.version)
             keep_unit(connection, *known, {})
-
-
-@contextmanager
-def _noting(name: str | None) -> Iterator[None]:
-    analysis = ANALYSES.get(name or "")
-    if analysis:
-        ANALYSES[analysis.name] = replace(analysis, run=lambda *given: _note(analysis, *given))
-    try:
-        yield
-    finally:
-        if analysis:
-            ANALYSES[analysis.name] = analysis
 
 
 def _ask(database: Database, query) -> list:

@@ -1,13 +1,16 @@
 """The stations that are near enough to record the same distant P waves."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.model.codes import channel_code, station_of
+from app.model.codes import station_of
 from app.model.holdings import Holdings
+from core.arrays import Floats
 from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG
-from core.signal.geodesy import Place, arc_deg
+from core.signal.geodesy import Place
 
 
 def nearest_seismometers(
@@ -15,20 +18,22 @@ def nearest_seismometers(
     station: str,
     here: Place | None,
     most: int,
-    rank: Callable[[str, float], tuple[float, float]],
+    rank: Callable[[NDArray[np.str_], Floats], tuple[NDArray[Any], NDArray[Any]]],
 ) -> dict[str, float]:
     """One from each of `most` other stations, with its distance in degrees.
 
-    `rank` orders them by their band code and rounded distance.
+    `rank` gives the keys that order them, from their band codes and rounded distances.
     """
-    places = holdings.places()
-    others = [s for s in places if station_of(s) != station and channel_code(s)[1:] in ("H", "L")]
-    if here is None or not others:
+    if here is None:
         return {}
-    latitudes, longitudes = np.array([(places[s].latitude, places[s].longitude) for s in others]).T
-    apart = dict(zip(others, arc_deg(here, latitudes, longitudes).tolist(), strict=True))
-    chosen: dict[str, str] = {}
-    for sensor in sorted(others, key=lambda s: (rank(channel_code(s)[0], round(apart[s], 2)), s)):
-        if apart[sensor] <= NEIGHBOUR_WITHIN_DEG and len(chosen) < most:
-            chosen.setdefault(station_of(sensor), sensor)
-    return {sensor: apart[sensor] for sensor in chosen.values()}
+    places = holdings.places()
+    apart = places.degrees_from(here)
+    near = np.flatnonzero(places.is_seismometer & (apart <= NEIGHBOUR_WITHIN_DEG))
+    first, second = rank(places.bands[near], apart[near].round(2))
+    chosen: dict[str, int] = {}
+    for at in near[np.lexsort((places.alphabetical[near], second, first))]:
+        if len(chosen) == most:
+            break
+        if (other := station_of(places.sensors[at])) != station:
+            chosen.setdefault(other, at)
+    return {places.sensors[at]: float(apart[at]) for at in chosen.values()}

@@ -1,9 +1,12 @@
 """The moment as of which a station is judged, and whether more data are awaited from it."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import cast
 
+from app.model.channels import channels_at, channels_under
 from app.model.codes import network_prefix, sensor_of, station_of
 from app.model.holdings import Holdings
 from app.model.times import to_seconds
@@ -31,25 +34,28 @@ class Horizon:
 class Archives:
     """How far one network's data reach."""
 
-    def __init__(self, holdings: Holdings, code: str) -> None:
-        prefix = network_prefix(code)
+    def __init__(self, holdings: Holdings, prefix: str) -> None:
+        rows = channels_under(holdings.channels(), prefix)
         self.holdings, self.origins = holdings, holdings.origins()
         self.ends = {
             row.id: to_seconds(row.last_data)
-            for row in holdings.channels()
-            if row.last_data and row.id.startswith(prefix) and row.id in self.origins
+            for row in rows
+            if row.last_data and row.id in self.origins
         }
+        firsts = (to_seconds(row.first_data) for row in rows if row.first_data)
+        self.start = min(firsts, default=math.inf)
         self.end = max(self.ends.values(), default=-math.inf)
         self._archives: dict[str, str] = {}
         for channel in sorted(self.ends, key=self.ends.__getitem__):
             self._archives[self.origins[channel].archive] = channel
 
+    def recorded_at(self, station: str) -> list[str]:
+        return [c.id for c in channels_at(self.holdings.channels(), station) if c.id in self.ends]
+
     def horizon(self, station: str) -> Horizon:
         """The network's latest data, but no later than the last day that was due."""
-        own = [channel for channel in self.ends if station_of(channel) == station]
-        if not own:
-            seen = (self.origins[channel].seen for channel in self.ends)
-            return Horizon(min([self.end, *seen]))
+        if not (own := self.recorded_at(station)):
+            return Horizon(self._seen_by_all)
         own_end, origins = max(self.ends[c] for c in own), [self.origins[c] for c in own]
         last = max((self._archives[each.archive] for each in origins), key=self.ends.__getitem__)
         if all(origin.source is None for origin in origins):
@@ -68,6 +74,10 @@ class Archives:
             return Horizon(reach, "the days that were asked for have passed", present)
         time = max(self.end, answered) if self.is_lone_station else self.end
         return Horizon(min(time, max(o.seen for o in origins if o.source)), None, present)
+
+    @cached_property
+    def _seen_by_all(self) -> float:
+        return min([self.end, *(self.origins[channel].seen for channel in self.ends)])
 
     @cached_property
     def is_lone_station(self) -> bool:
@@ -92,3 +102,11 @@ class Archives:
         epochs = (e for e in self.holdings.epochs(sensor_of(channel)) if e.channel == channel)
         end = max((epoch.end for epoch in epochs), default=math.inf)
         return end if self.ends[channel] <= end + _SPILL_S else math.inf
+
+
+_LATEST = lru_cache(1)(Archives)
+
+
+def archives_of(holdings: Holdings, code: str) -> Archives:
+    """Of a network, or of a station's. Its stations come one after the other, and share it."""
+    return _LATEST(cast(Hashable, holdings), network_prefix(code))

@@ -12,14 +12,14 @@ from app.analyses.health.scales import scale_course
 from app.analyses.identification import epoch_until, identify
 from app.analyses.neighbours import nearest_seismometers
 from app.findings.absences import find_absences
-from app.findings.archives import Archives
+from app.findings.archives import archives_of
 from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
 from app.findings.excuses import catalogued_quakes, maintenance
 from app.findings.kind import Limit
 from app.findings.masses import centring_spans, recentrings
 from app.findings.results import Results
-from app.model.channels import ChannelRow
-from app.model.codes import names_ground_motion, sensor_of, station_of
+from app.model.channels import channels_at, sensor_places
+from app.model.codes import names_ground_motion, sensor_of
 from app.model.findings import Found
 from app.model.gain import GainVerdictRow
 from app.model.health import Course, Quantity
@@ -45,10 +45,10 @@ _SKETCHES_A_CHANNEL = 24
 
 def nearby_sensors(holdings: Holdings, station: str) -> list[str]:
     """One seismometer from each of the nearest stations, nearest first."""
-    places = holdings.places()
-    here = next((place for sensor, place in places.items() if station_of(sensor) == station), None)
+    own = sensor_places(channels_at(holdings.channels(), station))
+    here = next(iter(own.values()), None)
     nearest = nearest_seismometers(
-        holdings, station, here, _NEIGHBOURS, lambda band, degrees: (degrees, band not in "BH")
+        holdings, station, here, _NEIGHBOURS, lambda bands, deg: (deg, ~np.isin(bands, [*"BH"]))
     )
     return list(nearest)
 
@@ -56,13 +56,11 @@ def nearby_sensors(holdings: Holdings, station: str) -> list[str]:
 class Station:
     def __init__(self, results: Results, id: str) -> None:
         self.results, self.holdings, self.id = results, results.holdings, id
-        self.rows: list[ChannelRow] = [
-            c for c in self.holdings.channels() if station_of(c.id) == id
-        ]
+        self.rows = channels_at(self.holdings.channels(), id)
         self.channels = [c.id for c in self.rows if c.last_data and names_ground_motion(c.id)]
         self.sensors = sorted({sensor_of(channel) for channel in self.channels})
         self.simulated = any(row.simulated for row in self.rows)
-        self.archives, self.arranged = Archives(self.holdings, id), results.arrangements(id)
+        self.archives, self.arranged = archives_of(self.holdings, id), results.arrangements(id)
         horizon = self.archives.horizon(id)
         self.horizon, self.why_history, self.present = astuple(horizon)
         self.has_locations = len({channel.split(".")[2] for channel in self.channels}) > 1

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from app.model.codes import network_prefix, sensor_of
+from app.model.codes import sensor_of
 from app.model.metrics import Arrival, Measured
-from app.model.times import to_seconds
 from core.diagnosis.holes import first_continuous
 from core.metrics import arrivals
 from core.metrics.coverage import coverage_metrics, subtract
@@ -27,17 +26,12 @@ _POLARITY_MAGNITUDE = 6.5
 
 def silent_days(station: Station) -> Iterator[Measured]:
     """A channel that should record and has nothing scores 0."""
-    network = network_prefix(station.id)
-    firsts = [
-        c.first_data
-        for c in station.holdings.channels()
-        if c.first_data and c.id.startswith(network)
-    ]
-    for row in station.rows if firsts and np.isfinite(station.horizon) else ():
+    began = station.archives.start
+    for row in station.rows if np.isfinite([began, station.horizon]).all() else ():
         if row.last_data:
             since = first_continuous(station.covered(row.id))
         else:
-            since = max(to_seconds(min(firsts)), station.horizon - _SILENT_FOR_DAYS * DAY_S)
+            since = max(began, station.horizon - _SILENT_FOR_DAYS * DAY_S)
         if since is None:
             continue
         unseen = station.holdings.unseen(sensor_of(row.id))

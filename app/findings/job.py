@@ -13,7 +13,7 @@ from app.analyses.health.medians import HEALTH
 from app.analyses.orientation.epochs import ORIENTATION
 from app.analyses.orientation.relative import RELATIVE
 from app.analyses.site.curves import SITES
-from app.findings.archives import Archives
+from app.findings.archives import archives_of
 from app.findings.checks import check_station
 from app.findings.clocks import earthquake_rows
 from app.findings.context import Station, nearby_sensors
@@ -28,8 +28,8 @@ from app.findings.remeasuring import held_kinds
 from app.findings.results import StoredResults
 from app.findings.review import review_station
 from app.model.catalogue import events_within
-from app.model.channels import ChannelRow
-from app.model.codes import sensor_of, station_of
+from app.model.channels import ChannelRow, channels_at
+from app.model.codes import sensor_of
 from app.model.findings import ACTIVE, Found
 from app.model.health import stated_for
 from app.model.holdings import Holdings
@@ -94,7 +94,7 @@ def _is_remeasured(ledger: Ledger, found: Found) -> bool:
 
 def _unit(connection: Connection, context: Context, subject: str) -> Unit:
     holdings = context.holdings
-    channels = [row for row in holdings.channels() if station_of(row.id) == subject]
+    channels = channels_at(holdings.channels(), subject)
     own, nearby = sorted({sensor_of(row.id) for row in channels}), nearby_sensors(holdings, subject)
     scales = list_scales(connection)
     fingerprint = REVIEW.fingerprint(
@@ -131,8 +131,8 @@ def _unit(connection: Connection, context: Context, subject: str) -> Unit:
 
 def _times(holdings: Holdings, station: str) -> object:
     """A station that is history does not change with the day."""
-    archives = Archives(holdings, station)
-    horizon, own = archives.horizon(station), [c for c in archives.ends if station_of(c) == station]
+    archives = archives_of(holdings, station)
+    horizon, own = archives.horizon(station), archives.recorded_at(station)
     ended = [
         (archives.origins[c].source is None, archives.closed_at(c) <= horizon.present) for c in own
     ]
@@ -151,7 +151,7 @@ def _catalogue(holdings: Holdings, channels: Sequence[ChannelRow]) -> int:
 
 def _units(context: Context, subject: str) -> Iterator[Unit]:
     with context.database.transaction() as connection:
-        known = any(station_of(row.id) == subject for row in context.holdings.channels())
+        known = channels_at(context.holdings.channels(), subject)
         due = "." in subject and (known or findings_of(connection, subject))
         units = [_unit(connection, context, subject)] if due else []
     yield from units

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from app.findings.archives import Archives
+from app.findings.archives import archives_of
 from app.findings.kind import Limit
 from app.model.arrangements import Arrangements
-from app.model.codes import names_ground_motion, sensor_of
+from app.model.channels import channels_under
+from app.model.codes import names_ground_motion, network_prefix, sensor_of
 from app.model.findings import FindingRow
 from app.model.holdings import Holdings
 from core.diagnosis.holes import first_continuous
@@ -24,10 +25,11 @@ class Network:
         limits: Mapping[str, float],
         stored: Sequence[FindingRow],
     ) -> None:
-        self.holdings, self.code, self.archives = holdings, code, Archives(holdings, code)
+        self.holdings, self.code, self.archives = holdings, code, archives_of(holdings, code)
         self.lasting = [row for row in stored if row.end is None]
         """Its own findings, as the last review left them."""
-        self.simulated = any(r.simulated for r in holdings.channels() if r.id in self.archives.ends)
+        rows = channels_under(holdings.channels(), network_prefix(code))
+        self.simulated = any(row.simulated for row in rows if row.id in self.archives.ends)
         self._arranged, self._looks, self._limits = arranged, looks, limits
 
     def limit(self, limit: Limit) -> float:

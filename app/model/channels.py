@@ -1,10 +1,12 @@
 """Each channel in brief."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from app.model.codes import sensor_of
+from app.model.codes import sensor_of, station_of
+from app.model.places import Places
 from app.model.rows import Row, Time
 from app.model.times import to_datetime
 from core.signal.geodesy import Place
@@ -40,9 +42,20 @@ def summarise_channels(
     return [ChannelRow(id=channel, **values) for channel, values in sorted(channels.items())]
 
 
-def sensor_places(channels: Iterable[ChannelRow]) -> dict[str, Place]:
-    return {
+def sensor_places(channels: Iterable[ChannelRow]) -> Places:
+    places = {
         sensor_of(row.id): Place(row.latitude, row.longitude)
         for row in channels
         if row.last_data and row.latitude is not None and row.longitude is not None
     }
+    return Places(places)
+
+
+def channels_under(channels: Sequence[ChannelRow], prefix: str) -> Sequence[ChannelRow]:
+    """`channels` are in order of their ids."""
+    first, end = (bisect_left(channels, prefix + c, key=lambda row: row.id) for c in "\0\U0010ffff")
+    return channels[first:end]
+
+
+def channels_at(channels: Sequence[ChannelRow], station: str) -> list[ChannelRow]:
+    return [row for row in channels_under(channels, f"{station}.") if station_of(row.id) == station]

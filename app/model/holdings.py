@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from app.model.channels import ChannelRow
+from app.model.places import Places
 from core.signal.geodesy import Place
 
 ResponseKind = Literal["stages", "sensitivity"]
@@ -186,9 +187,9 @@ class Holdings(Protocol):
         """Those with waveforms."""
 
     def channels(self) -> Sequence[ChannelRow]:
-        """Those with waveforms, metadata or both."""
+        """Those with waveforms, metadata or both, in order of their ids."""
 
-    def places(self) -> Mapping[str, Place]:
+    def places(self) -> Places:
         """Where the sensors with waveforms last stood, as far as it is known."""
 
     def spans(self, sensor: str) -> SpanIndex: ...

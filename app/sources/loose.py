@@ -25,6 +25,7 @@ from app.model.holdings import (
     SpanIndex,
     archive_of,
 )
+from app.model.places import Places
 from app.model.rules import FORMATS, still_standing
 from app.model.sources import NotedRow
 from app.model.strays import lone_strays
@@ -32,7 +33,6 @@ from app.model.times import midnight_before
 from app.sources.files import inspect_file, resolve_source, unreadable, walk
 from app.sources.metadata.rules.check import check_metadata
 from core.errors import BadInput
-from core.signal.geodesy import Place
 
 
 class LooseFiles:
@@ -76,6 +76,7 @@ class LooseFiles:
         due = midnight_before(now)
         self._origins = {c: Origin(each, now, each, due, due) for c, each in archives.items()}
         self._channels = summarise_channels(chain.from_iterable(self._epochs.values()), extents)
+        self._places = sensor_places(self._channels)
 
     def noted(self) -> list[NotedRow]:
         """Tables and metadata come first, so that an archive's many files do not hide them."""
@@ -90,8 +91,8 @@ class LooseFiles:
     def channels(self) -> Sequence[ChannelRow]:
         return self._channels
 
-    def places(self) -> dict[str, Place]:
-        return sensor_places(self._channels)
+    def places(self) -> Places:
+        return self._places
 
     def spans(self, sensor: str) -> SpanIndex:
         return self._indexes.get(sensor, SpanIndex(()))

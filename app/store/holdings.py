@@ -20,6 +20,7 @@ from app.model.holdings import (
     SpanIndex,
     archive_of,
 )
+from app.model.places import Places
 from app.model.sources import SourceOptions
 from app.model.times import to_seconds
 from app.store import tables as t
@@ -29,7 +30,6 @@ from app.store.fetches import unseen_spans
 from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
 from app.store.rules import list_broken_rules
 from core.errors import NotFound
-from core.signal.geodesy import Place
 from core.signal.trace import DAY_S
 
 DATED = t.spans.c.belongs_at.is_(None)
@@ -42,12 +42,12 @@ class StoredHoldings:
         self._database, self._locate = database, locate
         self._unseen = lru_cache(4096)(self._read_unseen)
         self._spans = lru_cache(8)(self._read_spans)
-        self._epochs = lru_cache(64)(self._read_epochs)
+        self._epochs = lru_cache(4096)(self._read_epochs)
         self._responses = lru_cache(64)(self._read_response)
         self._events: list[Event] | None = None
         self._channels: list[ChannelRow] | None = None
         self._origins: dict[str, Origin] | None = None
-        self._places: dict[str, Place] | None = None
+        self._places: Places | None = None
 
     def sensors(self) -> list[str]:
         with self._database.transaction() as connection:
@@ -59,7 +59,7 @@ class StoredHoldings:
                 self._channels = list_channels(connection)
         return self._channels
 
-    def places(self) -> dict[str, Place]:
+    def places(self) -> Places:
         if self._places is None:
             self._places = sensor_places(self.channels())
         return self._places

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.model.clocks import Pair
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
@@ -42,6 +43,10 @@ class Neighbourhood:
             self._stations[station_of(sensor)].append(sensor)
         foremost = [self._places[sensors[0]] for sensors in self._stations.values()]
         self._at = np.array([(each.latitude, each.longitude) for each in foremost]).reshape(-1, 2).T
+        self._names, heads = list(self._stations), [own[0] for own in self._stations.values()]
+        self._alphabetical = np.argsort(np.argsort(np.array(heads, str)))
+        self._is_strong_motion = np.array([_rank(head)[0] for head in heads], bool)
+        self._is_simulated = np.array([head in self.simulated for head in heads], bool)
         self._around = cache(self._stations_around)
 
     def of(self, sensor: str, day: float) -> list[str]:
@@ -49,8 +54,9 @@ class Neighbourhood:
         if self._stand_in(sensor, day) != sensor:
             return []
         found: list[str] = []
-        for station in self._around(sensor):
-            found += self._recorders(station, day)[:1]
+        for at in self._around(sensor):
+            if self._names[at] != station_of(sensor):
+                found += self._recorders(self._names[at], day)[:1]
             if len(found) == NEIGHBOURS:
                 break
         return found
@@ -92,13 +98,13 @@ class Neighbourhood:
         here = [s for s in recorders if s.split(".")[2] == location and not _rank(s)[0]]
         return next(iter(here or recorders), None)
 
-    def _stations_around(self, sensor: str) -> list[str]:
+    def _stations_around(self, sensor: str) -> NDArray[np.int32]:
+        """Their places among `_names`, the most useful first."""
         km = KM_PER_DEGREE * arc_deg(self._places[sensor], *self._at)
-        names, own = list(self._stations), sensor in self.simulated
-        near = [(self._stations[names[at]][0], km[at]) for at in np.flatnonzero(km <= FARTHEST_KM)]
-        near.sort(key=lambda each: (_rank(each[0])[0], round(each[1], 3), each[0]))
-        alike = (station_of(other) for other, _ in near if (other in self.simulated) == own)
-        return [station for station in alike if station != station_of(sensor)]
+        alike = self._is_simulated == (sensor in self.simulated)
+        near = np.flatnonzero(alike & (km <= FARTHEST_KM)).astype(np.int32)
+        keys = self._alphabetical[near], km[near].round(3), self._is_strong_motion[near]
+        return near[np.lexsort(keys)]
 
 
 _LATEST = lru_cache(1)(Neighbourhood)

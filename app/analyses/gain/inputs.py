@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol
 
+import numpy as np
+
 from app import store
 from app.analyses.identification import identify
 from app.analyses.neighbours import nearest_seismometers
@@ -71,7 +73,7 @@ def neighbours_of(holdings: Holdings, sensor: str) -> dict[str, float]:
     """With their distances in degrees. Short-period ones come last, as they miss distant P."""
     station, here = station_of(sensor), holdings.places().get(sensor)
     return nearest_seismometers(
-        holdings, station, here, _NEIGHBOURS, lambda band, degrees: (band in "ESDG", degrees)
+        holdings, station, here, _NEIGHBOURS, lambda bands, deg: (np.isin(bands, [*"ESDG"]), deg)
     )
 
 

@@ -14,7 +14,8 @@ from app.analyses.gain.pairs import GAIN_PAIRS
 from app.analyses.gain.words import describe
 from app.analyses.magnitude.jobs import MAGNITUDES
 from app.analyses.magnitude.residuals import Residual, residuals_stamp, stored_residuals
-from app.model.codes import names_ground_motion, sensor_of, station_of
+from app.model.channels import channels_at
+from app.model.codes import names_ground_motion, sensor_of
 from app.model.findings import limits_for
 from app.model.gain import GAIN_FACTOR
 from app.model.gain_readings import Judged, Taken
@@ -42,7 +43,7 @@ def station_gains(
 
 
 def sensors_at(holdings: Holdings, station: str) -> list[str]:
-    own = (c for c in holdings.channels() if c.last_data and station_of(c.id) == station)
+    own = (row for row in channels_at(holdings.channels(), station) if row.last_data)
     return sorted({sensor_of(row.id) for row in own if names_ground_motion(row.id)})
 
 

@@ -10,7 +10,6 @@ from core.arrays import Floats
 from core.orientation.polarity import NEIGHBOUR_WITHIN_DEG, vertical_is_reversed
 from core.orientation.wiring import Wiring
 from core.signal.angles import wrap_180
-from core.signal.geodesy import arc_deg
 
 RecordsOf = Callable[[str], Sequence[EventRecord]]
 _NEIGHBOURS = 8
@@ -20,14 +19,7 @@ def find_neighbours(holdings: Holdings, sensor: str) -> list[str]:
     places = holdings.places()
     if sensor not in places:
         return []
-    apart = {
-        other: float(arc_deg(places[sensor], place.latitude, place.longitude))
-        for other, place in places.items()
-        if other != sensor
-    }
-    near = sorted(
-        (other for other in apart if apart[other] <= NEIGHBOUR_WITHIN_DEG), key=apart.__getitem__
-    )
+    near = (other for other, _ in places.around(sensor, NEIGHBOUR_WITHIN_DEG))
     three_component = (other for other in near if sensor_layouts(holdings.epochs(other)))
     return list(islice(three_component, _NEIGHBOURS))
 

@@ -29,7 +29,7 @@ from core.errors import NotComputable
 from core.metrics.pairs import transfer_metrics
 from core.orientation.relative import WINDOW_S, measure_turn
 from core.signal.angles import circular_median, wrap_180
-from core.signal.geodesy import KM_PER_DEGREE, arc_deg
+from core.signal.geodesy import KM_PER_DEGREE
 from core.signal.trace import DAY_S
 
 _LONGEST_S = 4 * 3600.0
@@ -132,16 +132,13 @@ def sensors_within(holdings: Holdings, sensor: str, within_m: float) -> list[tup
     places = holdings.places()
     if sensor not in places or not names_ground_motion(f"{sensor}Z"):
         return []
-    others = [other for other in places if other != sensor and names_ground_motion(f"{other}Z")]
-    latitudes, longitudes = (
-        np.array([getattr(places[other], name) for other in others])
-        for name in ("latitude", "longitude")
-    )
-    metres = arc_deg(places[sensor], latitudes, longitudes) * KM_PER_DEGREE * 1000
+    near = places.around(sensor, (within_m + 1) / 1000 / KM_PER_DEGREE)
     return [
-        (others[at], float(metres[at]))
-        for at in np.argsort(metres, kind="stable")
-        if metres[at] <= within_m and not _same_instrument(sensor, others[at])
+        (other, metres)
+        for other, degrees in near
+        if (metres := degrees * KM_PER_DEGREE * 1000) <= within_m
+        and names_ground_motion(f"{other}Z")
+        and not _same_instrument(sensor, other)
     ]
 
 
