@@ -17,16 +17,19 @@ from app.analyses.base import (
 )
 from app.analyses.gain.levels import level_of
 from app.analyses.instruments import tabulated_transfer
+from app.analyses.months import recorded_months
 from app.model.catalogue import events_within
 from app.model.codes import names_ground_motion
 from app.model.epochs import epoch_at, epochs_within
 from app.model.holdings import ChannelEpoch, Event, Holdings
 from app.model.layout import is_vertical, up_sign
 from app.model.metrics import Arrival, Measured
+from app.model.times import ALWAYS
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
 from core.gain._teleseism import DISTANCES_DEG
 from core.metrics import arrivals
+from core.metrics.coverage import Interval
 from core.signal.clipping import is_clipped
 from core.signal.geodesy import arc_deg, path_between
 from core.signal.trace import Trace
@@ -44,11 +47,11 @@ class Recorded:
     """A span that surely holds all that is read."""
 
 
-def find_recorded(holdings: Holdings, sensor: str) -> Iterator[Recorded]:
+def find_recorded(holdings: Holdings, sensor: str, during: Interval = ALWAYS) -> Iterator[Recorded]:
     index = holdings.spans(sensor)
-    if index.spans and names_ground_motion(index.channels[0]):
-        last = max(span.end for span in index.spans)
-        for event in events_within(holdings.events(), index.spans[0].start - 1300, last):
+    if index.channels and names_ground_motion(index.channels[0]):
+        first, last = min(e.start for e in index.extents), max(e.end for e in index.extents)
+        for event in events_within(events_within(holdings.events(), *during), first - 1300, last):
             if recorded := _recorded(holdings, sensor, event):
                 yield recorded
 
@@ -119,7 +122,7 @@ def _recorded(holdings: Holdings, sensor: str, event: Event) -> Recorded | None:
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     holdings = context.holdings
-    for each in find_recorded(holdings, sensor):
+    for each in find_recorded(holdings, sensor, context.during):
         spans, event = holdings.spans(sensor).within(each.start, each.end), each.event
         fields = ("latitude", "longitude", "dip_deg", "response")
         fingerprint = ARRIVALS.fingerprint(
@@ -150,4 +153,5 @@ ARRIVALS: Analysis = Analysis(
     run=_run,
     batch=50,
     priority=1,
+    by_month=lambda context, sensor: recorded_months(context, [sensor], events=True),
 )

@@ -6,16 +6,20 @@ import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from app import store
-from app.model.holdings import ChannelEpoch, Holdings, Span, SpanIndex
-from app.model.times import to_day
+from app.model.holdings import ChannelEpoch, Span, SpanIndex
+from app.model.months import span_of
+from app.model.times import ALWAYS, to_day
 from app.settings import AnalysisSettings
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 if TYPE_CHECKING:
     from app.store.database import Connection, Database
+    from app.store.holdings import StoredHoldings
 
 EVERYTHING = "all stations"
 
@@ -23,8 +27,15 @@ EVERYTHING = "all stations"
 @dataclass(frozen=True)
 class Context:
     database: Database
-    holdings: Holdings
+    holdings: StoredHoldings
     settings: AnalysisSettings
+    month: int | None = None
+    """Where only one month's units are asked for. Those of others may be among the answer."""
+
+    @property
+    def during(self) -> Interval:
+        """With a day to spare, since a revised event keeps the id that it was given first."""
+        return ALWAYS if self.month is None else span_of(self.month, DAY_S)
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,10 @@ class Analysis:
     """Its units belong to the groups that the operator names."""
     of_everything: bool = False
     """Its units belong to no sensor, and stand under `EVERYTHING`."""
+    by_month: Callable[[Context, str], Mapping[int, object]] | None = None
+    """Where the units' keys begin with dates: each month that may have any, with all that they
+    depend on but the settings. A month in which nothing was due is passed over until that changes.
+    """
 
     def fingerprint(self, context: Context, *inputs: object) -> str:
         return digest_of(self.version, sorted(self.settings(context.settings).items()), inputs)
@@ -73,22 +88,34 @@ class Analysis:
         )
 
 
+@cache
+def release() -> str:
+    """What was noted only to save work is not trusted from one release to the next."""
+    from importlib.metadata import version
+
+    return version("stationwatch")
+
+
 def digest_of(*inputs: object) -> str:
     """Inputs must have a stable `repr`."""
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]
 
 
-def days_with_data(index: SpanIndex) -> dict[str, float]:
+def days_with_data(index: SpanIndex, during: Interval = ALWAYS) -> dict[str, float]:
     """Each UTC day that holds a sample, as its ISO date and its start."""
     numbers = {
         number
-        for span in index.spans
+        for span in (index.spans if during == ALWAYS else index.within(*during))
         for number in range(
             math.floor(span.start / DAY_S),
             math.floor((span.end - 0.999 / span.rate_hz) / DAY_S) + 1,
         )
     }
-    return {to_day(number * DAY_S).isoformat(): number * DAY_S for number in sorted(numbers)}
+    return {
+        to_day(number * DAY_S).isoformat(): number * DAY_S
+        for number in sorted(numbers)
+        if during[0] <= number * DAY_S < during[1]
+    }
 
 
 def waveform_inputs(spans: Iterable[Span]) -> list[tuple[str, str]]:

@@ -21,9 +21,11 @@ from app.analyses.base import (
     waveform_inputs,
 )
 from app.analyses.clock.days import CLOCK_PART
+from app.analyses.clock.neighbours import neighbourhood
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.local.events import Array
 from app.analyses.metrics import METRICS_PART
+from app.analyses.months import recorded_months
 from app.analyses.noise import NOISE_PART
 from app.analyses.purged import correct_day, is_outdated
 from app.analyses.site.days import HV_PART
@@ -35,13 +37,17 @@ PARTS: tuple[DayPart, ...] = (NOISE_PART, METRICS_PART, HV_PART, ENERGY_PART, CL
 _CORRECTED = "corrected:"
 
 
-def _days_of(context: Context, sensor: str) -> Callable[[float], SensorDay]:
+def _array_of(context: Context, sensor: str) -> Array | None:
     """A sensor of several watched groups follows the first."""
     with context.database.transaction() as connection:
         groups = store.local.list_groups(connection)
     codes, holdings = {sensor, station_of(sensor)}, context.holdings
     arrays = (Array(holdings, g) for g in groups if g.activity.watched and codes & set(g.stations))
-    array = next((each for each in arrays if sensor in each.sensors), None)
+    return next((each for each in arrays if sensor in each.sensors), None)
+
+
+def _days_of(context: Context, sensor: str) -> Callable[[float], SensorDay]:
+    holdings, array = context.holdings, _array_of(context, sensor)
 
     def day(start: float) -> SensorDay:
         if array is None:
@@ -59,9 +65,9 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
     @cache
     def measured_with() -> Mapping[date, Mapping[str, set[str] | None]]:
         with context.database.transaction() as connection:
-            return store.originals.responses_by_day(connection, sensor)
+            return store.originals.responses_by_day(connection, sensor, context.during)
 
-    for key, start in days_with_data(index).items():
+    for key, start in days_with_data(index, context.during).items():
         spans = index.within(start, start + DAY_S)
         day, waveforms = day_at(start), waveform_inputs(spans)
         present = still_in_archive(spans, start, start + DAY_S)
@@ -73,6 +79,13 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
             continue
         fingerprint = " ".join(part.fingerprint(context.settings, day, waveforms) for part in PARTS)
         yield Unit(key, fingerprint, present)
+
+
+def _months(context: Context, sensor: str) -> dict[int, object]:
+    array, around = _array_of(context, sensor), neighbourhood(context.holdings)
+    watched = array and (array.places, array.group.activity.tectonic_beyond_km)
+    months = recorded_months(context, [sensor], watched, events=bool(array))
+    return {month: (inputs, around.stamp(month)) for month, inputs in months.items()}
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
@@ -99,4 +112,5 @@ DAYS: Analysis = Analysis(
     settings=lambda settings: {part.name: part.described(settings) for part in PARTS},
     units=_units,
     run=_run,
+    by_month=_months,
 )

@@ -1,5 +1,7 @@
 """A station's clock as the kinds and the one-off command read it."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +14,7 @@ from app.model.metrics import values_of
 from app.model.times import to_datetime, to_seconds
 from core.arrays import Floats
 from core.clock._episodes import GROUND_S, usual_residual_s
+from core.metrics.coverage import union
 
 _SCATTER_S = 0.75
 """Of one station's residuals from event to event, at 95%."""
@@ -44,9 +47,10 @@ def earthquake_rows(station: Station) -> Iterator[ClockRow]:
     for channel in sorted({each.channel for each, _ in station.compared_arrivals}):
         sensor, delays = sensor_of(channel), p_delays(station, channel)
         rows = station.results.clock(sensor).rows
-        by_noise = [(to_seconds(row.start), to_seconds(row.end)) for row in rows]
+        by_noise = union(((to_seconds(row.start), to_seconds(row.end)) for row in rows), 0)
         for time, delay_s in zip(delays.times.tolist(), delays.delay_s.tolist(), strict=True):
-            if not any(start <= time < end for start, end in by_noise):
+            at = bisect_right(by_noise, (time, math.inf))
+            if not at or by_noise[at - 1][1] <= time:
                 yield ClockRow(
                     id=sensor,
                     start=to_datetime(round(time)),

@@ -1,9 +1,13 @@
 """What a rule may ask about a station: its instruments, its history and its neighbours."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from functools import cache, cached_property, lru_cache, partial
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,8 +19,10 @@ from app.findings.absences import find_absences
 from app.findings.archives import archives_of
 from app.findings.derived import compare_arrivals, offsets, silent_days, zero_timing
 from app.findings.excuses import catalogued_quakes, maintenance
+from app.findings.history import Days
 from app.findings.kind import Limit
 from app.findings.masses import centring_spans, recentrings
+from app.findings.memory import Memory
 from app.findings.results import Results
 from app.model.channels import channels_at, sensor_places
 from app.model.codes import names_ground_motion, sensor_of
@@ -26,11 +32,11 @@ from app.model.health import Course, Quantity
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow
 from app.model.metrics import Measured
+from app.model.months import span_of
 from app.model.sketches import unpack_sketch
 from app.model.times import to_seconds
 from core.arrays import Floats
 from core.diagnosis._sketch import Sketch
-from core.diagnosis.history import OCTAVES_S, Day
 from core.diagnosis.holes import first_continuous
 from core.diagnosis.levels import shift_from
 from core.diagnosis.limits import Limits
@@ -38,9 +44,19 @@ from core.metrics.coverage import Interval, subtract, union
 from core.signal.geodesy import Place
 from core.signal.trace import DAY_S
 
+if TYPE_CHECKING:
+    from app.store.metrics import Source
+
 _SETTLING_S = 1800.0
 _NEIGHBOURS = 6
 _SKETCHES_A_CHANNEL = 24
+
+
+class Point(NamedTuple):
+    start: float
+    end: float
+    other: str
+    values: list[float]
 
 
 def nearby_sensors(holdings: Holdings, station: str) -> list[str]:
@@ -54,7 +70,8 @@ def nearby_sensors(holdings: Holdings, station: str) -> list[str]:
 
 
 class Station:
-    def __init__(self, results: Results, id: str) -> None:
+    def __init__(self, results: Results, id: str, memory: Memory | None = None) -> None:
+        self.memory = memory or Memory()
         self.results, self.holdings, self.id = results, results.holdings, id
         self.rows = channels_at(self.holdings.channels(), id)
         self.channels = [c.id for c in self.rows if c.last_data and names_ground_motion(c.id)]
@@ -70,7 +87,8 @@ class Station:
         self._identify = cache(partial(identify, self.holdings))
         self.holes = cache(partial(find_absences, self))
         self.new_normals = cache(self._new_normals)
-        self.days = cache(self._days)
+        self.days = cache(partial(Days, results))
+        self.in_brief = cache(lambda channel: self.days(channel).in_brief(self.memory))
         self.covered = cache(self._covered)
         self.course = cache(self._course)
         self.recentrings = cache(partial(recentrings, self))
@@ -130,11 +148,38 @@ class Station:
 
     def inputs_by_day(self) -> dict[int, str]:
         """For each day with data, in order: a digest of all that its verdicts depend on."""
-        own = [self.results.stamps(sensor) for sensor in self.sensors]
-        around = [self.results.stamps(sensor) for sensor in self.neighbours]
+        own = [self.results.months(sensor, "day") for sensor in self.sensors]
+        around = [self.results.months(sensor, "day") for sensor in self.neighbours]
+        always = digest_of(
+            (self.channels, self.neighbours, self.place, self.simulated, self.visits),
+            [(self.arranged.windows(c), self.new_normals(c)) for c in self.channels],
+            [(self.holdings.epochs(s), self.results.stated(s)) for s in self.sensors],
+        )
+        centring = [(c, *span) for c in self.channels for span in self.centring_spans(c)]
+        inputs = {
+            month: (
+                always,
+                [months.get(month) for months in (*own, *around)],
+                [months.get(month - 1) for months in around],
+                self.results.events_stamp(month),
+                [
+                    (c, a, b)
+                    for c, a, b in centring
+                    if a < span_of(month)[1] and b > span_of(month)[0]
+                ],
+            )
+            for month in set[int]().union(*own)
+        }
+        return dict(chain(*self.memory.by_month("inputs", inputs, self._inputs_in)))
+
+    def _inputs_in(self, month: int) -> list[tuple[int, str]]:
+        stamps = self.results.stamps
+        own = [stamps(sensor, month) for sensor in self.sensors]
+        around = [{**stamps(s, month - 1), **stamps(s, month)} for s in self.neighbours]
         moved = sorted({(c, time) for c in self.channels for time in self.new_normals(c)})
-        return {
-            number: digest_of(
+
+        def inputs(number: int) -> str:
+            return digest_of(
                 [stamps.get(number) for stamps in (*own, *around)],
                 [stamps.get(number - 1) for stamps in around],
                 self.quakes(number),
@@ -142,8 +187,27 @@ class Station:
                 [(c, time) for c, time in moved if time < (number + 1) * DAY_S],
                 [self.instrument(channel, (number + 1) * DAY_S) for channel in self.channels],
             )
-            for number in sorted(set().union(*own))
-        }
+
+        return [(number, inputs(number)) for number in sorted(set[int]().union(*own))]
+
+    def series(self, channel: str, source: Source, *metrics: str) -> list[Point]:
+        """All of its measurements that have these metrics, in order of time."""
+        sensor = sensor_of(channel)
+        known = self.results.months(sensor, source)
+        # An event's P wave may come in another month than that of its id.
+        near = (-1, 0, 1) if source == "event" else (0,)
+        months = {m + n for m in known for n in near}
+        inputs = {month: [known.get(month + n) for n in near] for month in months}
+
+        def points(month: int) -> list[tuple[object, ...]]:
+            return [
+                (each.start, each.end, each.other, [each.values[name] for name in metrics])
+                for each in self.results.measured(sensor, source, span_of(month))
+                if each.channel == channel and each.values.keys() >= set(metrics)
+            ]
+
+        every = self.memory.by_month(f"{source} {channel} {metrics}", inputs, points)
+        return [Point(*point) for month in every for point in month]
 
     def epochs(self, channel: str) -> list[ChannelEpoch]:
         return [e for e in self.holdings.epochs(sensor_of(channel)) if e.channel == channel]
@@ -194,18 +258,17 @@ class Station:
                 shifts.append(shift_from(days[number], usual))
         return shifts
 
-    def like_channels(self, channel: str) -> Iterator[dict[int, Day]]:
+    def like_channels(self, channel: str) -> Iterator[Days]:
         return map(self.days, self.like_names(channel))
 
     def _like_names(self, channel: str) -> list[str]:
         """At each neighbour, the vertical or a horizontal, whichever the channel is."""
-        recorded = (
-            sorted({m.channel for m in self.results.measured(s, "day")}) for s in self.neighbours
-        )
+        recorded = (self.holdings.spans(sensor).channels for sensor in self.neighbours)
         alike = (
-            [n for n in names if n.endswith("Z") == channel.endswith("Z")] for names in recorded
+            (n for n in names if n.endswith("Z") == channel.endswith("Z") and self.days(n))
+            for names in recorded
         )
-        return [names[0] for names in alike if names]
+        return [first for names in alike if (first := next(names, None))]
 
     def _sketch(self, channel: str, number: int) -> Sketch | None:
         packed = self.results.sketch(channel, number)
@@ -217,20 +280,7 @@ class Station:
         beside = [row.id for row in self.rows if row.last_data]
         return scale_course(self.holdings, channel, days, beside, self.results.scales())
 
-    def _days(self, channel: str) -> dict[int, Day]:
-        measured = self.results.measured(sensor_of(channel), "day")
-        return {
-            int(each.start // DAY_S): _day(each) for each in measured if each.channel == channel
-        }
-
     def _covered(self, channel: str) -> list[Interval]:
-        spans = [s for s in self.holdings.spans(sensor_of(channel)).spans if s.channel == channel]
-        half_a_sample = 0.5 / min((span.rate_hz for span in spans), default=1)
-        return union(((span.start, span.end) for span in spans), half_a_sample)
-
-
-def _day(measured: Measured) -> Day:
-    levels = np.array(measured.levels_db or [None] * OCTAVES_S.size, dtype=float)
-    return Day(
-        int(measured.start // DAY_S), measured.values, levels, measured.lines, measured.moments
-    )
+        index = self.holdings.spans(sensor_of(channel))
+        slowest = min((e.rate_hz for e in index.extents if e.channel == channel), default=1)
+        return index.covered(channel, 0.5 / slowest)

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import marshal
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from hashlib import sha256
+from itertools import chain
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from app.model.codes import sensor_of
 from app.model.metrics import Arrival, Measured
+from app.model.months import month_of, span_of
+from app.model.times import ALWAYS
 from core.diagnosis.holes import first_continuous
 from core.metrics import arrivals
-from core.metrics.coverage import coverage_metrics, subtract
+from core.metrics.coverage import Interval, coverage_metrics, subtract
 from core.metrics.spectral import dc_offsets
 from core.signal.trace import DAY_S
 
@@ -35,50 +42,59 @@ def silent_days(station: Station) -> Iterator[Measured]:
         if since is None:
             continue
         unseen = station.holdings.unseen(sensor_of(row.id))
-        held, expected = station.days(row.id), subtract(station.expected(row.id), unseen)
+        held, expected = (
+            station.in_brief(row.id).numbers,
+            subtract(station.expected(row.id), unseen),
+        )
         # A file that spills over midnight does not make the others' next day due.
         last = int((station.due_until(row.id) - 3600) // DAY_S)
-        for number in range(int(since // DAY_S), last + 1):
+        for number in sorted(set(range(int(since // DAY_S), last + 1)).difference(held)):
             day = (number * DAY_S, (number + 1) * DAY_S)
-            if number not in held and any(
-                start < day[1] and end > day[0] + 1 for start, end in expected
-            ):
+            if any(start < day[1] and end > day[0] + 1 for start, end in expected):
                 yield Measured(row.id, *day, coverage_metrics([], day, 1.0))
 
 
 def offsets(station: Station) -> Iterator[Measured]:
     for channel in station.channels:
-        days = [d for d in station.days(channel).values() if "sample_mean" in d.metrics]
-        for day, offset in zip(
-            days, dc_offsets(np.array([d.metrics["sample_mean"] for d in days])), strict=True
+        days = station.in_brief(channel)
+        for number, offset in zip(
+            days.with_mean, dc_offsets(np.array(days.means)).tolist(), strict=True
         ):
-            if np.isfinite(offset):
-                yield Measured(
-                    channel,
-                    day.number * DAY_S,
-                    (day.number + 1) * DAY_S,
-                    {"dc_offset": float(offset)},
-                )
+            if math.isfinite(offset):
+                yield Measured(channel, number * DAY_S, (number + 1) * DAY_S, {"dc_offset": offset})
 
 
 def reports_timing(station: Station, channel: str) -> bool:
     """Whether any of its records has a timing quality above 0. Only then does 0 mean anything."""
-    return any(day.metrics.get("timing_quality") for day in station.days(channel).values())
+    return bool(station.in_brief(channel).timed)
 
 
 def zero_timing(station: Station) -> Iterator[Measured]:
     for channel in (each for each in station.channels if reports_timing(station, each)):
-        for number, day in station.days(channel).items():
-            if "timing_zero" in day.metrics:
-                yield Measured(channel, number * DAY_S, (number + 1) * DAY_S, {"timing_quality": 0})
+        for number in station.in_brief(channel).timing_zero:
+            yield Measured(channel, number * DAY_S, (number + 1) * DAY_S, {"timing_quality": 0})
 
 
 def compare_arrivals(station: Station) -> Iterator[tuple[Measured, list[float]]]:
     """Each with its polarity against every neighbour, of which the metric has only the nearest."""
-    own = [arrival for sensor in station.sensors for arrival in station.results.arrivals(sensor)]
+    own, around = (
+        [station.results.months(sensor, "event") for sensor in sensors]
+        for sensors in (station.sensors, station.neighbours)
+    )
+    inputs = {
+        month: (station.sensors, station.neighbours, [each.get(month) for each in (*own, *around)])
+        for month in set[int]().union(*own)
+    }
+    months = station.memory.by_month("arrivals", inputs, lambda m: list(_compare(station, m)))
+    for *measured, polarities in sorted(chain(*months), key=itemgetter(1)):
+        yield Measured(*measured), polarities
+
+
+def _compare(station: Station, month: int) -> Iterator[tuple[object, ...]]:
+    own = [each for sensor in station.sensors for each in station.results.arrivals(sensor, month)]
     others: dict[str, list[Arrival]] = defaultdict(list)
     for sensor in station.neighbours if own else ():
-        for arrival in station.results.arrivals(sensor):
+        for arrival in station.results.arrivals(sensor, month):
             others[arrival.event_id].append(arrival)
     for ours in own:
         values, nearest = {}, ""
@@ -92,7 +108,14 @@ def compare_arrivals(station: Station) -> Iterator[tuple[Measured, list[float]]]
         }
         if polarities and ours.magnitude >= _POLARITY_MAGNITUDE:
             nearest, values["polarity_check"] = next(iter(polarities.items()))
-        yield (
-            Measured(ours.channel, ours.p_time, ours.p_time + 22, values, nearest),
-            list(polarities.values()),
-        )
+        yield ours.channel, ours.p_time, ours.p_time + 22, values, nearest, [*polarities.values()]
+
+
+def changed_months(station: Station) -> list[Interval]:
+    """The spans outside of which the last review derived the same."""
+    months = defaultdict(list)
+    for each in station.derived:
+        months[month_of(each.start)].append((each.channel, each.start, each.values, each.other))
+    # Of all ways to write numbers the fastest, and in this version a repeatable one.
+    digests = {month: sha256(marshal.dumps(own, 2)).hexdigest() for month, own in months.items()}
+    return subtract([ALWAYS], map(span_of, station.memory.unchanged("derived", digests)))

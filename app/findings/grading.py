@@ -54,9 +54,7 @@ def _measured_parts(station: Station) -> Iterator[tuple[str, float, str]]:
     ]
     if shares:
         yield "availability", float(np.mean(shares)), f"{np.mean(shares):.1f}% of the data"
-    recent = {
-        c: [d for d in station.days(c).values() if d.number * DAY_S >= start] for c in channels
-    }
+    recent = {c: list(station.days(c).since(start / DAY_S).values()) for c in channels}
     comparable = (
         day for c, own in recent.items() for day in own if _suits_the_models(station, c, day)
     )

@@ -17,12 +17,14 @@ from app.findings.archives import archives_of
 from app.findings.checks import check_station
 from app.findings.clocks import earthquake_rows
 from app.findings.context import Station, nearby_sensors
+from app.findings.derived import changed_months
 from app.findings.endings import why_over
 from app.findings.grading import grade_station
 from app.findings.kind import DailyKind
 from app.findings.kinds import KINDS
 from app.findings.ledger import RULES, Ledger, pack_ledger, unpack_ledger
 from app.findings.life_cycle import Circumstances, reconcile
+from app.findings.memory import Memory
 from app.findings.network_job import NETWORKS
 from app.findings.remeasuring import held_kinds
 from app.findings.results import StoredResults
@@ -44,8 +46,8 @@ from app.store.findings import findings_of
 from app.store.health import list_scales
 from app.store.metrics import store_measured
 from app.store.monitors import list_monitors
-from app.store.reviews import load_ledger, store_checks, store_grade, store_ledger
-from app.store.units import combined_fingerprint
+from app.store.reviews import clear_review, load_ledger, store_checks, store_grade, store_ledger
+from app.store.units import combined_fingerprint, keep_unit
 from core.signal.trace import DAY_S
 
 _READS = (DAYS, ARRIVALS, RELATIVE, ORIENTATION, SITES, CLOCKS, HEALTH)
@@ -55,12 +57,16 @@ def refresh_review(context: Context, subject: str) -> None:
     """Also called at once after an analyst's decision."""
     with context.database.transaction() as connection:
         lock(connection, f"review {subject}")
-        kept = load_ledger(connection, subject)
-        unit_id = REVIEW.replace(connection, context, subject, _unit(connection, context, subject))
-        station = Station(StoredResults(connection, context.holdings, context.settings), subject)
-        review = review_station(station, unpack_ledger(kept) if kept else None)
-        store_ledger(connection, unit_id, subject, pack_ledger(review.ledger))
-        store_measured(connection, unit_id, "review", station.derived)
+        ledger, memory = load_ledger(connection, subject)
+        known = REVIEW.name, subject, "", _unit(connection, context, subject).fingerprint
+        unit_id = keep_unit(connection, *known, REVIEW.version, REVIEW.settings(context.settings))
+        clear_review(connection, unit_id)
+        results = StoredResults(connection, context.holdings, context.settings)
+        station = Station(results, subject, Memory(memory))
+        review = review_station(station, unpack_ledger(ledger) if ledger else None)
+        changed = changed_months(station)
+        derived = (m for m in station.derived if any(a <= m.start < b for a, b in changed))
+        store_measured(connection, unit_id, "review", derived, changed)
         store_offsets(connection, unit_id, earthquake_rows(station))
         given = Circumstances(
             partial(_is_remeasured, review.ledger),
@@ -85,6 +91,9 @@ def refresh_review(context: Context, subject: str) -> None:
             if not checkup.lacks:
                 active = [row for row in stored if row.state in ACTIVE]
                 store_grade(connection, unit_id, grade_station(station, active))
+        store_ledger(
+            connection, unit_id, subject, pack_ledger(review.ledger), station.memory.pack()
+        )
 
 
 def _is_remeasured(ledger: Ledger, found: Found) -> bool:

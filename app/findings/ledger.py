@@ -10,7 +10,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby, islice, takewhile
 from typing import Any
 
@@ -51,6 +51,8 @@ class Entry:
     number: int
     inputs: str
     verdicts: dict[str, Verdict]
+    text: str = ""
+    """The verdicts as they were stored. Most days have the same."""
 
 
 @dataclass
@@ -64,6 +66,11 @@ class Ledger:
     def of(self, channel: str, latest_first: bool = False) -> Iterator[tuple[int, Verdict]]:
         entries = reversed(self.entries) if latest_first else self.entries
         return ((e.number, e.verdicts[channel]) for e in entries if channel in e.verdicts)
+
+    @cached_property
+    def _signed(self) -> set[tuple[str, str]]:
+        days = {id(entry.verdicts): entry.verdicts for entry in self.entries}.values()
+        return {(kind, c) for day in days for c, verdict in day.items() for kind in verdict.signs}
 
     def why_unmade(self, kind: DailyKind[Any], channel: str) -> str | None:
         """None if the check was made in the last week that the station recorded."""
@@ -90,6 +97,8 @@ class Ledger:
 
     def cases(self, kind: DailyKind[Any], channel: str) -> list[Case[Any]]:
         """An episode ends with its last sign, unless that is back within two days."""
+        if (kind.name, channel) not in self._signed:
+            return []
         told = [(n, v) for n, v in self.of(channel) if v.tells(kind.name)]
         runs: dict[str, list[list[tuple[int, Sign[Any]]]]] = defaultdict(list)
         for at, (_, verdict) in enumerate(told):
@@ -203,7 +212,14 @@ class _Past:
 
 
 def pack_ledger(ledger: Ledger) -> bytes:
-    return zlib.compress(json.dumps(asdict(ledger), default=float).encode())
+    texts: dict[str, int] = {}
+    days = [(e.number, e.inputs, texts.setdefault(_text(e), len(texts))) for e in ledger.entries]
+    stored = {"inputs": ledger.inputs, "days": days, "texts": list(texts)}
+    return zlib.compress(json.dumps(stored).encode(), 1)
+
+
+def _text(entry: Entry) -> str:
+    return entry.text or json.dumps(asdict(entry)["verdicts"], default=float)
 
 
 def unpack_ledger(packed: bytes) -> Ledger | None:
@@ -217,11 +233,19 @@ def unpack_ledger(packed: bytes) -> Ledger | None:
         }
         return replace(Verdict(**values), signs=signs)
 
+    def verdicts(day: dict[str, Any]) -> dict[str, Verdict]:
+        return {channel: verdict(values) for channel, values in day.items()}
+
     try:
-        entries = [
-            Entry(e["number"], e["inputs"], {c: verdict(v) for c, v in e["verdicts"].items()})
-            for e in stored["entries"]
-        ]
+        if "entries" in stored:  # As earlier releases wrote it.
+            entries = [
+                Entry(e["number"], e["inputs"], verdicts(e["verdicts"])) for e in stored["entries"]
+            ]
+        else:
+            distinct = [(verdicts(json.loads(text)), text) for text in stored["texts"]]
+            entries = [
+                Entry(number, inputs, *distinct[at]) for number, inputs, at in stored["days"]
+            ]
     except (KeyError, TypeError):
         return None
     return Ledger(stored["inputs"], entries)

@@ -32,9 +32,11 @@ from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.metrics import Arrival, Measured
 from app.model.monitors import MonitorRow
+from app.model.months import month_of, month_of_key, span_of
 from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow, RatioDay
+from app.model.times import ALWAYS
 from app.model.visits import Decisions
 from app.settings import AnalysisSettings
 from core.arrays import Floats
@@ -62,17 +64,27 @@ class LooseResults:
         self.stated_scales: list[StatedScale] = []
         self._medians = cache(self._compute_medians)
 
-    def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
+    def measured(self, sensor: str, source: Source, span: Interval = ALWAYS) -> Sequence[Measured]:
         if source == "pair":
-            return self._pairs(sensor)
-        return self._days(sensor)[0] if source == "day" else self._events(sensor)[0]
+            every = self._pairs(sensor)
+        else:
+            every = self._days(sensor)[0] if source == "day" else self._events(sensor)[0]
+        return [each for each in every if span[0] <= each.start < span[1]]
+
+    def months(self, sensor: str, source: Source) -> Mapping[int, object]:
+        ids = (each.event_id for each in self.arrivals(sensor)) if source == "event" else ()
+        starts = (each.start for each in self.measured(sensor, source))
+        return dict.fromkeys([*map(month_of, starts), *map(month_of_key, ids)])
+
+    def events_stamp(self, month: int) -> str:
+        return ""
 
     def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
         every = (m for source in ("day", "event", "pair") for m in self.measured(sensor, source))
         return [each for each in every if each.start >= start]
 
-    def arrivals(self, sensor: str) -> Sequence[Arrival]:
-        return self._events(sensor)[1]
+    def arrivals(self, sensor: str, month: int | None = None) -> Sequence[Arrival]:
+        return [a for a in self._events(sensor)[1] if month in (None, month_of_key(a.event_id))]
 
     def orientations(self, sensor: str) -> Sequence[OrientationRow]:
         return self._orientations(sensor)
@@ -151,8 +163,8 @@ class LooseResults:
     def limits(self, channel: str) -> Mapping[str, float]:
         return {}
 
-    def stamps(self, sensor: str) -> Mapping[int, str]:
-        return {int(day.start // DAY_S): "" for day in self.measured(sensor, "day")}
+    def stamps(self, sensor: str, month: int) -> Mapping[int, str]:
+        return {int(day.start // DAY_S): "" for day in self.measured(sensor, "day", span_of(month))}
 
     def _compute_days(self, sensor: str) -> tuple[list[Measured], list[RatioDay]]:
         measured: list[Measured] = []

@@ -12,7 +12,7 @@ from app.model.codes import names_ground_motion, network_prefix, sensor_of
 from app.model.findings import FindingRow
 from app.model.holdings import Holdings
 from core.diagnosis.holes import first_continuous
-from core.metrics.coverage import Interval, subtract, union
+from core.metrics.coverage import Interval, subtract
 
 
 class Network:
@@ -58,8 +58,8 @@ class Network:
         return subtract([(start, min(look, self.archives.closed_at(channel)))], unseen)
 
     def is_continuous(self, channel: str) -> bool:
-        spans = (s for s in self.holdings.spans(sensor_of(channel)).spans if s.channel == channel)
-        return first_continuous(union(((s.start, s.end) for s in spans), 1)) is not None
+        covered = self.holdings.spans(sensor_of(channel)).covered(channel, 1.0)
+        return first_continuous(covered) is not None
 
     def first_data_after(self, time: float) -> float:
         sensors = {sensor_of(c) for c, end in self.archives.ends.items() if end > time}

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from app.findings.context import Point
+from app.findings.history import Days
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence, Series
-from app.model.metrics import METRICS, OF_WHOLE_DAYS, values_of
+from app.model.metrics import METRICS, OF_WHOLE_DAYS
 from app.model.rows import significant
 from app.model.times import to_datetime
 from core.arrays import Floats
@@ -26,18 +28,23 @@ AFTER_DAYS = 10
 def metric_course(fault: Fault[Any], metric: str, limits: Sequence[float] = ()) -> Evidence:
     station, series = fault.station, []
     for channel, at_fault in compared_channels(fault):
-        stored = [
-            each
+        own = [
+            p
             for source in ("day", "event", "pair")
-            for each in station.results.measured(sensor_of(channel), source)
+            for p in station.series(channel, source, metric)
         ]
-        own = [each for each in (*stored, *station.derived) if each.channel == channel]
+        own += [
+            Point(each.start, each.end, each.other, [each.values[metric]])
+            for each in station.derived
+            if each.channel == channel and metric in each.values
+        ]
         # The days of event cuts before continuous recording are no measure of it.
         since = min(first_continuous(station.covered(channel)) or -np.inf, fault.first.start)
         own = [each for each in own if each.end > since or each.end - each.start < DAY_S]
         if metric in OF_WHOLE_DAYS and (origin := station.archives.origins.get(channel)):
             own = [each for each in own if each.end <= origin.seen]
-        series.append(series_of(fault, channel, sorted(values_of(own, metric)), at_fault))
+        points = sorted((each.start, each.values[0]) for each in own)
+        series.append(series_of(fault, channel, points, at_fault))
     title = ", ".join(filter(None, (METRICS[metric].meaning, METRICS[metric].unit)))
     return Evidence(title=title, series=[each for each in series if each.time], limits=list(limits))
 
@@ -56,11 +63,11 @@ def daily_course(
     """A `relative` one starts from each channel's level before, and shows the neighbours too."""
     station, first = fault.station, fault.first.start // DAY_S
 
-    def course(days: dict[int, Day]) -> dict[int, float]:
+    def course(days: Days) -> dict[int, float]:
         values = {
             n: v
-            for n, day in days.items()
-            if n >= first - _BEFORE_DAYS and not np.isnan(v := measure(day))
+            for n, day in days.since(first - _BEFORE_DAYS).items()
+            if not np.isnan(v := measure(day))
         }
         before = [value for number, value in values.items() if number < first]
         level = float(median(np.array(before or list(values.values())))) if relative else 0.0

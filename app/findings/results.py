@@ -8,10 +8,12 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Protocol
 
 from app import store
+from app.analyses.arrivals import ARRIVALS
 from app.analyses.clock.solving import stored_clock
 from app.analyses.days import DAYS
 from app.analyses.gain.judging import readings_of
 from app.analyses.gain.verdicts import stored_taken
+from app.analyses.orientation.relative import RELATIVE
 from app.model.arrangements import Arrangements
 from app.model.clocks import Clocked
 from app.model.findings import Found, limits_for
@@ -24,28 +26,39 @@ from app.model.monitors import MonitorRow
 from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow
-from app.model.times import parse_time, to_day, to_seconds
+from app.model.times import ALWAYS, parse_time, to_day, to_seconds
 from app.settings import AnalysisSettings
 from core.arrays import Floats
 from core.gain._readings import Reading
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 if TYPE_CHECKING:
     from app.store.database import Connection
+    from app.store.holdings import StoredHoldings
     from app.store.metrics import Source
+
+_MEASURED_BY = {"day": DAYS.name, "event": ARRIVALS.name, "pair": RELATIVE.name}
 
 
 class Results(Protocol):
     holdings: Holdings
     monitors: Sequence[MonitorRow]
 
-    def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
-        """In order of time."""
+    def measured(self, sensor: str, source: Source, span: Interval = ALWAYS) -> Sequence[Measured]:
+        """Those that begin within the span, in order of time."""
+
+    def months(self, sensor: str, source: Source) -> Mapping[int, object]:
+        """Those of its days, pairs or events' ids. Each changes whenever their results do."""
+
+    def events_stamp(self, month: int) -> str:
+        """Changes with any event within reach of it."""
 
     def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
         """Of days, events and pairs."""
 
-    def arrivals(self, sensor: str) -> Sequence[Arrival]: ...
+    def arrivals(self, sensor: str, month: int | None = None) -> Sequence[Arrival]:
+        """The month is that of their events' ids."""
 
     def orientations(self, sensor: str) -> Sequence[OrientationRow]: ...
 
@@ -82,16 +95,17 @@ class Results(Protocol):
     def limits(self, channel: str) -> Mapping[str, float]:
         """Those that differ from their kinds' defaults."""
 
-    def stamps(self, sensor: str) -> Mapping[int, str]:
+    def stamps(self, sensor: str, month: int) -> Mapping[int, str]:
         """By day number, something that changes whenever the day's results do."""
 
 
 class StoredResults:
     def __init__(
-        self, connection: Connection, holdings: Holdings, settings: AnalysisSettings
+        self, connection: Connection, holdings: StoredHoldings, settings: AnalysisSettings
     ) -> None:
         self._tolerance_deg = settings.orientation.tolerance_deg
-        self.holdings = holdings
+        self.holdings: Holdings = holdings
+        self._events_stamp, self._writes = holdings.event_stamp, cache(self._count_writes)
         self._connection = connection
         self._limits = store.decisions.list_limits(connection)
         self.monitors: Sequence[MonitorRow] = store.monitors.list_monitors(connection)
@@ -107,15 +121,24 @@ class StoredResults:
             cache(store.decisions.stated_instruments),
         )
 
-    def measured(self, sensor: str, source: Source) -> Sequence[Measured]:
-        return self._measured(self._connection, sensor, source)
+    def measured(self, sensor: str, source: Source, span: Interval = ALWAYS) -> Sequence[Measured]:
+        return self._measured(self._connection, sensor, source, span)
+
+    def months(self, sensor: str, source: Source) -> Mapping[int, object]:
+        return self._writes(sensor, source)
+
+    def _count_writes(self, sensor: str, source: Source) -> dict[int, int]:
+        return store.units.writes_by_month(self._connection, [_MEASURED_BY[source]], [sensor])
+
+    def events_stamp(self, month: int) -> str:
+        return self._events_stamp(month)
 
     def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
         span, sources = (start, math.inf), ("day", "event", "pair")
         return [m for each in sources for m in self._measured(self._connection, sensor, each, span)]
 
-    def arrivals(self, sensor: str) -> Sequence[Arrival]:
-        return self._arrivals(self._connection, sensor)
+    def arrivals(self, sensor: str, month: int | None = None) -> Sequence[Arrival]:
+        return self._arrivals(self._connection, sensor, month)
 
     def orientations(self, sensor: str) -> Sequence[OrientationRow]:
         return self._orientations(self._connection, sensor)
@@ -144,8 +167,8 @@ class StoredResults:
     def limits(self, channel: str) -> Mapping[str, float]:
         return {"orientation_deg": self._tolerance_deg} | limits_for(self._limits, channel)
 
-    def stamps(self, sensor: str) -> Mapping[int, str]:
-        stored = store.units.stored_fingerprints(self._connection, DAYS.name, sensor)
+    def stamps(self, sensor: str, month: int) -> Mapping[int, str]:
+        stored = store.units.stored_fingerprints(self._connection, DAYS.name, sensor, month)
         return {int(parse_time(key) // DAY_S): stamp for key, stamp in stored.items()}
 
     def visits(self, station: str) -> Sequence[float]:

@@ -4,13 +4,16 @@ Times are POSIX seconds, spans are half-open, and an open end is infinite.
 """
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from app.model.channels import ChannelRow
 from app.model.places import Places
+from core.metrics.coverage import Interval, union
 from core.signal.geodesy import Place
 
 ResponseKind = Literal["stages", "sensitivity"]
@@ -161,23 +164,56 @@ def archive_of(path: str, roots: Iterable[str]) -> str:
     return min(holding, key=len, default=path.rpartition("/")[0])
 
 
+class Extent(NamedTuple):
+    """From a channel's first sample at one rate to its last."""
+
+    channel: str
+    rate_hz: float
+    start: float
+    end: float
+
+
 class SpanIndex:
     """A sensor's spans, searchable by time."""
 
     def __init__(self, spans: Iterable[Span]) -> None:
-        self.spans = sorted(spans, key=lambda span: (span.start, span.channel, span.path))
-        self._starts = [span.start for span in self.spans]
-        self._longest = max((span.end - span.start for span in self.spans), default=0.0)
-        self.channels = sorted({span.channel for span in self.spans})
+        self._spans = sorted(spans, key=lambda span: (span.start, span.channel, span.path))
+        self._starts = [span.start for span in self._spans]
+        self._longest = max((span.end - span.start for span in self._spans), default=0.0)
+        alike = defaultdict(list)
+        for span in self._spans:
+            alike[span.channel, span.rate_hz].append(span)
+        self.extents = [
+            Extent(*key, own[0].start, max(span.end for span in own))
+            for key, own in sorted(alike.items())
+        ]
+
+    @cached_property
+    def channels(self) -> list[str]:
+        return sorted({extent.channel for extent in self.extents})
+
+    @property
+    def spans(self) -> list[Span]:
+        """The whole history, which a night should not need."""
+        return self._spans
 
     def within(self, start: float, end: float, channel: str | None = None) -> list[Span]:
-        first = bisect_left(self._starts, start - self._longest)
-        return [
-            span
-            for span in self.spans[first : bisect_left(self._starts, end)]
+        return list(self._touching(start, end, channel))
+
+    def has(self, start: float, end: float, channel: str | None = None) -> bool:
+        return channel in (None, *self.channels) and any(self._touching(start, end, channel))
+
+    def covered(self, channel: str, tolerance_s: float) -> list[Interval]:
+        return union(((s.start, s.end) for s in self._spans if s.channel == channel), tolerance_s)
+
+    def _touching(self, start: float, end: float, channel: str | None) -> Iterator[Span]:
+        for span in self._starting(start - self._longest, end):
             # A span ends an interval after its last sample, which may itself precede `start`.
-            if span.end - 0.999 / span.rate_hz > start and channel in (None, span.channel)
-        ]
+            if span.end - 0.999 / span.rate_hz > start and channel in (None, span.channel):
+                yield span
+
+    def _starting(self, start: float, end: float) -> Iterable[Span]:
+        return self._spans[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
 
 
 class Holdings(Protocol):

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from core.errors import BadInput
 from core.signal.trace import DAY_S
 
+ALWAYS = (-math.inf, math.inf)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
         monitors,
         orientations,
         originals,
+        plans,
         programs,
         queries,
         removal,

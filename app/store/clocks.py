@@ -18,7 +18,7 @@ from app.model.codes import sensor_of
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection, lock
-from app.store.queries import ALL, Slice, matches_sensor
+from app.store.queries import ALL, Slice, matches_sensor, within
 from core.arrays import Floats
 from core.clock._correlation import Correlation
 from core.clock._matching import Match
@@ -26,6 +26,7 @@ from core.clock._network import Clock
 from core.clock._reference import Shift
 from core.clock._standing import Standing
 from core.clock._whitening import Whitened
+from core.metrics.coverage import Interval
 
 _WHITENED_FOR, _WHITENED_DAYS = timedelta(hours=36), 40
 """Until the next pass, and as many as one round of a backlog brings."""
@@ -58,10 +59,10 @@ def drop_day(connection: Connection, unit_id: int) -> None:
 
 
 def load_days(
-    connection: Connection, sensors: Iterable[str], start: float | None = None
+    connection: Connection, sensors: Iterable[str], during: Interval
 ) -> Sequence[Row[Any]]:
     query = select(t.clock_days).where(t.clock_days.c.sensor.in_(list(sensors)))
-    query = query if start is None else query.filter_by(start=start)
+    query = query.where(within(t.clock_days.c.start, during))
     return connection.execute(query.order_by(*t.clock_days.c["start", "sensor"])).all()
 
 

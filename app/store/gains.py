@@ -12,7 +12,7 @@ from app.model.gain_readings import Judged, Taken
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, as_rows, matches_code
+from app.store.queries import ALL, Slice, as_rows, dated_in, matches_code
 from core.errors import NotFound
 from core.gain._readings import Reading
 
@@ -20,20 +20,27 @@ _USUAL = vars(Reading("", "tide", math.nan, math.nan, math.nan, math.nan))
 
 
 def stamps_by_block(
-    connection: Connection, sensors: Sequence[str], analyses: tuple[str, str, str], block_s: float
+    connection: Connection,
+    sensors: Sequence[str],
+    analyses: tuple[str, str, str],
+    block_s: float,
+    months: Sequence[int] | None,
 ) -> dict[int, str]:
     """Each changes with any of the sensors' days and P waves in its block of time.
 
-    `analyses` names those of the days, of the arrivals and of the event records.
+    `analyses` names those of the days, of the arrivals and of the event records. With `months`,
+    only the blocks that lie within them are right.
     """
+    theirs = t.units.c.sensor == func.any(list(sensors))
+    theirs &= true() if months is None else dated_in(t.units.c.key, months)
     day = func.extract("epoch", cast(t.units.c.key, Date))
     days = select(day.label("time"), *t.units.c["sensor", "fingerprint"]).where(
-        t.units.c.analysis == analyses[0], t.units.c.sensor == func.any(list(sensors))
+        t.units.c.analysis == analyses[0], theirs
     )
     events = (
         select(table.c.p_time, *t.units.c["sensor", "fingerprint"])
         .join(t.units)
-        .where(t.units.c.analysis == analysis, t.units.c.sensor == func.any(list(sensors)))
+        .where(t.units.c.analysis == analysis, theirs)
         for table, analysis in zip((t.arrivals, t.event_records), analyses[1:], strict=True)
     )
     every = union_all(days, *events).subquery()

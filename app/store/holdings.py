@@ -1,12 +1,15 @@
 """The network's holdings as the database has them."""
 
+import hashlib
 import math
 from collections.abc import Callable, Collection, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
-from sqlalchemy import ColumnElement, select
+import numpy as np
+from sqlalchemy import select
 
+from app.model.catalogue import events_within
 from app.model.channels import ChannelRow, sensor_places
 from app.model.codes import ANY_CHANNEL, sensor_of, station_of
 from app.model.epochs import station_patterns
@@ -17,9 +20,9 @@ from app.model.holdings import (
     Event,
     Origin,
     Span,
-    SpanIndex,
     archive_of,
 )
+from app.model.months import REACH_S, span_of
 from app.model.places import Places
 from app.model.sources import SourceOptions
 from app.model.times import to_seconds
@@ -27,12 +30,11 @@ from app.store import tables as t
 from app.store.database import Connection, Database
 from app.store.events import find_event, list_events, load_picks
 from app.store.fetches import unseen_spans
-from app.store.queries import ALL, Slice, as_rows, matches_code, starts_with
+from app.store.queries import ALL, Slice, as_rows, matches_code
 from app.store.rules import list_broken_rules
+from app.store.spans import SpanReader, StoredSpans, load_spans
 from core.errors import NotFound
 from core.signal.trace import DAY_S
-
-DATED = t.spans.c.belongs_at.is_(None)
 
 
 class StoredHoldings:
@@ -41,7 +43,9 @@ class StoredHoldings:
     def __init__(self, database: Database, locate: Callable[[Span], Path]) -> None:
         self._database, self._locate = database, locate
         self._unseen = lru_cache(4096)(self._read_unseen)
-        self._spans = lru_cache(8)(self._read_spans)
+        self._spans = SpanReader(database)
+        self.event_stamp = cache(self._stamp_events)
+        """Changes with any event within reach of a month."""
         self._epochs = lru_cache(4096)(self._read_epochs)
         self._responses = lru_cache(64)(self._read_response)
         self._events: list[Event] | None = None
@@ -64,8 +68,8 @@ class StoredHoldings:
             self._places = sensor_places(self.channels())
         return self._places
 
-    def spans(self, sensor: str) -> SpanIndex:
-        return self._spans(sensor)
+    def spans(self, sensor: str) -> StoredSpans:
+        return self._spans.index(sensor)
 
     def strays(self, sensor: str) -> Sequence[Span]:
         strays = t.spans.c.belongs_at.is_not(None), ~t.files.c.missing
@@ -108,9 +112,11 @@ class StoredHoldings:
     def response(self, digest: str) -> bytes:
         return self._responses(digest)
 
-    def _read_spans(self, sensor: str) -> SpanIndex:
-        with self._database.transaction() as connection:
-            return SpanIndex(load_spans(connection, sensor, DATED))
+    def _stamp_events(self, month: int) -> str:
+        events = events_within(self.events(), *span_of(month, REACH_S))
+        sizes = [(e.time, e.latitude, e.longitude, e.depth_km, e.magnitude) for e in events]
+        names = " ".join(f"{e.id} {e.simulated}" for e in events)
+        return hashlib.sha256(np.array(sizes, float).tobytes() + names.encode()).hexdigest()[:24]
 
     def _read_unseen(self, sensor: str) -> list[tuple[float, float]]:
         with self._database.transaction() as connection:
@@ -179,16 +185,6 @@ def stations_without_channels(connection: Connection) -> list[str]:
         for p in station_patterns(channel)
     }
     return sorted(map(station_of, set(connection.scalars(query)) - used))
-
-
-def load_spans(connection: Connection, sensor: str, *wanted: ColumnElement[bool]) -> list[Span]:
-    query = select(
-        *t.spans.c["channel", "start", "end", "rate_hz"],
-        *t.files.c["path", "format", "digest", "missing"],
-        *t.spans.c["lone", "belongs_at", "quality"],
-    ).join(t.files)
-    rows = connection.execute(query.where(starts_with(t.spans.c.channel, sensor), *wanted))
-    return [Span(*row) for row in rows if sensor_of(row.channel) == sensor]
 
 
 def _load_origins(connection: Connection) -> dict[str, Origin]:

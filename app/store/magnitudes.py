@@ -9,7 +9,7 @@ from app.model.magnitude import EventResidualRow, Reading, StationResidualRow
 from app.model.rows import rounded
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, Slice, as_rows, matches_code, matches_sensor
+from app.store.queries import ALL, Slice, as_rows, dated_in, matches_code, matches_sensor
 from core.local._magnitude import half_interval
 
 _READINGS, _EVENTS = t.ml_readings, t.ml_events
@@ -31,10 +31,11 @@ def load_readings(connection: Connection, event: str, sensor: str | None = None)
     return [Reading(*row) for row in connection.execute(query.order_by(_READINGS.c.channel))]
 
 
-def event_stamps(connection: Connection) -> list[tuple[str, str]]:
+def event_stamps(connection: Connection, month: int | None) -> list[tuple[str, str]]:
     """Each event's, the latest last. It changes when a reading is added, redone or dropped."""
     stamp = func.sum(func.hashint8extended(_READINGS.c.unit_id, 0))
     query = select(_READINGS.c.event_id, cast(stamp, Text)).group_by(_READINGS.c.event_id)
+    query = query if month is None else query.where(dated_in(_READINGS.c.event_id, [month]))
     rows = connection.execute(query.order_by(_READINGS.c.event_id))
     return [(event, digest) for event, digest in rows]
 

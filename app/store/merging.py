@@ -18,9 +18,9 @@ from app.model.sources import Source
 from app.model.strays import lone_strays
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.holdings import DATED, load_spans
 from app.store.queries import starts_with, under_path
 from app.store.sources import all_sources, start_revision
+from app.store.spans import DATED, load_spans
 
 INHERITED = 0.0
 """When the metadata of a removed source counts as read, so that it yields to any other."""

@@ -8,13 +8,14 @@ from operator import eq, ge, gt, le, lt, ne
 from typing import Any, Literal
 
 import numpy as np
-from sqlalchemy import ColumnElement, Double, Text, cast, delete, func, select, true
+from sqlalchemy import ColumnElement, Double, Text, cast, delete, false, func, or_, select, true
 from sqlalchemy.dialects.postgresql import array, insert
 
 from app.model.metrics import OF_WHOLE_DAYS, Arrival, Measured, MetricRow, metric_row
+from app.model.times import ALWAYS
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, ALWAYS, Slice, matches_code, starts_with, within
+from app.store.queries import ALL, Slice, dated_in, matches_code, starts_with, within
 from core.metrics.coverage import Interval
 
 Source = Literal["day", "event", "pair", "review"]
@@ -39,9 +40,15 @@ class MetricQuery:
 
 
 def store_measured(
-    connection: Connection, unit_id: int, source: Source, rows: Iterable[Measured]
+    connection: Connection,
+    unit_id: int,
+    source: Source,
+    rows: Iterable[Measured],
+    spans: Iterable[Interval] = (ALWAYS,),
 ) -> None:
-    connection.execute(delete(_TABLE).where(_TABLE.c.unit_id == unit_id))
+    """In place of the unit's own, within the spans."""
+    replaced = or_(false(), *(within(_TABLE.c.start, span) for span in spans))
+    connection.execute(delete(_TABLE).where(_TABLE.c.unit_id == unit_id, replaced))
     values = [vars(row) | {"unit_id": unit_id, "source": source} for row in rows if row.values]
     if values:
         connection.execute(insert(_TABLE), values)
@@ -198,8 +205,9 @@ def store_arrival(connection: Connection, unit_id: int, arrival: Arrival) -> Non
     connection.execute(insert(t.arrivals).values(vars(arrival) | packed))
 
 
-def load_arrivals(connection: Connection, sensor: str) -> list[Arrival]:
-    return _arrivals(connection, starts_with(t.arrivals.c.channel, sensor))
+def load_arrivals(connection: Connection, sensor: str, month: int | None = None) -> list[Arrival]:
+    dated = true() if month is None else dated_in(t.arrivals.c.event_id, [month])
+    return _arrivals(connection, starts_with(t.arrivals.c.channel, sensor) & dated)
 
 
 def arrivals_within(

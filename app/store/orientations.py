@@ -8,10 +8,10 @@ from sqlalchemy import func, insert, select
 
 from app.model.holdings import Event
 from app.model.orientation import EventRecord, OrientationRow, RelativeDay
-from app.model.times import to_seconds
+from app.model.times import ALWAYS, to_seconds
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import ALL, ALWAYS, Slice, matches_sensor, within
+from app.store.queries import ALL, Slice, matches_sensor, within
 from core.gain._components import Components
 from core.metrics.coverage import Interval
 from core.orientation.measurement import Measurement, Source

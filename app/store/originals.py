@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import delete, func, insert, select, update
 
 from app.model.noise import ChannelDay
-from app.model.times import to_seconds
+from app.model.times import ALWAYS, to_day, to_seconds
 from app.store import tables as t
 from app.store.activity import load_energy, pack_power
 from app.store.database import Connection
@@ -16,6 +16,7 @@ from app.store.queries import starts_with
 from app.store.spectra import day_columns, load_by_power, load_days
 from app.store.tables.results import RESTATED
 from core.arrays import Floats
+from core.metrics.coverage import Interval
 
 _KEPT = {
     t.spectra: RESTATED,
@@ -36,13 +37,18 @@ class StoredDay:
     power: Floats | None
 
 
-def responses_by_day(connection: Connection, sensor: str) -> dict[date, dict[str, set[str] | None]]:
+def responses_by_day(
+    connection: Connection, sensor: str, during: Interval
+) -> dict[date, dict[str, set[str] | None]]:
     """That each channel's spectra were measured with. None where they have been corrected."""
     days: dict[date, dict[str, set[str] | None]] = defaultdict(dict)
+    first, last = (date.min, date.max) if during == ALWAYS else map(to_day, during)
     for table in (t.spectra, t.originals):
         query = select(*table.c["day", "channel", "responses"])
         own = starts_with(table.c.channel, sensor), table.c.segments > 0
-        for day, channel, responses in connection.execute(query.where(*own)):
+        for day, channel, responses in connection.execute(
+            query.where(*own, table.c.day.between(first, last))
+        ):
             days[day][channel] = set(responses) if table is t.spectra else None
     return days
 

@@ -1,11 +1,13 @@
 """Conditions and paging that the store's modules share."""
 
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Result, Select, and_, or_, true
+
+from app.model.months import first_day
 
 Model = TypeVar("Model", bound=BaseModel)
 Query = TypeVar("Query", bound=Select[Any])
@@ -21,12 +23,17 @@ class Slice:
 
 
 ALL = Slice()
-ALWAYS = (-math.inf, math.inf)
 
 
 def starts_with(column: ColumnElement[Any], prefix: str) -> ColumnElement[bool]:
     """As a range, which needs no escaping and can use an index."""
     return and_(column >= prefix, column < prefix + "\U0010ffff")
+
+
+def dated_in(column: ColumnElement[Any], months: Iterable[int]) -> ColumnElement[bool]:
+    """For a column of units' keys or events' ids, which begin with their dates."""
+    firsts = list(map(first_day, months))
+    return or_(*(starts_with(column, f"{d:{form}}") for d in firsts for form in ("%Y-%m", "%Y%m")))
 
 
 def within(column: ColumnElement[Any], span: tuple[float, float]) -> ColumnElement[bool]:

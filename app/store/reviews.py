@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import func, insert, select
+from sqlalchemy import delete, func, insert, select
 
 from app.model.findings import CheckRow, Checkup, GradeRow
 from app.store import tables as t
@@ -29,12 +29,24 @@ def list_checks(connection: Connection, stations: Sequence[str]) -> dict[str, li
     return {row.station: [CheckRow.model_validate(each) for each in row.checks] for row in rows}
 
 
-def store_ledger(connection: Connection, unit_id: int, station: str, packed: bytes) -> None:
-    connection.execute(insert(t.ledgers).values(unit_id=unit_id, station=station, packed=packed))
+def clear_review(connection: Connection, unit_id: int) -> None:
+    """All that it left but its metrics, of which the next replaces only the months that changed."""
+    for table in (t.ledgers, t.checkups, t.grades, t.bad_spans):
+        connection.execute(delete(table).filter_by(unit_id=unit_id))
 
 
-def load_ledger(connection: Connection, station: str) -> bytes | None:
-    return connection.scalar(select(t.ledgers.c.packed).filter_by(station=station))
+def store_ledger(
+    connection: Connection, unit_id: int, station: str, packed: bytes, memory: bytes
+) -> None:
+    values = {"station": station, "packed": packed, "memory": memory}
+    connection.execute(insert(t.ledgers).values(unit_id=unit_id, **values))
+
+
+def load_ledger(connection: Connection, station: str) -> tuple[bytes | None, bytes | None]:
+    """With the review's memory."""
+    query = select(*t.ledgers.c["packed", "memory"]).filter_by(station=station)
+    row = connection.execute(query).first()
+    return (row.packed, row.memory) if row else (None, None)
 
 
 def store_grade(connection: Connection, unit_id: int, grade: GradeRow) -> None:

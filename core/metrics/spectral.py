@@ -40,7 +40,11 @@ def dc_offsets(daily_means: Floats) -> Floats:
         before = sliding_window_view(daily_means, _OFFSET_DAYS)[:-1]
         jumps = np.maximum(np.abs(daily_means[_OFFSET_DAYS:, None] - before), 1e-3)
         scatters = before.std(axis=1, ddof=1)
-        for day, jump in enumerate(np.exp(np.log(jumps).mean(axis=1))):
-            usual = np.median(scatters[max(day - _OFFSET_HISTORY_DAYS, 0) : day + 1])
-            offsets[day + _OFFSET_DAYS] = jump / usual if usual > 0 else np.nan
+        begun = np.append(np.full(_OFFSET_HISTORY_DAYS, np.inf), scatters)
+        ordered = np.sort(sliding_window_view(begun, _OFFSET_HISTORY_DAYS + 1))
+        days = np.arange(scatters.size)
+        last = np.minimum(days, _OFFSET_HISTORY_DAYS)
+        usual = (ordered[days, last // 2] + ordered[days, (last + 1) // 2]) / 2
+        known = (usual > 0) & ~np.isnan(ordered[:, -1])
+        np.divide(np.exp(np.log(jumps).mean(axis=1)), usual, offsets[_OFFSET_DAYS:], where=known)
     return offsets

@@ -11,6 +11,7 @@ from app.analyses.clock.days import read_whitened
 from app.analyses.clock.neighbours import neighbourhood
 from app.analyses.clock.pairs import VERSION, PairHistory, Step, grid_of
 from app.analyses.day_parts import SensorDay
+from app.analyses.months import written_months
 from app.model.times import parse_time, to_day
 from core.clock._correlation import PART_S, correlate_day
 from core.clock._whitening import Whitened
@@ -31,15 +32,23 @@ def _stamp(days: Sequence[Any]) -> str:
 def _day_units(context: Context, sensor: str) -> Iterator[Unit]:
     around = neighbourhood(context.holdings)
     with context.database.transaction() as connection:
-        own = (day.start for day in store.clocks.load_days(connection, [sensor]) if day.stamp)
-        pairs = {start: around.pairs(sensor, start) for start in own}
+        own = store.clocks.load_days(connection, [sensor], context.during)
+        pairs = {day.start: around.pairs(sensor, day.start) for day in own if day.stamp}
         sensors = {each for chosen in pairs.values() for pair in chosen for each in pair}
-        known = store.clocks.load_days(connection, sensors) if sensors else ()
+        known = store.clocks.load_days(connection, sensors, context.during) if sensors else ()
     days = {(day.sensor, day.start): day for day in known if day.stamp}
     for start, chosen in pairs.items():
         both = ([days.get((each, start)) for each in pair] for pair in chosen)
         if stamps := [_stamp(each) for each in both if all(each)]:
             yield Unit(to_day(start).isoformat(), digest_of(stamps))
+
+
+def _day_months(context: Context, sensor: str) -> dict[int, object]:
+    around, months = neighbourhood(context.holdings), context.holdings.spans(sensor).stamps
+    if not (others := {each for month in months for each in around.candidates(sensor, month)}):
+        return {}
+    writes = written_months(context, ["days"], [sensor, *others])
+    return {month: (around.stamp(month), sorted(others), count) for month, count in writes.items()}
 
 
 def _whitened(context: Context, day: Any) -> Whitened | None:
@@ -64,7 +73,9 @@ def _correlate(context: Context, sensor: str, unit: Unit) -> None:
     around, start = neighbourhood(context.holdings), parse_time(unit.key)
     pairs = around.pairs(sensor, start)
     with context.database.transaction() as connection:
-        known = store.clocks.load_days(connection, {each for pair in pairs for each in pair}, start)
+        known = store.clocks.load_days(
+            connection, {each for pair in pairs for each in pair}, (start, start + 1)
+        )
         stored = {pair: store.clocks.pair_stamp(connection, pair, start) for pair in pairs}
     days, found = {day.sensor: day for day in known if day.stamp}, {}
     whitened = cache(lambda name: _whitened(context, days[name]))
@@ -117,7 +128,14 @@ def _measure(context: Context, sensor: str, unit: Unit) -> None:
 
 
 CORRELATIONS: Analysis = Analysis(
-    "correlations", "Noise correlations", 1, lambda _: {}, _day_units, _correlate, after=("days",)
+    "correlations",
+    "Noise correlations",
+    1,
+    lambda _: {},
+    _day_units,
+    _correlate,
+    after=("days",),
+    by_month=_day_months,
 )
 SHIFTS: Analysis = Analysis(
     "shifts",

@@ -9,9 +9,11 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from app.analyses.base import digest_of
 from app.model.clocks import Pair
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
 from app.model.holdings import Holdings
+from app.model.months import span_of
 from app.model.times import to_seconds
 from core.clock._correlation import FARTHEST_KM
 from core.signal.geodesy import KM_PER_DEGREE, arc_deg
@@ -47,7 +49,12 @@ class Neighbourhood:
         self._alphabetical = np.argsort(np.argsort(np.array(heads, str)))
         self._is_strong_motion = np.array([_rank(head)[0] for head in heads], bool)
         self._is_simulated = np.array([head in self.simulated for head in heads], bool)
-        self._around = cache(self._stations_around)
+        self._around, self.stamp = cache(self._stations_around), cache(self._stamp)
+        self._standing = {
+            sensor: digest_of([(s, self._places[s], s in self.simulated) for s in (sensor, own[0])])
+            for own in self._stations.values()
+            for sensor in own
+        }
 
     def of(self, sensor: str, day: float) -> list[str]:
         """One sensor of each of the nearest stations that record. Accelerometers come last."""
@@ -65,6 +72,32 @@ class Neighbourhood:
         """Those that it is to correlate. Of two that choose each other, the first does."""
         own = (n for n in self.of(sensor, day) if sensor < n or sensor not in self.of(n, day))
         return [(min(sensor, other), max(sensor, other)) for other in own]
+
+    def candidates(self, sensor: str, month: int) -> list[str]:
+        """With all that `of` gives on any day of the month."""
+        (start, end), found, throughout = span_of(month, DAY_S), [], 0
+        is_known = sensor in self._stations.get(station_of(sensor), ())
+        for at in self._around(sensor) if is_known else ():
+            if throughout == NEIGHBOURS:
+                break
+            if self._names[at] != station_of(sensor):
+                found += (own := self._stations[self._names[at]])
+                spans = (self._recording[each] for each in own)
+                throughout += any(
+                    first <= start and end <= last + _AWAITED_S for first, last in spans
+                )
+        return found
+
+    def _stamp(self, month: int) -> str:
+        """Changes with anything that decides who is paired with whom in it."""
+        start, end = span_of(month, 2 * DAY_S)
+        known = []
+        for own in self._stations.values():
+            for sensor in own:
+                first, last = self._recording[sensor]
+                if first < end and last + _AWAITED_S > start:
+                    known.append((self._standing[sensor], max(first, start), min(last, end)))
+        return digest_of(known)
 
     def distance_km(self, pair: Pair) -> float:
         here, there = (self._places[sensor] for sensor in pair)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from app import store
 from app.analyses.arrivals import ARRIVALS
-from app.analyses.base import Analysis, Context, Unit, days_with_data, epoch_inputs
+from app.analyses.base import Analysis, Context, Unit, days_with_data, digest_of, epoch_inputs
 from app.analyses.days import DAYS
 from app.analyses.gain import microseism
 from app.analyses.gain.inputs import (
@@ -16,14 +16,17 @@ from app.analyses.gain.inputs import (
 )
 from app.analyses.gain.teleseisms import take_teleseisms
 from app.analyses.gain.tide import TIDE_DAYS, tide_reading, tide_until
+from app.analyses.months import written_months
 from app.analyses.orientation.teleseisms import TELESEISMS
 from app.model.codes import names_ground_motion, sensor_of
 from app.model.gain_readings import Taken
 from app.model.holdings import ChannelEpoch, Holdings
+from app.model.instruments import StatedInstrument
 from app.model.layout import is_vertical, recorded_layouts
-from app.model.times import parse_time, to_day
+from app.model.times import ALWAYS, parse_time, to_day
 from core.errors import NotComputable
 from core.gain._readings import Method
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 BLOCK_S = TIDE_DAYS * DAY_S
@@ -31,9 +34,11 @@ _READS = (DAYS.name, ARRIVALS.name, TELESEISMS.name)
 _METADATA = ("response", "dip_deg", "latitude", "longitude", "elevation_m", "depth_m")
 
 
-def block_starts(holdings: Holdings, sensor: str) -> list[float]:
-    index = holdings.spans(sensor)
-    days = days_with_data(index).values() if any(map(names_ground_motion, index.channels)) else ()
+def block_starts(holdings: Holdings, sensor: str, during: Interval = ALWAYS) -> list[float]:
+    """With all that begin `during` a span."""
+    index, reach = holdings.spans(sensor), (during[0], during[1] + BLOCK_S)
+    is_ground = any(map(names_ground_motion, index.channels))
+    days = days_with_data(index, reach).values() if is_ground else ()
     return sorted({day // BLOCK_S * BLOCK_S for day in days})
 
 
@@ -75,16 +80,42 @@ def _last_midnight(holdings: Holdings, epoch: ChannelEpoch, taken: Taken) -> flo
     return -(-min(last - 1, span[1]) // DAY_S) * DAY_S
 
 
+def _months_read(month: int) -> range:
+    """By the blocks that begin in it. Each also reads the block before."""
+    return range(month - 1, month + 2)
+
+
+def _stated(context: Context, sensors: list[str]) -> list[tuple[str, StatedInstrument]]:
+    with context.database.transaction() as connection:
+        every = store.decisions.stated_instruments(connection, None)
+    return [(each, every[each]) for each in sensors if each in every]
+
+
+def _months(context: Context, sensor: str) -> dict[int, object]:
+    holdings, index = context.holdings, context.holdings.spans(sensor)
+    if not any(map(names_ground_motion, index.channels)):
+        return {}
+    sensors = [sensor, *neighbours_of(holdings, sensor)]
+    always = digest_of(sensors, [holdings.epochs(s) for s in sensors], _stated(context, sensors))
+    writes = written_months(context, _READS, sensors)
+    return {
+        month: (always, [(index.stamps.get(m), writes.get(m)) for m in _months_read(month)])
+        for month in index.stamps.keys() | {month - 1 for month in index.stamps}
+    }
+
+
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
-    holdings, starts = context.holdings, block_starts(context.holdings, sensor)
+    holdings, starts = context.holdings, block_starts(context.holdings, sensor, context.during)
     if not starts:
         return
     neighbours = neighbours_of(holdings, sensor)
+    months = None if context.month is None else _months_read(context.month)
     with context.database.transaction() as connection:
-        stamps = store.gains.stamps_by_block(connection, [sensor, *neighbours], _READS, BLOCK_S)
-        own = store.gains.stamps_by_block(connection, [sensor], _READS, BLOCK_S)
-        every = store.decisions.stated_instruments(connection, None)
-    stated = [(each, every[each]) for each in (sensor, *neighbours) if each in every]
+        stamps, own = (
+            store.gains.stamps_by_block(connection, sensors, _READS, BLOCK_S, months)
+            for sensors in ([sensor, *neighbours], [sensor])
+        )
+    stated = _stated(context, [sensor, *neighbours])
     epochs = [epoch for each in (sensor, *neighbours) for epoch in holdings.epochs(each)]
     for start in starts:
         number = round(start / BLOCK_S)
@@ -115,4 +146,5 @@ GAIN_READINGS: Analysis = Analysis(
     batch=25,
     priority=2,
     after=_READS,
+    by_month=_months,
 )

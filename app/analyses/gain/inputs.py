@@ -85,7 +85,7 @@ def recorded_epochs(holdings: Holdings, sensor: str, span: Interval) -> list[Cha
         for epoch in holdings.epochs(sensor)
         if names_ground_motion(epoch.channel)
         and max(span[0], epoch.start) < min(span[1], epoch.end)
-        and index.within(max(span[0], epoch.start), min(span[1], epoch.end), epoch.channel)
+        and index.has(max(span[0], epoch.start), min(span[1], epoch.end), epoch.channel)
     ]
 
 

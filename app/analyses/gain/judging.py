@@ -1,6 +1,5 @@
 """A station's readings, brought to one verdict for each channel and epoch."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ from app.analyses.gain.levels import restatement
 from app.model.gain_readings import Taken
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import layout_at, recorded_layouts
+from app.model.times import ALWAYS
 from core.gain._readings import Estimate, Method, Reading, change_across, estimate
 from core.gain._stretches import Bracket, by_series, find_brackets, readings_within
 from core.gain._verdict import (
@@ -25,7 +25,6 @@ from core.gain._verdict import (
 )
 from core.signal.trace import DAY_S
 
-_ALWAYS = (-math.inf, math.inf)
 _ACROSS_DAYS, _ACROSS_HALF = 45, 0.1
 """The longest pause across which the microseism is compared, and how well it holds over it."""
 _HALF = attrgetter("half")
@@ -130,7 +129,7 @@ def _stretches(
     holdings: Holdings, sensor: str, readings: Sequence[Reading]
 ) -> Iterator[list[Stretch]]:
     """Those of each span, for all its channels with data."""
-    epochs = recorded_epochs(holdings, sensor, _ALWAYS)
+    epochs = recorded_epochs(holdings, sensor, ALWAYS)
     for start, end in pairwise(sorted({time for e in epochs for time in (e.start, e.end)})):
         current = recorded_epochs(holdings, sensor, (start, end))
         changes = find_brackets(readings_within(readings, start, end))

@@ -21,12 +21,13 @@ from app.analyses.gain.blocks import declining
 from app.analyses.gain.inputs import Inputs, StoredInputs, recorded_epochs
 from app.analyses.gain.levels import level_of
 from app.analyses.instruments import load_instrument, packed_response, tabulated_transfer
+from app.analyses.months import recorded_months
 from app.analyses.orientation.relative import ONE_SITE_M, sensors_within
 from app.model.gain_readings import Taken
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import is_tilted, is_vertical, up_sign
 from app.model.sketches import unpack_sketch
-from app.model.times import parse_time
+from app.model.times import ALWAYS, parse_time
 from app.sources.archive import read_traces
 from core.diagnosis._sketch import BLOCK_S
 from core.errors import NotComputable
@@ -45,13 +46,19 @@ _LINEAR_SHARE = 0.4
 """Of a 24-bit range. Sensors bend the waveform well before their digitizers clip it."""
 
 
-def find_pair_days(holdings: Holdings, sensor: str) -> Iterator[tuple[str, str, float]]:
+def find_pair_days(
+    holdings: Holdings, sensor: str, during: Interval = ALWAYS
+) -> Iterator[tuple[str, str, float]]:
     """Each with the other sensor, the day's date and its start."""
-    for other, _ in sensors_within(holdings, sensor, ONE_SITE_M)[:_PARTNERS]:
-        theirs = days_with_data(holdings.spans(other))
-        for key, start in days_with_data(holdings.spans(sensor)).items():
+    for other in _partners(holdings, sensor):
+        theirs = days_with_data(holdings.spans(other), during)
+        for key, start in days_with_data(holdings.spans(sensor), during).items():
             if key in theirs:
                 yield other, key, start
+
+
+def _partners(holdings: Holdings, sensor: str) -> list[str]:
+    return [other for other, _ in sensors_within(holdings, sensor, ONE_SITE_M)[:_PARTNERS]]
 
 
 def take_pair_day(inputs: Inputs, sensor: str, other: str, start: float) -> Taken:
@@ -152,13 +159,18 @@ def _spectrograms(
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     holdings = context.holdings
-    for other, key, start in find_pair_days(holdings, sensor):
+    for other, key, start in find_pair_days(holdings, sensor, context.during):
         end, both = start + DAY_S, (sensor, other)
         spans = [span for each in both for span in holdings.spans(each).within(start, end)]
         epochs = [epoch for each in both for epoch in holdings.epochs(each)]
         metadata = epoch_inputs(epochs, start, end, "dip_deg", "depth_m", "response")
         fingerprint = GAIN_PAIRS.fingerprint(context, waveform_inputs(spans), metadata)
         yield Unit(f"{key} {other}", fingerprint, still_in_archive(spans, start, end))
+
+
+def _months(context: Context, sensor: str) -> dict[int, str]:
+    partners = _partners(context.holdings, sensor)
+    return recorded_months(context, [sensor, *partners], partners) if partners else {}
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
@@ -179,5 +191,6 @@ GAIN_PAIRS: Analysis = Analysis(
     units=_units,
     run=_run,
     batch=10,
+    by_month=_months,
     after=(DAYS.name,),
 )

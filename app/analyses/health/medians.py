@@ -16,22 +16,25 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
+from app.analyses.months import recorded_months
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings, SpanIndex
-from app.model.times import parse_time
+from app.model.times import ALWAYS, parse_time
 from app.sources.archive import read_traces
 from core.arrays import Floats
 from core.diagnosis._health import slot_medians
+from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 
 _FASTEST_HZ = 10.5
 """A faster channel is a hydrophone or the like."""
 
 
-def health_spans(holdings: Holdings, sensor: str) -> SpanIndex:
+def health_spans(holdings: Holdings, sensor: str, during: Interval = ALWAYS) -> SpanIndex:
     index = holdings.spans(sensor)
     own = {channel for channel in index.channels if not names_ground_motion(channel)}
-    return SpanIndex(s for s in index.spans if s.channel in own and s.rate_hz <= _FASTEST_HZ)
+    spans = index.within(*during) if own else ()
+    return SpanIndex(s for s in spans if s.channel in own and s.rate_hz <= _FASTEST_HZ)
 
 
 def measure_medians(holdings: Holdings, sensor: str, start: float) -> dict[str, Floats]:
@@ -46,8 +49,8 @@ def measure_medians(holdings: Holdings, sensor: str, start: float) -> dict[str, 
 
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
-    index = health_spans(context.holdings, sensor)
-    for key, start in days_with_data(index).items():
+    index = health_spans(context.holdings, sensor, context.during)
+    for key, start in days_with_data(index, context.during).items():
         spans = index.within(start, start + DAY_S)
         fingerprint = HEALTH.fingerprint(context, waveform_inputs(spans))
         yield Unit(key, fingerprint, still_in_archive(spans, start, start + DAY_S))
@@ -69,4 +72,5 @@ HEALTH: Analysis = Analysis(
     units=_units,
     run=_run,
     batch=30,
+    by_month=lambda context, sensor: recorded_months(context, [sensor]),
 )

@@ -60,7 +60,7 @@ class Array:
     def __post_init__(self) -> None:
         named, holdings = set(self.group.stations), self.holdings
         rates = {
-            sensor: max((span.rate_hz for span in holdings.spans(sensor).spans), default=0)
+            sensor: max((each.rate_hz for each in holdings.spans(sensor).extents), default=0)
             for sensor in holdings.sensors()
             if named & {sensor, station_of(sensor)} and names_ground_motion(f"{sensor}Z")
         }

@@ -16,11 +16,14 @@ from app.analyses.magnitude.amplitudes import LONGEST_S
 from app.analyses.magnitude.readings import (
     candidate_of,
     carry_over,
+    fast_extent,
     find_candidates,
     read_event,
     reference_of,
 )
+from app.analyses.months import recorded_months, written_months
 from app.model.catalogue import events_within
+from app.model.months import REACH_S, span_of
 from core.errors import NotComputable
 
 _FIELDS = ("azimuth_deg", "dip_deg", "response")
@@ -28,7 +31,7 @@ _FIELDS = ("azimuth_deg", "dip_deg", "response")
 
 def _reading_units(context: Context, sensor: str) -> Iterator[Unit]:
     holdings = context.holdings
-    for each in find_candidates(holdings, sensor):
+    for each in find_candidates(holdings, sensor, context.during):
         start, end = each.span
         nearby = events_within(holdings.events(), start - LONGEST_S, end)
         fingerprint = WOOD_ANDERSON.fingerprint(
@@ -39,6 +42,13 @@ def _reading_units(context: Context, sensor: str) -> Iterator[Unit]:
             [(e.time, e.latitude, e.longitude, e.depth_km, e.magnitude) for e in nearby],
         )
         yield Unit(each.event.id, fingerprint)
+
+
+def _reading_months(context: Context, sensor: str) -> dict[int, object]:
+    if not (fast := fast_extent(context.holdings, sensor)):
+        return {}
+    months = recorded_months(context, [sensor], fast[0], events=True)
+    return {m: (inputs, min(fast[1], span_of(m, REACH_S)[1])) for m, inputs in months.items()}
 
 
 def _read(context: Context, sensor: str, unit: Unit) -> None:
@@ -60,7 +70,7 @@ def _read(context: Context, sensor: str, unit: Unit) -> None:
 
 def _event_units(context: Context, _: str) -> list[Unit]:
     with context.database.transaction() as connection:
-        stamps = store.magnitudes.event_stamps(connection)
+        stamps = store.magnitudes.event_stamps(connection, context.month)
     return [Unit(event, MAGNITUDES.fingerprint(context, stamp)) for event, stamp in stamps]
 
 
@@ -85,6 +95,7 @@ WOOD_ANDERSON: Analysis = Analysis(
     units=_reading_units,
     run=_read,
     batch=100,
+    by_month=_reading_months,
 )
 MAGNITUDES: Analysis = Analysis(
     name="magnitudes",
@@ -96,4 +107,5 @@ MAGNITUDES: Analysis = Analysis(
     batch=200,
     after=(WOOD_ANDERSON.name,),
     of_everything=True,
+    by_month=lambda context, _: written_months(context, [WOOD_ANDERSON.name], None),
 )

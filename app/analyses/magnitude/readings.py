@@ -22,6 +22,7 @@ from app.model.codes import names_ground_motion, station_of
 from app.model.holdings import ChannelEpoch, Event, Holdings
 from app.model.magnitude import Reading
 from app.model.rows import significant
+from app.model.times import ALWAYS
 from core.arrays import Floats
 from core.errors import NotComputable
 from core.local._amplitude import LEAST_RATE_HZ
@@ -33,6 +34,7 @@ from core.local._magnitude import (
     event_magnitude,
 )
 from core.local.velocity import VelocityModel
+from core.metrics.coverage import Interval
 from core.signal.geodesy import KM_PER_DEGREE, arc_deg
 
 _FAINTEST_NM = 3.0
@@ -61,12 +63,22 @@ class Candidate:
         return ray_from(holdings, self.site, self.event, _MODEL)
 
 
-def find_candidates(holdings: Holdings, sensor: str) -> Iterator[Candidate]:
-    fast = [span for span in holdings.spans(sensor).spans if span.rate_hz >= 0.999 * LEAST_RATE_HZ]
+def fast_extent(holdings: Holdings, sensor: str) -> Interval | None:
+    """Of its ground motion that is sampled fast enough."""
+    fast = [e for e in holdings.spans(sensor).extents if e.rate_hz >= 0.999 * LEAST_RATE_HZ]
+    first = min(fast, key=lambda extent: extent.start, default=None)
+    is_ground = first and names_ground_motion(first.channel)
+    return (first.start, max(extent.end for extent in fast)) if first and is_ground else None
+
+
+def find_candidates(
+    holdings: Holdings, sensor: str, during: Interval = ALWAYS
+) -> Iterator[Candidate]:
+    fast = fast_extent(holdings, sensor)
     places = {epoch.place for epoch in holdings.epochs(sensor) if epoch.place}
-    if not (fast and places and names_ground_motion(fast[0].channel)):
+    if not (fast and places):
         return
-    events = events_within(holdings.events(), fast[0].start - LONGEST_S, max(s.end for s in fast))
+    events = events_within(events_within(holdings.events(), *during), fast[0] - LONGEST_S, fast[1])
     where = np.array([e.latitude for e in events]), np.array([e.longitude for e in events])
     across_km = KM_PER_DEGREE * np.min([arc_deg(place, *where) for place in places], axis=0)
     for event, km in zip(events, across_km.tolist(), strict=True):

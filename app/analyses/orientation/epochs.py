@@ -127,7 +127,7 @@ def _recorded_epochs(holdings: Holdings, sensor: str, decisions: Decisions) -> I
     if not any(map(names_ground_motion, index.channels)):
         return
     for layout in recorded_layouts(holdings, sensor):
-        if all(index.within(layout.start, layout.end, e.channel) for e in layout.components):
+        if all(index.has(layout.start, layout.end, e.channel) for e in layout.components):
             visits = [time for time in decisions.boundaries if layout.start < time < layout.end]
             for start, end in pairwise([layout.start, *visits, layout.end]):
                 yield _Stretch(layout, start, end, "visit" if start in visits else "metadata")

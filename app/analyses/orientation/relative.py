@@ -17,6 +17,7 @@ from app.analyses.base import (
     still_in_archive,
     waveform_inputs,
 )
+from app.analyses.months import recorded_months
 from app.analyses.orientation.teleseisms import read_recording
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
@@ -24,8 +25,9 @@ from app.model.layout import Layout, layout_at, sensor_layouts
 from app.model.metrics import Measured
 from app.model.orientation import RelativeDay, RelativeRow
 from app.model.rows import rounded
-from app.model.times import parse_time, to_day
+from app.model.times import ALWAYS, parse_time, to_day
 from core.errors import NotComputable
+from core.metrics.coverage import Interval
 from core.metrics.pairs import transfer_metrics
 from core.orientation.relative import WINDOW_S, measure_turn
 from core.signal.angles import circular_median, wrap_180
@@ -49,10 +51,12 @@ class PairDay:
     layouts: tuple[Layout, Layout]
 
 
-def find_pair_days(holdings: Holdings, sensor: str, within_m: float) -> Iterator[PairDay]:
+def find_pair_days(
+    holdings: Holdings, sensor: str, within_m: float, during: Interval = ALWAYS
+) -> Iterator[PairDay]:
     """A pair is listed once, under the sensor whose id sorts last."""
     for reference, separation_m in _references(holdings, sensor, within_m):
-        for day_start in days_with_data(holdings.spans(sensor)).values():
+        for day_start in days_with_data(holdings.spans(sensor), during).values():
             if pair := _pair_day(holdings, sensor, reference, separation_m, day_start):
                 yield pair
 
@@ -176,8 +180,8 @@ def _pair_day(
 
 
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
-    holdings = context.holdings
-    for pair in find_pair_days(holdings, sensor, context.settings.orientation.neighbour_within_m):
+    holdings, within_m = context.holdings, context.settings.orientation.neighbour_within_m
+    for pair in find_pair_days(holdings, sensor, within_m, context.during):
         start, end = pair.start, pair.end
         spans = [
             s for each in (sensor, pair.reference) for s in holdings.spans(each).within(start, end)
@@ -189,6 +193,13 @@ def _units(context: Context, sensor: str) -> Iterator[Unit]:
         )
         key = f"{to_day(start)} {pair.reference}"
         yield Unit(key, fingerprint, still_in_archive(spans, start, end))
+
+
+def _months(context: Context, sensor: str) -> dict[int, str]:
+    near = dict(
+        _references(context.holdings, sensor, context.settings.orientation.neighbour_within_m)
+    )
+    return recorded_months(context, [sensor, *near], near) if near else {}
 
 
 def _run(context: Context, sensor: str, unit: Unit) -> None:
@@ -213,4 +224,5 @@ RELATIVE: Analysis = Analysis(
     units=_units,
     run=_run,
     batch=5,
+    by_month=_months,
 )

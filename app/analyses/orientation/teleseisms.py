@@ -14,16 +14,19 @@ from app.analyses.base import (
 )
 from app.analyses.gain.levels import level_of
 from app.analyses.instruments import make_recording
+from app.analyses.months import recorded_months
 from app.model.catalogue import events_within
 from app.model.codes import names_ground_motion
 from app.model.holdings import Event, Holdings
 from app.model.layout import Layout, layout_at, recorded_layouts
 from app.model.orientation import EventRecord
+from app.model.times import ALWAYS
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
 from core.errors import NotComputable
 from core.gain._components import compare_components
 from core.gain._teleseism import DISTANCES_DEG
+from core.metrics.coverage import Interval
 from core.orientation.event import EventResult, left_out, measure_event, span_to_read
 from core.orientation.interference import LONGEST_RINGING_S, could_cross
 from core.orientation.measurement import Source
@@ -48,14 +51,16 @@ class Candidate:
     """A span that surely holds all that is read."""
 
 
-def find_candidates(holdings: Holdings, sensor: str) -> Iterator[Candidate]:
+def find_candidates(
+    holdings: Holdings, sensor: str, during: Interval = ALWAYS
+) -> Iterator[Candidate]:
     """The catalogue's events of which the sensor has any record."""
     index = holdings.spans(sensor)
-    if not index.spans or not names_ground_motion(index.channels[0]):
+    if not index.channels or not names_ground_motion(index.channels[0]):
         return
-    first, last = index.spans[0].start, max(span.end for span in index.spans)
+    first, last = min(e.start for e in index.extents), max(e.end for e in index.extents)
     layouts = recorded_layouts(holdings, sensor)
-    for event in events_within(holdings.events(), first - _LONGEST_S, last):
+    for event in events_within(events_within(holdings.events(), *during), first - _LONGEST_S, last):
         if candidate := make_candidate(holdings, sensor, layouts, event):
             yield candidate
 
@@ -150,7 +155,7 @@ def _rivals(holdings: Holdings, candidate: Candidate) -> list[Event]:
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     holdings = context.holdings
     geometry = ("latitude", "longitude", "azimuth_deg", "dip_deg", "response")
-    for candidate in find_candidates(holdings, sensor):
+    for candidate in find_candidates(holdings, sensor, context.during):
         start, end = candidate.start, candidate.end
         spans = holdings.spans(sensor).within(start, end)
         fingerprint = TELESEISMS.fingerprint(
@@ -189,4 +194,5 @@ TELESEISMS: Analysis = Analysis(
     run=_run,
     batch=25,
     priority=1,
+    by_month=lambda context, sensor: recorded_months(context, [sensor], events=True),
 )

@@ -7,7 +7,7 @@ from app.model.catalogue import events_within
 from app.model.holdings import Holdings
 from app.model.instruments import Setting
 from app.model.site import HvRow
-from core.metrics.coverage import Interval, union
+from core.metrics.coverage import Interval
 
 _BRIEF_S, _CONTINUOUS_S = 600.0, 6 * 3600.0
 _SEVERAL, _MOST = 3, 0.8
@@ -24,8 +24,7 @@ def are_cuts(holdings: Holdings, channel: str, sensor: str, shaken: bool) -> boo
 
     `shaken` says that windows were left out for a burst.
     """
-    spans = [(s.start, s.end) for s in holdings.spans(sensor).spans if s.channel == channel]
-    runs = union(spans, 60.0)
+    runs = holdings.spans(sensor).covered(channel, 60.0)
     lengths = [end - start for start, end in runs]
     if not runs or max(lengths) >= _CONTINUOUS_S:
         return False

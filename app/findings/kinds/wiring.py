@@ -17,7 +17,6 @@ from app.findings.wording import Fault
 from app.model.codes import sensor_of
 from app.model.findings import Evidence
 from app.model.gain import GainVerdictRow
-from app.model.metrics import Measured, values_of
 from app.model.orientation import OrientationRow
 from app.model.times import to_seconds
 from core.clock._episodes import runs
@@ -62,15 +61,10 @@ class Wiring(Kind[Shown]):
         cases: list[Case[Any]] = list(
             epochs_in_doubt(station, channel, lambda row: row.wiring not in NO_FAULT)
         )
-        pairs: dict[str, list[Measured]] = defaultdict(list)
-        for each in station.results.measured(sensor, "event"):
-            if each.channel == channel and each.other:
-                pairs[each.other].append(each)
-        episodes = [
-            episode
-            for measured in pairs.values()
-            for episode in series.cross_talk(channel, values_of(measured, "cross_talk"))
-        ]
+        pairs = defaultdict(list)
+        for each in station.series(channel, "event", "cross_talk"):
+            pairs[each.other].append((each.start, each.values[0]))
+        episodes = [e for values in pairs.values() for e in series.cross_talk(channel, values)]
         # Three components give a better answer. With one neighbour, either may be wrong.
         settled = any(row.wiring != "undetermined" for row in station.results.orientations(sensor))
         votes = [

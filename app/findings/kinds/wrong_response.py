@@ -11,9 +11,7 @@ from app.findings.context import Station
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign, case_of, covers
 from app.findings.today import Today
 from app.findings.wording import Fault
-from app.model.codes import sensor_of
 from app.model.findings import Evidence
-from app.model.metrics import values_of
 from app.model.times import to_datetime
 from core.diagnosis import series
 from core.diagnosis._shapes import MICROSEISM, bands
@@ -101,13 +99,10 @@ class WrongResponse(DailyKind[Beyond]):
             yield today.all_day(Beyond(float(above)), detail="high")
 
     def find(self, station: Station, channel: str) -> Iterator[Case[Beyond]]:
-        coherent = [
-            each
-            for each in station.results.measured(sensor_of(channel), "pair")
-            if each.channel == channel and each.values["ms_coherence"] >= _COHERENT
-        ]
+        pairs = station.series(channel, "pair", "ms_coherence", "transfer_function")
+        coherent = [each for each in pairs if each.values[0] >= _COHERENT]
         for other in sorted({each.other for each in coherent}):
-            gains = values_of((e for e in coherent if e.other == other), "transfer_function")
+            gains = [(each.start, each.values[1]) for each in coherent if each.other == other]
             for episode in series.pair_gains(channel, gains, station.limits(channel)):
                 yield case_of(episode, Beyond(episode.symptom.figures["value"]))
 

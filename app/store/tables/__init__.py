@@ -61,11 +61,13 @@ from app.store.tables.results import (
     orientations,
     originals,
     relative_days,
+    settled_months,
     shakings,
     site_factors,
     sites,
     sketches,
     spectra,
+    unit_sums,
     units,
 )
 from app.store.tables.review import deliveries, findings, incidents, messages, notes

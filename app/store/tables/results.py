@@ -9,6 +9,7 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
+    Numeric,
     Table,
     Text,
     UniqueConstraint,
@@ -29,6 +30,26 @@ units = Table(
     required("settings", JSONB),
     now("computed_at"),
     UniqueConstraint("analysis", "sensor", "key"),
+)
+# Triggers keep it in step with the units. A unit that has no date counts under month -1,000,000.
+unit_sums = Table(
+    "unit_sums",
+    metadata,
+    Column("analysis", Text, primary_key=True),
+    Column("sensor", Code, primary_key=True),
+    Column("month", Integer, primary_key=True),
+    required("units", Integer),
+    # Of the hashes of their keys and fingerprints.
+    required("total", Numeric),
+    # It only grows, and does whenever one of them is written or dropped.
+    required("writes", BigInteger),
+)
+settled_months = Table(
+    "settled_months",
+    metadata,
+    Column("analysis", Text, primary_key=True),
+    Column("sensor", Code, primary_key=True),
+    required("stamps", JSONB),
 )
 spectra = Table(
     "spectra",
@@ -181,6 +202,7 @@ ledgers = Table(
     owner("unit_id", "units"),
     Column("station", Code, primary_key=True),
     required("packed", LargeBinary),
+    Column("memory", LargeBinary),
 )
 
 local_events = Table(
