@@ -7,10 +7,13 @@ from functools import cache, lru_cache
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
+from app.analyses.base import digest_of
 from app.model.clocks import Pair
 from app.model.codes import channel_code, names_ground_motion, sensor_of, station_of
 from app.model.holdings import Holdings
+from app.model.months import span_of
 from app.model.times import to_seconds
 from core.clock._correlation import FARTHEST_KM
 from core.signal.geodesy import KM_PER_DEGREE, arc_deg
@@ -42,15 +45,25 @@ class Neighbourhood:
             self._stations[station_of(sensor)].append(sensor)
         foremost = [self._places[sensors[0]] for sensors in self._stations.values()]
         self._at = np.array([(each.latitude, each.longitude) for each in foremost]).reshape(-1, 2).T
-        self._around = cache(self._stations_around)
+        self._names, heads = list(self._stations), [own[0] for own in self._stations.values()]
+        self._alphabetical = np.argsort(np.argsort(np.array(heads, str)))
+        self._is_strong_motion = np.array([_rank(head)[0] for head in heads], bool)
+        self._is_simulated = np.array([head in self.simulated for head in heads], bool)
+        self._around, self.stamp = cache(self._stations_around), cache(self._stamp)
+        self._standing = {
+            sensor: digest_of([(s, self._places[s], s in self.simulated) for s in (sensor, own[0])])
+            for own in self._stations.values()
+            for sensor in own
+        }
 
     def of(self, sensor: str, day: float) -> list[str]:
         """One sensor of each of the nearest stations that record. Accelerometers come last."""
         if self._stand_in(sensor, day) != sensor:
             return []
         found: list[str] = []
-        for station in self._around(sensor):
-            found += self._recorders(station, day)[:1]
+        for at in self._around(sensor):
+            if self._names[at] != station_of(sensor):
+                found += self._recorders(self._names[at], day)[:1]
             if len(found) == NEIGHBOURS:
                 break
         return found
@@ -59,6 +72,32 @@ class Neighbourhood:
         """Those that it is to correlate. Of two that choose each other, the first does."""
         own = (n for n in self.of(sensor, day) if sensor < n or sensor not in self.of(n, day))
         return [(min(sensor, other), max(sensor, other)) for other in own]
+
+    def candidates(self, sensor: str, month: int) -> list[str]:
+        """With all that `of` gives on any day of the month."""
+        (start, end), found, throughout = span_of(month, DAY_S), [], 0
+        is_known = sensor in self._stations.get(station_of(sensor), ())
+        for at in self._around(sensor) if is_known else ():
+            if throughout == NEIGHBOURS:
+                break
+            if self._names[at] != station_of(sensor):
+                found += (own := self._stations[self._names[at]])
+                spans = (self._recording[each] for each in own)
+                throughout += any(
+                    first <= start and end <= last + _AWAITED_S for first, last in spans
+                )
+        return found
+
+    def _stamp(self, month: int) -> str:
+        """Changes with anything that decides who is paired with whom in it."""
+        start, end = span_of(month, 2 * DAY_S)
+        known = []
+        for own in self._stations.values():
+            for sensor in own:
+                first, last = self._recording[sensor]
+                if first < end and last + _AWAITED_S > start:
+                    known.append((self._standing[sensor], max(first, start), min(last, end)))
+        return digest_of(known)
 
     def distance_km(self, pair: Pair) -> float:
         here, there = (self._places[sensor] for sensor in pair)
@@ -92,13 +131,13 @@ class Neighbourhood:
         here = [s for s in recorders if s.split(".")[2] == location and not _rank(s)[0]]
         return next(iter(here or recorders), None)
 
-    def _stations_around(self, sensor: str) -> list[str]:
+    def _stations_around(self, sensor: str) -> NDArray[np.int32]:
+        """Their places among `_names`, the most useful first."""
         km = KM_PER_DEGREE * arc_deg(self._places[sensor], *self._at)
-        names, own = list(self._stations), sensor in self.simulated
-        near = [(self._stations[names[at]][0], km[at]) for at in np.flatnonzero(km <= FARTHEST_KM)]
-        near.sort(key=lambda each: (_rank(each[0])[0], round(each[1], 3), each[0]))
-        alike = (station_of(other) for other, _ in near if (other in self.simulated) == own)
-        return [station for station in alike if station != station_of(sensor)]
+        alike = self._is_simulated == (sensor in self.simulated)
+        near = np.flatnonzero(alike & (km <= FARTHEST_KM)).astype(np.int32)
+        keys = self._alphabetical[near], km[near].round(3), self._is_strong_motion[near]
+        return near[np.lexsort(keys)]
 
 
 _LATEST = lru_cache(1)(Neighbourhood)
