@@ -2,8 +2,9 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from datetime import date
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
 
 from app.findings.wording import long_date
 from app.model.arrangements import Arrangements
@@ -20,6 +21,7 @@ from app.store.fetches import latest_states
 from app.store.findings import list_findings
 from app.store.holdings import list_channels
 from app.store.orientations import list_orientations
+from app.store.overview import Basics, Grave
 from app.store.reviews import list_checks, list_checkups, list_grades
 from app.store.spectra import latest_days
 from core.errors import NotFound
@@ -38,21 +40,18 @@ def list_stations(connection: Connection, code: str | None = None) -> list[Stati
     checkups = list_checkups(connection, code)
     spectra = latest_days(connection, code)
     silent = (c.id for own in channels.values() if not any(c.last_data for c in own) for c in own)
-    states = latest_states(connection, set(map(sensor_of, silent)))
-    why = {station_of(sensor): WHY_NO_DATA.get(state) for sensor, state in states.items()}
+    why = reasons_for_no_data(connection, silent)
     arranged, now = load_arrangements(connection, code), time.time()
     rows = [
-        _as_arranged(
-            _station(
-                id,
-                own,
-                findings[id],
-                grades.get(id),
-                checkups.get(id),
-                current,
-                spectra,
-                why.get(id),
-            ),
+        _station(
+            id,
+            own,
+            findings[id],
+            grades.get(id),
+            checkups.get(id),
+            current,
+            spectra,
+            why.get(id),
             arranged,
             now,
         )
@@ -73,24 +72,52 @@ def get_station(connection: Connection, station: str) -> StationRow:
     return with_checks(connection, found)[0]
 
 
-def _as_arranged(row: StationRow, arranged: Arrangements, now: float) -> StationRow:
+class Verdict(NamedTuple):
+    status: Status
+    summary: str
+    grade: str | None
+    retired: datetime | None
+    maintenance_until: datetime | None
+
+
+def give_verdict(
+    station: Basics,
+    gravest: FindingRow | Grave | None,
+    why_no_data: str | None,
+    arranged: Arrangements,
+    now: float,
+) -> Verdict:
     """A station in maintenance is not called healthy, since its faults would not be raised."""
-    changes: dict[str, object] = {}
-    if until := next((end for start, end in arranged.windows(row.id) if start <= now < end), None):
-        changes["maintenance_until"] = to_datetime(until)
-        if not row.findings:
-            changes |= {
-                "status": "unknown",
-                "grade": None,
-                "summary": f"In maintenance until {long_date(until, True)}.",
-            }
-    if retired := arranged.retirement(row.id):
-        changes["retired"] = retired.start
-        if not row.findings:
-            changes["summary"] = (
-                f"Retired on {long_date(to_seconds(retired.start))}. Its results stay."
-            )
-    return row.model_copy(update=changes) if changes else row
+    until = retired = None
+    if arranged.maintenance:
+        until = next((end for at, end in arranged.windows(station.id) if at <= now < end), None)
+    if arranged.retirements and (retirement := arranged.retirement(station.id)):
+        retired = retirement.start
+    status: Status = "unknown"
+    grade = station.grade
+    if gravest:
+        status, summary = "fault" if gravest.severity == "critical" else "check", gravest.summary
+    elif until:
+        grade, summary = None, f"In maintenance until {long_date(until, True)}."
+    elif grade:
+        count = station.checks_made
+        made = "" if count is None else f" in the {count} checks that could be made"
+        status, summary = "ok", f"Nothing needs attention{made}."
+    elif not station.last_data:
+        summary = why_no_data or "There is metadata, but no waveforms."
+    elif station.checks_made is None:
+        summary = "No pass has judged it yet."
+    else:
+        summary = f"It cannot be called healthy: {station.lacks}."
+    if retired and not gravest:
+        summary = f"Retired on {long_date(to_seconds(retired))}. Its results stay."
+    return Verdict(status, summary, grade, retired, to_datetime(until) if until else None)
+
+
+def reasons_for_no_data(connection: Connection, channels: Iterable[str]) -> dict[str, str | None]:
+    """By station, what a service last answered for these channels."""
+    states = latest_states(connection, set(map(sensor_of, channels)))
+    return {station_of(sensor): WHY_NO_DATA.get(state) for sensor, state in states.items()}
 
 
 def _station(
@@ -102,6 +129,8 @@ def _station(
     current: Mapping[str, OrientationRow],
     spectra: Mapping[str, tuple[date, float | None]],
     why_no_data: str | None,
+    arranged: Arrangements,
+    now: float,
 ) -> StationRow:
     recorded = [channel for channel in channels if channel.last_data]
     sensors = sorted({sensor_of(channel.id) for channel in recorded})
@@ -110,41 +139,35 @@ def _station(
     located = next((c for c in (*recorded, *channels) if c.latitude is not None), channels[0])
     shares = (spectra[channel.id][1] for channel in recorded if channel.id in spectra)
     grave = [finding for finding in findings if finding.severity != "info"]
-    status: Status
-    if grave:
-        status, summary = "fault" if grave[0].severity == "critical" else "check", grave[0].summary
-    elif grade:
-        made = f" in the {checkup.checks_made} checks that could be made" if checkup else ""
-        status, summary = "ok", f"Nothing needs attention{made}."
-    elif not recorded:
-        status, summary = "unknown", why_no_data or "There is metadata, but no waveforms."
-    else:
-        status = "unknown"
-        summary = (
-            f"It cannot be called healthy: {checkup.lacks}."
-            if checkup
-            else "No pass has judged it yet."
-        )
-    return StationRow(
+    basics = Basics(
         id=station,
         site=located.site,
         latitude=located.latitude,
         longitude=located.longitude,
-        status=status,
-        summary=summary,
+        simulated=any(channel.simulated for channel in channels),
+        last_data=max((c.last_data for c in recorded if c.last_data), default=None),
+        grade=grade.grade if grade else None,
+        checks_made=checkup.checks_made if checkup else None,
+        lacks=checkup.lacks if checkup else None,
+        history=bool(checkup and checkup.history),
+    )
+    verdict = give_verdict(basics, grave[0] if grave else None, why_no_data, arranged, now)
+    return StationRow(
+        **verdict._asdict(),
+        id=station,
+        site=located.site,
+        latitude=located.latitude,
+        longitude=located.longitude,
         action=grave[0].action if grave else None,
         findings=len(grave),
-        grade=grade.grade if grade else None,
         sensors=sensors,
         channels=[channel.id for channel in recorded],
         first_data=min((c.first_data for c in recorded if c.first_data), default=None),
-        last_data=max((c.last_data for c in recorded if c.last_data), default=None),
+        last_data=basics.last_data,
         orientation=orientations[0] if orientations else None,
         above_nhnm_percent=max((share for share in shares if share is not None), default=None),
-        simulated=any(channel.simulated for channel in channels),
-        history=bool(checkup and checkup.history),
-        retired=None,
-        maintenance_until=None,
+        simulated=basics.simulated,
+        history=bool(basics.history),
         judged=checkup,
         checks=[],
     )

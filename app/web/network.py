@@ -2,60 +2,81 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.api.services import App, Db
 from app.findings.kinds import KINDS
 from app.model.channels import ChannelRow
 from app.model.codes import sensor_of
-from app.model.findings import ACTIVE, FindingRow
+from app.model.findings import ACTIVE
 from app.model.network import EpochRow, StationRow
 from app.reports.instruments import list_instruments
-from app.reports.stations import get_station, list_stations
+from app.reports.overview import Glance, foremost_bearings, list_glances
+from app.reports.stations import get_station
 from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.decisions import list_visits
 from app.store.findings import list_findings
 from app.store.holdings import list_channels, list_epochs
 from app.store.orientations import list_orientations
+from app.store.overview import Grave, findings_by_id, list_grave
 from app.store.queries import Slice
 from app.store.runs import list_runs
 from app.store.sites import list_briefs
 from app.store.sources import all_sources
-from app.web.figures.maps import network_map
+from app.web.figures.maps import MOST_ARROWS, network_map
 from app.web.figures.timeline import epoch_timeline
 from app.web.rendering import link, render
+from app.web.station_table import A_PAGE, station_table
 
 router = APIRouter()
 _MOST_ALIKE, _MOST_SHOWN = 4, 30
 
 
 @router.get("/")
-def network_page(request: Request, db: Db, network: str = "") -> Response:
-    everything = list_stations(db)
-    stations = [s for s in everything if not network or s.id.startswith(f"{network}.")]
-    findings = [f for f in list_findings(db, network, ACTIVE) if f.severity != "info"]
-    networks = network_choices(everything)
-    foremost, more = _foremost([f for f in findings if not f.snoozed_until])
+def network_page(
+    request: Request,
+    db: Db,
+    network: str = "",
+    order: Annotated[int, Query(alias="stations-sort")] = 0,
+    wanted: Annotated[str, Query(alias="filter")] = "",
+    offset: Annotated[int, Query(ge=0)] = 0,
+) -> Response:
+    findings = list_grave(db, None)
+    stations = list_glances(db, findings)
+    networks = network_choices(stations)
+    if network:
+        stations = [s for s in stations if s.id.startswith(f"{network}.")]
+        findings = list_grave(db, network)
+    foremost, more = _foremost([f for f in findings if not f.snoozed])
+    table = station_table(db, stations, order, wanted, offset)
+    if len(table.stations) == len(stations):
+        bearings = table.bearings
+    else:
+        bearings = foremost_bearings(db, stations) if len(stations) <= MOST_ARROWS else {}
     return render(
         request,
         "network.html",
         stations=stations,
+        unplaced=sum(station.latitude is None for station in stations),
+        table=table,
+        view={"network": network, "stations-sort": order, "filter": wanted},
+        a_page=A_PAGE,
         network=network,
         networks=networks,
         findings=findings,
-        foremost=foremost,
+        foremost=findings_by_id(db, foremost),
         more=more,
-        snoozed=sum(bool(f.snoozed_until) for f in findings),
+        snoozed=sum(f.snoozed for f in findings),
         silent=[f.station for f in findings if f.station in networks],
         historic={station.id for station in stations if station.history},
         counts=Counter(station.status for station in stations),
-        map=network_map(stations),
+        map=network_map(stations, bearings),
         runs=list_runs(db, Slice(1)),
-        has_sources=bool(all_sources(db)),
+        has_sources=bool(stations or all_sources(db)),
     )
 
 
@@ -94,23 +115,23 @@ def station_heading(connection: Connection, id: str) -> dict[str, Any]:
     return {"station": station, "timeline": timeline, "findings": findings, "arranged": arranged}
 
 
-def network_choices(stations: Sequence[StationRow | ChannelRow]) -> dict[str, bool]:
+def network_choices(stations: Sequence[StationRow | ChannelRow | Glance]) -> dict[str, bool]:
     """Each network's code, and whether it is simulated."""
-    codes = sorted((station.id.partition(".")[0], station.simulated) for station in stations)
+    codes = sorted({(station.id.partition(".")[0], station.simulated) for station in stations})
     return {code: simulated for code, simulated in codes if code}
 
 
-def _foremost(findings: Sequence[FindingRow]) -> tuple[list[FindingRow], Counter[str]]:
-    """And how many of each kind are left out, so that one common fault hides no other."""
+def _foremost(findings: Sequence[Grave]) -> tuple[list[int], Counter[str]]:
+    """Their ids, and how many of each kind are left out, so that no fault hides the others."""
     alike: Counter[tuple[str, str]] = Counter()
-    shown: list[FindingRow] = []
+    shown: list[int] = []
     more: Counter[str] = Counter()
     for finding in sorted(
         findings, key=lambda f: (f.severity != "critical", KINDS[f.kind].at_desk)
     ):
-        alike[finding.kind, finding.detail] += 1
-        if alike[finding.kind, finding.detail] <= _MOST_ALIKE and len(shown) < _MOST_SHOWN:
-            shown.append(finding)
+        if len(shown) < _MOST_SHOWN and alike[finding.kind, finding.detail] < _MOST_ALIKE:
+            alike[finding.kind, finding.detail] += 1
+            shown.append(finding.id)
         else:
             more[finding.kind] += 1
     return shown, more

@@ -8,16 +8,22 @@ const served = new Map();
 const edited = new WeakSet();
 
 async function refresh(prepare) {
-  const response = await fetch(location.href);
+  const address = location.href;
+  const response = await fetch(address);
   if (!response.ok) return;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (new URL(address).search !== location.search) return; // Another view has been asked for.
   for (const part of document.querySelectorAll("[data-live]")) {
     const html = page.getElementById(part.id)?.innerHTML;
     if (html === undefined || html === served.get(part.id) || edited.has(part)) continue;
     served.set(part.id, html);
     part.querySelectorAll(".js-plotly-plot").forEach((canvas) => Plotly.purge(canvas));
+    const focused = part.contains(document.activeElement) && document.activeElement.id;
+    const across = part.querySelector(".scroll")?.scrollLeft;
     part.innerHTML = html;
     await prepare(part);
+    part.querySelector(".scroll")?.scrollTo({ left: across });
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   }
 }
 

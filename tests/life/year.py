@@ -8,6 +8,7 @@ import numpy as np
 
 from app.jobs.storage_alarm import StorageAlarm
 from tests.life.world import at, dead, epoch, iso, road, stray
+from tests.support.overview import assert_glances_agree
 
 KEPT_DAYS, CHAT_CHARACTERS = 5, 600
 EVENTS = []
@@ -79,6 +80,7 @@ class Year:
         active = [*world.findings(state="open"), *world.findings(state="acknowledged")]
         assert not active, active
         assert {world.statuses()[station][0] for station in ("ONE", "TWO")} == {"ok"}
+        assert_glances_agree(world)
         for path, note in self.records:
             assert note in str(world.get(path)), path
         results = self.measured()

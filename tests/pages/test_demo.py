@@ -16,6 +16,7 @@ from app.demo import network as demo
 from app.demo import volcano
 from app.demo.build import DemoBuilder
 from core.signal.angles import wrap_180
+from tests.support.overview import assert_glances_agree
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +87,26 @@ def test_each_planted_fault_is_found_and_nothing_else(built):
     assert sites["ROCA"]["reference"]
     assert built.items("orientations/comparison")[0]["count"] == 4
     assert len(built.items("local-events", group="Sierra", catalogued=False)) == 3
+
+
+@pytest.mark.parametrize(
+    ("column", "size"),
+    [
+        (5, lambda row: row["orientation"]["azimuth_deg"]),
+        (6, lambda row: abs(row["orientation"]["error_deg"])),
+        (7, lambda row: row["orientation"]["ci95_deg"]),
+        (8, lambda row: row["orientation"]["events"]),
+        (10, lambda row: row["above_nhnm_percent"]),
+    ],
+)
+def test_the_table_of_stations_sorts_by_what_was_measured(built, column, size):
+    page = built.client.get(f"/?network=SY&stations-sort=-{column}").text
+    rows = sorted(built.items("stations", id="SY"), key=size, reverse=True)
+    assert re.findall(r'"row"><a href="/stations/(.*?)"', page) == [row["id"] for row in rows]
+
+
+def test_the_first_screen_reads_what_the_api_reads(built):
+    assert_glances_agree(built)
 
 
 @pytest.fixture(scope="module")

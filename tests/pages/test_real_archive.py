@@ -2,6 +2,9 @@
 
 from playwright.sync_api import expect
 
+from app.web.station_table import A_PAGE
+from tests.support.overview import assert_glances_agree
+
 TABS = ("noise", "orientation", "gain", "clock", "site", "health", "metrics", "metadata", "checks")
 
 
@@ -17,6 +20,7 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     stations = monitor.items("stations")
     assert len(stations) > 90 and not any(station["simulated"] for station in stations)
     assert [station["id"] for station in stations if station["status"] == "fault"] == []
+    assert_glances_agree(monitor)
     kinds = {}
     for station in stations:
         kind = station["status"], len(station["channels"]), station["latitude"] is None
@@ -29,7 +33,11 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     visitor.audits = True
     with monitor.serving() as base:
         page = visitor.open(base)
-        expect(page.locator("#stations tbody tr")).to_have_count(len(stations))
+        rows = page.locator("#stations tbody tr")
+        expect(rows).to_have_count(min(len(stations), A_PAGE))
+        if len(stations) > A_PAGE:
+            visitor.follow(page.get_by_role("link", name="Next"))
+            expect(rows).to_have_count(len(stations) - A_PAGE)
         for id, words in (("IU.ANMO", "Noise of"), (".SRHV-02", "no response")):
             expect(visitor.open(base, f"/stations/{id}/noise").locator("main")).to_contain_text(
                 words

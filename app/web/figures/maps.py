@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,6 +11,8 @@ from scipy.spatial import KDTree
 from app.model.codes import station_of
 from app.model.network import StationRow
 from app.model.site import SiteRow
+from app.reports.overview import Glance
+from app.store.overview import Bearing
 from app.web.figures.parts import Figure, Trace, figure, hover_text
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, STATUSES
 from app.web.rendering import link
@@ -25,14 +27,13 @@ _CLASSES = {
     "D": (ORANGE, "triangle-up"),
     "E": (RED, "triangle-down"),
 }
-_MOST_ARROWS = 150
+MOST_ARROWS = 150
 """More would only cover each other."""
 _F0_TICKS_HZ = (0.2, 0.5, 1, 2, 5, 10, 20)
 
 
-@dataclass(frozen=True)
-class Pin:
-    station: StationRow
+class Pin(NamedTuple):
+    station: StationRow | Glance
     place: Place
     group: str
     """Its entry in the legend."""
@@ -52,9 +53,16 @@ class Arrows:
     reach: float = 1.0
 
 
-def network_map(stations: Sequence[StationRow]) -> Figure | None:
+def network_map(stations: Sequence[Glance], bearings: Mapping[str, Bearing]) -> Figure | None:
     pins = [
-        Pin(s, place, STATUSES[s.status].name, s.summary, f"/stations/{s.id}", _error(s))
+        Pin(
+            s,
+            place,
+            STATUSES[s.status].name,
+            s.summary,
+            f"/stations/{s.id}",
+            _error(bearings.get(s.id)),
+        )
         for s in stations
         if (place := place_of(s))
     ]
@@ -62,7 +70,7 @@ def network_map(stations: Sequence[StationRow]) -> Figure | None:
         label.name: {"symbol": label.symbol, "color": label.colour} for label in STATUSES.values()
     }
     turns = [(pin.place, pin.value) for pin in pins if pin.value is not None]
-    few = [Arrows("Error of orientation", INK, turns)] * (len(pins) <= _MOST_ARROWS)
+    few = [Arrows("Error of orientation", INK, turns)] * (len(pins) <= MOST_ARROWS)
     return arrow_map(pins, markers, few)
 
 
@@ -139,7 +147,7 @@ def pin_map(pins: Sequence[Pin], markers: Mapping[str, Mapping[str, Any]]) -> Fi
             ],
             "hoverinfo": "text",
             "customdata": [pin.address for pin in group],
-            "marker": {"size": 12 if len(pins) <= _MOST_ARROWS else 6, **marker},
+            "marker": {"size": 12 if len(pins) <= MOST_ARROWS else 6, **marker},
         }
         for name, marker in reversed(list(markers.items()))
         if (group := [pin for pin in pins if pin.group == name])
@@ -156,7 +164,7 @@ def pin_map(pins: Sequence[Pin], markers: Mapping[str, Mapping[str, Any]]) -> Fi
     )
 
 
-def place_of(station: StationRow) -> Place | None:
+def place_of(station: StationRow | Glance) -> Place | None:
     if station.latitude is None or station.longitude is None:
         return None
     return Place(station.latitude, station.longitude)
@@ -183,8 +191,7 @@ def _site_pin(
     )
 
 
-def _error(station: StationRow) -> float | None:
-    row = station.orientation
+def _error(row: Bearing | None) -> float | None:
     return row.error_deg if row and row.events >= LEAST_EVENTS else None
 
 
