@@ -9,6 +9,7 @@ from sqlalchemy import (
     ColumnElement,
     Double,
     Integer,
+    Subquery,
     Text,
     case,
     func,
@@ -106,14 +107,13 @@ def findings_by_id(connection: Connection, ids: Sequence[int]) -> list[FindingRo
 
 
 def channels_of(connection: Connection, stations: Sequence[str]) -> list[str]:
-    id = t.channels.c.id
-    return list(connection.scalars(select(id).where(_among(_station_of(id), stations))))
+    return list(connection.scalars(select(_channels_of(stations).c.id)))
 
 
 def latest_bearings(connection: Connection, stations: Sequence[str]) -> list[Bearing]:
     """Of each of their sensors that has data, in the order of the sensors."""
-    o, c = t.orientations.c, t.channels.c
-    recorded = select(c.id).where(_among(_station_of(c.id), stations), c.last_data.is_not(None))
+    o, c = t.orientations.c, _channels_of(stations).c
+    recorded = select(c.id).where(c.last_data.is_not(None))
     sensors = set(map(sensor_of, connection.scalars(recorded).all()))
     query = (
         select(o.sensor, o.row["status"].astext)
@@ -127,20 +127,28 @@ def latest_bearings(connection: Connection, stations: Sequence[str]) -> list[Bea
 
 def shares_above_nhnm(connection: Connection, stations: Sequence[str]) -> dict[str, float | None]:
     """Of each one's noisiest channel, on that channel's latest day with spectra."""
-    c = t.channels.c
+    own = _channels_of(stations)
     latest = (
         select(t.spectra.c.above_nhnm_percent)
-        .where(t.spectra.c.channel == c.id, t.spectra.c.segments > 0)
+        .where(t.spectra.c.channel == own.c.id, t.spectra.c.segments > 0)
         .order_by(t.spectra.c.day.desc())
         .limit(1)
         .lateral()
     )
-    station = _station_of(c.id).label("station")
-    query = select(station, func.max(latest.c.above_nhnm_percent)).join_from(
-        t.channels, latest, true()
+    query = (
+        select(own.c.station, func.max(latest.c.above_nhnm_percent))
+        .join_from(own, latest, true())
+        .where(own.c.last_data.is_not(None))
+        .group_by(own.c.station)
     )
-    query = query.where(_among(_station_of(c.id), stations), c.last_data.is_not(None))
-    return dict(connection.execute(query.group_by(station)).all())
+    return dict(connection.execute(query).all())
+
+
+def _channels_of(stations: Sequence[str]) -> Subquery:
+    """By a range of the index for each, so that the other stations cost nothing."""
+    c, wanted = t.channels.c, func.unnest(literal(list(stations), ARRAY(Text))).column_valued()
+    within = c.id >= wanted.concat("."), c.id < wanted.concat("/")
+    return select(wanted.label("station"), c.id, c.last_data).where(*within).subquery()
 
 
 def _station_of(code: ColumnElement[Any]) -> ColumnElement[str]:

@@ -43,10 +43,11 @@ def station_table(
 ) -> StationTable:
     """`order` is a column, negative for descending. An offset past the end gives the last page."""
     column, wanted = abs(order), wanted.strip().casefold()
-    of_all = bool(wanted) or column in _OF_BEARINGS
+    names_wiring = bool(wanted) and any(wanted in name.casefold() for name in WIRINGS.values())
+    of_all = names_wiring or column in _OF_BEARINGS
     bearings = _measured(connection, stations) if of_all else {}
     if wanted:
-        stations = [s for s in stations if wanted in _words(s, bearings.get(s.id)).casefold()]
+        stations = [s for s in stations if _matches(s, bearings.get(s.id), wanted)]
     keys: Mapping[str, Any] = {}
     if column in _OF_STATIONS:
         keys = {station.id: _OF_STATIONS[column](station) for station in stations}
@@ -74,10 +75,11 @@ def _measured(connection: Connection, stations: Sequence[Glance]) -> dict[str, B
     return {id: row for id, row in foremost_bearings(connection, stations).items() if row.events}
 
 
-def _words(station: Glance, bearing: Bearing | None) -> str:
-    """Those of its line."""
+def _matches(station: Glance, bearing: Bearing | None, wanted: str) -> bool:
+    """Whether any of the words on its line hold `wanted`."""
+    if wanted in station.id.casefold():
+        return True
     words = (
-        station.id,
         "simulated" * station.simulated,
         "history" * station.history,
         "retired" if station.retired else "in maintenance" * bool(station.maintenance_until),
@@ -87,4 +89,4 @@ def _words(station: Glance, bearing: Bearing | None) -> str:
         bearing and WIRINGS[bearing.wiring],
         station.last_data and station.last_data.isoformat(" ")[:16],
     )
-    return "\n".join(filter(None, words))
+    return wanted in "\n".join(filter(None, words)).casefold()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
 from typing import Any
 
@@ -71,6 +72,7 @@ def bundle(curves: Sequence[tuple[Sequence[Any], Sequence[Any]]], name: str, col
     return line(x, y, name, colour, 1, hoverinfo="skip")
 
 
+@lru_cache(4096)
 def hover_text(text: str) -> str:
     lines = re.findall(r"\S.{0,58}\S(?=\s|$)|\S+", text)
     return "<br>".join(escape(part, quote=False) for part in lines)
