@@ -27,6 +27,7 @@ NAMES = (
     "metadata_rules",
     "recovery",
     "load",
+    "network_page",
     "live",
 )
 

@@ -1,8 +1,10 @@
 """The reference records, and timing."""
 
+import cProfile
 import csv
 import gzip
 import os
+import pstats
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -27,3 +29,10 @@ def cpu_seconds(*contenders: Callable[[], object], rounds: int = 5) -> list[floa
             if round_number:
                 best[at] = min(best[at], time.process_time() - start)
     return best
+
+
+def print_profile(work: Callable[[], object], lines: int = 20) -> None:
+    """Where the time of one call goes, for a figure that falls short of its target."""
+    profile = cProfile.Profile()
+    profile.runcall(work)
+    pstats.Stats(profile).strip_dirs().sort_stats("cumulative").print_stats(lines)

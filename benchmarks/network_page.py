@@ -5,23 +5,33 @@ Sorting or filtering asks for the page again. Times are of whole requests to `se
 """
 
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import httpx
 import numpy as np
+from fastapi import Request
 
+from app.api.services import Services
+from app.model.accounts import Caller
+from app.settings import Settings
+from app.store.database import Database
 from app.store.embedded import embedded_server
+from app.web.network import network_page
+from app.web.server import create_app
+from benchmarks.common import print_profile
 from benchmarks.installation import Installation, ask, new_database, write_archive
 from benchmarks.load import copy_stations
 
-_ROUNDS = 40
+_ROUNDS, _TARGET = 40, 2
 _VIEWS = {
-    "first after a change": "/",
-    "repeated": "/",
-    "sorted by error": "/?stations-sort=-6",
-    "sorted by noise": "/?stations-sort=-10",
-    "filtered": "/?filter=ld.s",
+    "first after a change": (0, ""),
+    "repeated": (0, ""),
+    "sorted by error": (-6, ""),
+    "sorted by noise": (-10, ""),
+    "filtered": (0, "hill"),
 }
+"""The column that sorts, and the filter."""
 _CHANGE = """UPDATE findings SET state = CASE state WHEN 'open' THEN 'acknowledged' ELSE 'open' END
     WHERE id = (SELECT max(id) FROM findings WHERE state IN ('open', 'acknowledged'))
     RETURNING id"""
@@ -37,17 +47,31 @@ def compare(folder: Path, urls: dict[int, str]) -> None:
         for _ in range(_ROUNDS):
             for count, base in bases.items():
                 ask(urls[count], _CHANGE)
-                for view, path in _VIEWS.items():
-                    answer = client.get(base + path).raise_for_status()
+                for view, (order, wanted) in _VIEWS.items():
+                    query = {"stations-sort": order, "filter": wanted}
+                    answer = client.get(base, params=query).raise_for_status()
                     times[view][count].append(1000 * answer.elapsed.total_seconds())
     print("The network page, {} against {} simulated stations".format(*reversed(urls)))
+    ratios = {}
     for view, own in times.items():
         (a, a95), (b, b95) = (np.percentile(each, (50, 95)) for each in own.values())
+        ratios[view] = b / a
         print(
-            f"  {view}: median {b:.0f} against {a:.0f} ms, {b / a:.2f} times;"
+            f"  {view}: median {b:.0f} against {a:.0f} ms, {b / a:.2f} times (target {_TARGET});"
             f" 95th percentile {b95:.0f} against {a95:.0f} ms, {b95 / a95:.2f} times"
         )
     print(f"  sent: {sizes[1]:.0f} against {sizes[0]:.0f} kB")
+    if ratios[worst := max(ratios, key=ratios.get)] > _TARGET:
+        print(f"Short of the target: {worst}")
+        profile(folder, urls[max(urls)], *_VIEWS[worst])
+
+
+def profile(folder: Path, url: str, order: int, wanted: str) -> None:
+    with closing(Database(url)) as database, database.transaction() as connection:
+        scope = {"type": "http", "path": "/", "headers": [], "state": {"caller": Caller()}}
+        request = Request(scope | {"app": create_app(Services(folder, Settings(), database))})
+        network_page(request, connection, "", order, wanted)
+        print_profile(lambda: network_page(request, connection, "", order, wanted))
 
 
 def main() -> None:

@@ -105,6 +105,11 @@ def test_the_table_of_stations_sorts_by_what_was_measured(built, column, size):
     assert re.findall(r'"row"><a href="/stations/(.*?)"', page) == [row["id"] for row in rows]
 
 
+def test_the_table_of_stations_is_filtered_by_wiring(built):
+    page = built.client.get("/?filter=swapped").text
+    assert re.findall(r'"row"><a href="/stations/(.*?)"', page) == ["SY.CRUZ"]
+
+
 def test_the_first_screen_reads_what_the_api_reads(built):
     assert_glances_agree(built)
 

@@ -34,9 +34,9 @@ def test_an_empty_page_says_what_to_do_and_then_fills_in(monitor, base, visitor)
 def test_the_table_sorts_and_filters_and_the_address_remembers(real, visitor):
     page = visitor.open(real)
     names = page.locator("#stations tbody th a:visible")
-    for _ in range(2):
+    for order in (["CX.PB01", "IU.ANMO"], ["IU.ANMO", "CX.PB01"]):
         page.get_by_role("button", name="Station", exact=False).filter(has_text="Station").click()
-    expect(names).to_have_text(["IU.ANMO", "CX.PB01"])
+        expect(names).to_have_text(order)
     page.get_by_label("Filter").fill("pb")
     page.reload()
     expect(names).to_have_text(["CX.PB01"])
