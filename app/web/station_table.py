@@ -87,6 +87,6 @@ def _matches(station: Glance, bearing: Bearing | None, wanted: str) -> bool:
         station.grade,
         station.site,
         bearing and WIRINGS[bearing.wiring],
-        station.last_data and station.last_data.isoformat(" ")[:16],
+        station.last_data.isoformat(" ")[:16] if station.last_data else None,
     )
     return wanted in "\n".join(filter(None, words)).casefold()
