@@ -29,6 +29,11 @@ NAMES = (
     "load",
     "planning",
     "history",
+    "network_page",
+    "idle_run",
+    "commands",
+    "demo",
+    "full_network",
     "live",
 )
 
