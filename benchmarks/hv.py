@@ -8,9 +8,9 @@ import numpy as np
 import obspy
 from hvsrpy import sesame
 
-from app.analyses.oneoff import site_report
+from app.analyses.site.oneoff import site_report
+from app.model.methods import HvSettings
 from app.model.site import HvRow
-from app.settings import HvSettings
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, cpu_seconds
 from core.signal.components import Recording

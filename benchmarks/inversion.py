@@ -10,7 +10,7 @@ from disba import PhaseDispersion
 
 from app.analyses.site.inversion import carry_out, observed_curve, prepare_inversion
 from app.model.inversion import EnsembleDetail, InversionRequest, InversionResult
-from app.settings import HvSettings
+from app.model.methods import HvSettings
 from app.sources.tables.formats import read_dispersion_file
 from benchmarks import simulated_sites as sites
 from benchmarks.common import DATA, cpu_seconds, read_csv

@@ -11,8 +11,8 @@ from obspy.signal import PPSD
 from app.analyses.day_parts import SensorDay
 from app.analyses.days import PARTS
 from app.analyses.metrics import measure_day
+from app.model.methods import AnalysisSettings
 from app.model.times import parse_time
-from app.settings import AnalysisSettings
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, cpu_seconds, read_csv
 from benchmarks.spectra import ANMO, ANMO_XML, at_100_hz

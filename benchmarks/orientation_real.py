@@ -1,7 +1,7 @@
 """Azimuths of real stations against OrientPy's and against documented values."""
 
-from app.analyses.oneoff import orientation_report
-from app.settings import OrientationSettings
+from app.analyses.orientation.oneoff import orientation_report
+from app.model.methods import OrientationSettings
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA, read_csv
 from core.signal.angles import wrap_180

@@ -11,15 +11,15 @@ from obspy.signal import PPSD
 from scipy.signal import resample_poly
 
 from app.analyses.day_parts import SensorDay
-from app.analyses.noise import compute_day
-from app.analyses.oneoff import noise_report
+from app.analyses.noise import compute_day, noise_report
 from app.jobs.passes import start_pass
 from app.jobs.pool import supervised_workers
 from app.jobs.sources import add_folder
 from app.jobs.workspace import Workspace
+from app.model.methods import AnalysisSettings, NoiseSettings
 from app.model.noise import NoiseRow
 from app.model.times import parse_time
-from app.settings import AnalysisSettings, NoiseSettings, Settings
+from app.settings import Settings
 from app.sources.files import inspect_file
 from app.sources.loose import LooseFiles
 from app.store.database import open_database

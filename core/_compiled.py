@@ -1,24 +1,55 @@
 """Numba's `njit`, put off until a kernel is first called.
 
-Numba takes longer to start than most commands take to answer, and many never call a kernel.
+Numba takes longer to start than most commands take to answer. So a kernel may have a slow twin
+in plain NumPy, which a short command calls instead. A twin declines with `NotImplemented`.
 """
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import update_wrapper
 from types import CodeType
 from typing import Any
 
+import numpy as np
+
+Function = Callable[..., Any]
 _binding = threading.RLock()
+_SPARED_SAMPLES = 5_000_000
+"""The twins take about as long over these as Numba takes to start."""
+_left = 0
+
+
+@contextmanager
+def sparing_numba() -> Iterator[None]:
+    """For a process that gives one answer and ends. Twins differ from kernels by rounding."""
+    global _left
+    _left = _SPARED_SAMPLES
+    try:
+        yield
+    finally:
+        _left = 0
+
+
+def is_spared(samples: int) -> bool:
+    global _left
+    _left = max(_left - samples, 0)
+    return _left > 0 and "numba" not in sys.modules
 
 
 class Kernel:
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    def __init__(self, function: Function, twin: Function | None, options: dict[str, Any]) -> None:
         update_wrapper(self, function)
-        self.py_func, self._options = function, options
+        self.py_func, self._twin, self._options = function, twin, options
         self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if self._twin and is_spared(arguments[0].size):
+            with np.errstate(all="ignore"):
+                answer = self._twin(*arguments, **named)
+            if answer is not NotImplemented:
+                return answer
         return (self._dispatcher or self._bind())(*arguments, **named)
 
     def _bind(self) -> Any:
@@ -36,8 +67,8 @@ class Kernel:
         return self._dispatcher
 
 
-def njit(**options: Any) -> Callable[[Callable[..., Any]], Kernel]:
-    return lambda function: Kernel(function, options)
+def njit(twin: Function | None = None, **options: Any) -> Callable[[Function], Kernel]:
+    return lambda function: Kernel(function, twin, options)
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

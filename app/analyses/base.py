@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from app import store
 from app.model.holdings import ChannelEpoch, Span, SpanIndex
+from app.model.methods import AnalysisSettings
 from app.model.months import span_of
 from app.model.times import ALWAYS, to_day
-from app.settings import AnalysisSettings
 from core.metrics.coverage import Interval
 from core.signal.trace import DAY_S
 

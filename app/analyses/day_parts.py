@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from app.analyses.base import digest_of, epoch_inputs
 from app.model.holdings import ChannelEpoch, Holdings, Span
+from app.model.methods import AnalysisSettings
 from app.model.noise import ChannelDay
-from app.settings import AnalysisSettings
 from app.sources.archive import read_flags, read_pieces
 from app.sources.waveforms.record_flags import Headers
 from core.metrics.coverage import Interval, union
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 Writer = Callable[["Connection", int], None]
 """Replaces a part's rows under the given unit."""
+DAYS_NAME = "days"
+"""Of the analysis that runs the parts."""
 _SAME_CALIBRATION_S = 900.0
 """The sensor is still settling between two signals that are so close."""
 

@@ -22,7 +22,7 @@ from app.analyses.base import (
 )
 from app.analyses.clock.days import CLOCK_PART
 from app.analyses.clock.neighbours import neighbourhood
-from app.analyses.day_parts import DayPart, SensorDay, Writer
+from app.analyses.day_parts import DAYS_NAME, DayPart, SensorDay, Writer
 from app.analyses.local.events import Array
 from app.analyses.metrics import METRICS_PART
 from app.analyses.months import recorded_months
@@ -106,7 +106,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
 
 
 DAYS: Analysis = Analysis(
-    name="days",
+    name=DAYS_NAME,
     title="Daily data",
     version=1,
     settings=lambda settings: {part.name: part.described(settings) for part in PARTS},

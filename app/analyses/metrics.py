@@ -12,10 +12,10 @@ from app import store
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.noise import compute_day
 from app.model.codes import names_ground_motion
+from app.model.methods import AnalysisSettings, NoiseSettings
 from app.model.metrics import Measured
 from app.model.noise import ChannelDay
 from app.model.sketches import pack_sketch
-from app.settings import AnalysisSettings, NoiseSettings
 from app.sources.waveforms.record_flags import FLAGS
 from core.diagnosis._sketch import sketch_day
 from core.diagnosis.history import LEAST_SEGMENTS, OCTAVES_S

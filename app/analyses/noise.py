@@ -9,14 +9,16 @@ from functools import lru_cache
 import numpy as np
 
 from app import store
+from app.analyses.base import days_with_data
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.instruments import load_instrument, nominal_rate, packed_response, response_flaws
+from app.analyses.oneoff import Report
 from app.model.codes import names_ground_motion
 from app.model.epochs import epochs_within
 from app.model.holdings import ChannelEpoch, Holdings
-from app.model.noise import ChannelDay
+from app.model.methods import AnalysisSettings, NoiseSettings
+from app.model.noise import ChannelDay, NoiseRow, gather_noise
 from app.model.times import to_day
-from app.settings import AnalysisSettings, NoiseSettings
 from core.diagnosis._sketch import touches
 from core.errors import NotComputable
 from core.metrics.coverage import Interval, subtract
@@ -194,3 +196,18 @@ NOISE_PART = DayPart(
     compute=_compute,
     inputs=_noted,
 )
+
+
+def noise_report(holdings: Holdings, settings: NoiseSettings) -> Report[NoiseRow]:
+    report = Report[NoiseRow]()
+    for sensor in holdings.sensors():
+        days: dict[str, list[ChannelDay]] = defaultdict(list)
+        for key, start in days_with_data(holdings.spans(sensor)).items():
+            with report.skipping(f"{sensor} {key}"):
+                for day in compute_day(SensorDay(holdings, sensor, start), settings):
+                    days[day.channel].append(day)
+        simulated = any(epoch.simulated for epoch in holdings.epochs(sensor))
+        for channel in sorted(days):
+            with report.skipping(channel):
+                report.results.append(gather_noise(channel, days[channel]).row(simulated))
+    return report

@@ -29,7 +29,7 @@ def site_factors(
 
     from app.analyses.activity.loose import factor_report
     from app.model.activity import FactorRow, FactorSettings
-    from app.settings import validated
+    from app.model.methods import validated
 
     def cells(row: FactorRow) -> dict[str, str]:
         bands = (0.75, 1.25, 2.75, 5.75, 11.75)

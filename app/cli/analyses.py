@@ -23,9 +23,9 @@ def psd(
     """Median noise spectrum of each channel."""
     import numpy as np
 
-    from app.analyses.oneoff import noise_report
+    from app.analyses.noise import noise_report
+    from app.model.methods import NoiseSettings
     from app.model.noise import NoiseRow
-    from app.settings import NoiseSettings
 
     def cells(row: NoiseRow) -> dict[str, str]:
         periods = (0.2, 1, 6, 30, 100)
@@ -54,9 +54,9 @@ def orient(
     home: Home = None,
 ) -> None:
     """Azimuth and wiring of each sensor epoch, from distant earthquakes."""
-    from app.analyses.oneoff import orientation_report
+    from app.analyses.orientation.oneoff import orientation_report
+    from app.model.methods import OrientationSettings
     from app.model.orientation import OrientationRow
-    from app.settings import OrientationSettings
     from app.sources.named_vertical import with_vertical
 
     def cells(row: OrientationRow) -> dict[str, str]:
@@ -86,7 +86,7 @@ def relative(
     home: Home = None,
 ) -> None:
     """Turn between sensors that stand close together, from the microseism."""
-    from app.analyses.oneoff import relative_report
+    from app.analyses.orientation.oneoff import relative_report
     from app.model.orientation import RelativeRow
 
     def cells(row: RelativeRow) -> dict[str, str]:

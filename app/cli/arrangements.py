@@ -32,7 +32,7 @@ def maintenance(
 ) -> None:
     """Record a maintenance window, planned or past. What lies within it is no finding."""
     from app.model.arrangements import NewMaintenance
-    from app.settings import validated
+    from app.model.methods import validated
 
     new = validated(NewMaintenance, scope=code, start=_time(start), end=_time(end), note=note)
     _record(
@@ -54,7 +54,7 @@ def accept_level(
 ) -> None:
     """Take the noise and gain from a time on as the new normal."""
     from app.model.arrangements import NewNormal
-    from app.settings import validated
+    from app.model.methods import validated
 
     new = validated(NewNormal, scope=code, start=_time(since), note=note)
     _record(find_home(context, home), "normals", new, undo, f"has a new normal from {since}")
@@ -70,7 +70,7 @@ def retire(
 ) -> None:
     """Retire a station, or leave out a sensor or channel. Its results stay."""
     from app.model.arrangements import NewRetirement
-    from app.settings import validated
+    from app.model.methods import validated
 
     new = validated(NewRetirement, scope=code, start=since and _time(since), note=note)
     _record(find_home(context, home), "retirements", new, undo, "is no longer judged")

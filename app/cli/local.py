@@ -39,7 +39,7 @@ def pick(
     """One P and one S in each unbroken record of a sensor."""
     from app.analyses.local.loose import pick_report
     from app.model.local import Pickers, PickRow
-    from app.settings import validated
+    from app.model.methods import validated
 
     def cells(row: PickRow) -> dict[str, str]:
         return {
@@ -93,8 +93,8 @@ def locate(
     from app.analyses.local.loose import locate_report
     from app.analyses.local.reading import Setup
     from app.model.local import Group, SizedRecordRow
+    from app.model.methods import validated
     from app.model.sources import NotedRow
-    from app.settings import validated
     from app.sources.tables.formats import read_layers_file
 
     def cells(row: SizedRecordRow) -> dict[str, str]:

@@ -26,6 +26,7 @@ from app.cli import (
 )
 from app.cli.metadata import check_metadata
 from app.cli.options import DEFAULT_HOME
+from app.cli.startup import hasten
 from core.errors import StationwatchError
 
 cli = typer.Typer(
@@ -75,7 +76,9 @@ def stationwatch(
     ] = False,
 ) -> None:
     """Watch the quality of a seismic network's stations."""
-    context.obj = home
+    is_own_process, context.obj = context.obj, home
+    if is_own_process:
+        hasten(context)
 
 
 def main() -> None:
@@ -86,7 +89,7 @@ def main() -> None:
     # So that workers and the embedded database are stopped on the way out.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
-        cli()
+        cli(obj=True)
     except StationwatchError as error:
         print(f"stationwatch: {error}", file=sys.stderr)
         sys.exit(1)

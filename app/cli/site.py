@@ -57,9 +57,9 @@ def hv(
     home: Home = None,
 ) -> None:
     """H/V ratio of each three-component sensor. Metadata is optional."""
-    from app.analyses.oneoff import site_report
+    from app.analyses.site.oneoff import site_report
+    from app.model.methods import HvSettings, validated
     from app.model.sources import NotedRow
-    from app.settings import HvSettings, validated
     from app.sources.named_vertical import with_vertical
 
     invert, measured = invert or bool(model or dispersion), None

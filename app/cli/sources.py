@@ -47,8 +47,8 @@ def add(
 ) -> None:
     """Take files and folders of waveforms, metadata and catalogues."""
     from app.jobs.sources import add_folder, remove_source
+    from app.model.methods import validated
     from app.model.sources import SourceOptions
-    from app.settings import validated
     from app.sources.files import resolve_source
 
     given = {"select": select or None, "since": since and since.date(), "delay_hours": delay_hours}
@@ -100,8 +100,8 @@ def add_service(
 ) -> None:
     """Take metadata and waveforms, or events, from FDSN web services."""
     from app.jobs import sources
+    from app.model.methods import validated
     from app.model.sources import EventSelection, Source, SourceOptions
-    from app.settings import validated
     from app.sources.fdsn.addresses import service_addresses
 
     addresses = service_addresses(address)

@@ -42,7 +42,7 @@ def add_stream(
     from app.jobs import streams
     from app.live.recording import recording_folder
     from app.model.live import StreamOptions, stream_address
-    from app.settings import validated
+    from app.model.methods import validated
     from app.store.streams import all_streams
 
     address = stream_address(address)

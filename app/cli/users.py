@@ -33,7 +33,7 @@ def add(
     """Add a user. The password is asked for, or read from standard input."""
     from app.access.accounts import add_user
     from app.model.accounts import NewUser
-    from app.settings import validated
+    from app.model.methods import validated
     from app.store.accounts import has_users
 
     user = validated(NewUser, name=name, role=role, password=_ask_password())
@@ -57,7 +57,7 @@ def change(
     """Change a user's role or password."""
     from app.access.accounts import change_user
     from app.model.accounts import UserChange
-    from app.settings import validated
+    from app.model.methods import validated
 
     wanted = validated(UserChange, role=role, password=_ask_password() if password else None)
     with open_workspace(find_home(context, home)) as workspace:
@@ -104,7 +104,7 @@ def token(
     """Print a new API token of a user. It is revoked on the Account page."""
     from app.access.accounts import issue_token
     from app.model.accounts import NewToken
-    from app.settings import validated
+    from app.model.methods import validated
 
     with open_workspace(find_home(context, home)) as workspace:
         with workspace.database.transaction() as connection:

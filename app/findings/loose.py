@@ -30,6 +30,7 @@ from app.model.gain import GainVerdictRow
 from app.model.health import StatedScale
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
+from app.model.methods import AnalysisSettings
 from app.model.metrics import Arrival, Measured
 from app.model.monitors import MonitorRow
 from app.model.months import month_of, month_of_key, span_of
@@ -38,7 +39,6 @@ from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow, RatioDay
 from app.model.times import ALWAYS
 from app.model.visits import Decisions
-from app.settings import AnalysisSettings
 from core.arrays import Floats
 from core.errors import BadInput, NotComputable
 from core.gain._readings import Reading

@@ -21,13 +21,13 @@ from app.model.gain import GainVerdictRow
 from app.model.health import StatedScale
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
+from app.model.methods import AnalysisSettings
 from app.model.metrics import Arrival, Measured
 from app.model.monitors import MonitorRow
 from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
 from app.model.site import HvRow
 from app.model.times import ALWAYS, parse_time, to_day, to_seconds
-from app.settings import AnalysisSettings
 from core.arrays import Floats
 from core.gain._readings import Reading
 from core.metrics.coverage import Interval

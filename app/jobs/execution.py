@@ -16,7 +16,7 @@ from app.jobs.registry import ANALYSES
 from app.jobs.sources import scan_source
 from app.jobs.workspace import Workspace
 from app.model.jobs import Counts
-from app.settings import AnalysisSettings
+from app.model.methods import AnalysisSettings
 from app.store import jobs, runs
 from app.store.database import CONNECTION_ERRORS, lock
 from app.store.sources import all_sources, note_scan

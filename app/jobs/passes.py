@@ -14,7 +14,7 @@ from app.jobs.queue import deliver, enqueue
 from app.jobs.registry import ANALYSES
 from app.model.codes import station_of
 from app.model.jobs import JobRow, Trigger
-from app.settings import AnalysisSettings
+from app.model.methods import AnalysisSettings
 from app.store import jobs, runs
 from app.store.database import Connection, Database, lock
 from app.store.holdings import list_channels, recorded_sensors

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from app.analyses.base import Context
 from app.model.holdings import Span
+from app.model.methods import AnalysisSettings
 from app.model.sources import UPLOADS, Piece
-from app.settings import AnalysisSettings, Settings
+from app.settings import Settings
 from app.sources.cache import FileCache
 from app.store.database import Database
 from app.store.files import load_upload

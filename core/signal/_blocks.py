@@ -22,7 +22,23 @@ def summarize(samples: Samples, edges: Integers) -> Blocks:
     return Blocks(*_summarize(samples, edges))
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
+def _summarize_plainly(samples: Samples, edges: Integers) -> Floats:
+    found = np.full((4, edges.size - 1), np.nan)
+    filled = np.flatnonzero(np.diff(edges) > 0)
+    if not np.isfinite(samples).all() or edges[-1] > samples.size:
+        return NotImplemented
+    if filled.size:
+        values, firsts = samples[: edges[-1]].astype(float), edges[filled]
+        steps = np.abs(np.diff(values, prepend=0))
+        steps[firsts] = 0
+        found[:3, filled] = [by.reduceat(values, firsts) for by in (np.minimum, np.maximum, np.add)]
+        found[3, filled] = np.add.reduceat(steps, firsts) / np.maximum(
+            np.diff(edges)[filled] - 1, 1
+        )
+    return found
+
+
+@njit(_summarize_plainly, cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
 def _summarize(samples: Samples, edges: Integers) -> Floats:
     found = np.full((4, edges.size - 1), np.nan)
     for block in range(edges.size - 1):

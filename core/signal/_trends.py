@@ -6,8 +6,19 @@ from core._compiled import njit
 from core.arrays import Floats, Integers, Samples
 
 
+def _detrend_plainly(samples: Samples, starts: Integers, taper: Floats, rows: Floats) -> Floats:
+    windows = samples[starts[:, None] + np.arange(taper.size)].astype(float)
+    away, places = windows - windows[:, :1], np.arange(taper.size) - (taper.size - 1) / 2
+    mean, slope = away.mean(axis=1), away @ places / max(places @ places, 0.5)
+    scale = np.abs(away).mean(axis=1)
+    scale[np.isinf(scale)] = np.nan
+    left = (away - mean[:, None] - np.outer(slope, places)) / scale[:, None]
+    rows[: starts.size] = np.where(scale[:, None] > 0, left * taper, 0)
+    return np.c_[windows[:, 0] + mean, slope, scale]
+
+
 # No "nnan" or "ninf": the sums must carry a bad sample through to the scale.
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
+@njit(_detrend_plainly, cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
 def detrend_rows(samples: Samples, starts: Integers, taper: Floats, rows: Floats) -> Floats:
     """Fills each row with a window less its line, tapered and divided by its scale.
 

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-import scipy
 
 from core._compiled import njit
 from core.arrays import Floats, Samples
@@ -21,16 +20,41 @@ def power_by_second(values: Floats, rate_hz: float, low_hz: float, high_hz: floa
 
     A second that holds a NaN gives NaN, and the filter starts afresh after it.
     """
-    sections = _sections(rate_hz, low_hz, min(high_hz, 0.45 * rate_hz))
-    return _filtered_power(values, sections, float(rate_hz))
+    terms = _butterworth(rate_hz, low_hz, min(high_hz, 0.45 * rate_hz))
+    return _filtered_power(values, terms, float(rate_hz))
 
 
 @lru_cache(64)
-def _sections(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    return scipy.signal.butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+def _butterworth(rate_hz: float, low_hz: float, high_hz: float) -> Floats:
+    """The gain, and each section's two feedback terms. SciPy's design takes a second to import."""
+    if not 0 < low_hz < high_hz:
+        raise ValueError(f"{low_hz:g} to {high_hz:g} Hz is no band at {rate_hz:g} samples/s")
+    low, high = np.tan(np.pi * np.array([low_hz, high_hz]) / rate_hz)
+    analogue = np.roots([1, -(high - low) * np.exp(0.75j * np.pi), low * high])
+    poles = (1 + analogue) / (1 - analogue)
+    gain = (high - low) ** 2 / np.prod(np.abs(1 - analogue) ** 2)
+    return np.r_[gain, np.c_[-2 * poles.real, np.abs(poles) ** 2].ravel()]
 
 
-@njit(cache=True, nogil=True, fastmath={"arcp"})
+def _block_means_plainly(samples: Samples, factor: int, out: Floats) -> None:
+    samples[: out.size * factor].reshape(-1, factor).mean(axis=1, dtype=float, out=out)
+
+
+def _filtered_power_plainly(values: Floats, terms: Floats, rate_hz: float) -> Floats:
+    if not np.isfinite(values).all() or not 1 <= rate_hz <= values.size < 100_000:
+        return NotImplemented
+    filtered = values.astype(float) - values[: round(30 * rate_hz)].mean(dtype=float)
+    for a1, a2 in terms[1:].reshape(2, 2).tolist():
+        series, y1, y2 = (filtered - np.r_[0, 0, filtered][:-2]).tolist(), 0.0, 0.0
+        for at, x in enumerate(series):
+            y1, y2 = x - a2 * y2 - a1 * y1, y1
+            series[at] = y1
+        filtered = terms[0] ** 0.5 * np.array(series)
+    edges = np.rint(np.arange(int(values.size / rate_hz + 1e-6) + 1) * rate_hz).astype(int)
+    return np.add.reduceat(filtered[: edges[-1]] ** 2, edges[:-1]) / np.diff(edges)
+
+
+@njit(_block_means_plainly, cache=True, nogil=True, fastmath={"arcp"})
 def _block_means(samples: Samples, factor: int, out: Floats) -> None:
     """Four sums at a time, since each one waits for its last addition."""
     step, last = np.uint64(factor), out.size - 1
@@ -46,11 +70,10 @@ def _block_means(samples: Samples, factor: int, out: Floats) -> None:
         out[places[2]], out[places[3]] = c / factor, d / factor
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
-def _filtered_power(values: Floats, sections: Floats, rate_hz: float) -> Floats:
+@njit(_filtered_power_plainly, cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+def _filtered_power(values: Floats, terms: Floats, rate_hz: float) -> Floats:
     """The zeros are shared out as 1 − z⁻² to each section, and the gain is left to the end."""
-    gain = sections[0, 0] * sections[1, 0]
-    a1, a2, c1, c2 = sections[0, 4], sections[0, 5], sections[1, 4], sections[1, 5]
+    gain, a1, a2, c1, c2 = terms
     power = np.empty(int(values.size / rate_hz + 1e-6))
     x1 = x2 = np.nan
     y1 = y2 = z1 = z2 = 0.0

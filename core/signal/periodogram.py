@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from core._compiled import is_spared
 from core.arrays import Floats, Integers, Samples
 from core.signal._trends import detrend_rows
 
@@ -31,4 +32,5 @@ def transform_windows(
     """
     rows = scratch[: starts.size]
     scale = detrend_rows(samples, starts, taper.astype(np.float32, copy=False), rows)[:, 2].copy()
-    return WindowSpectra(scipy.fft.rfft(rows, axis=1).view(np.float32), scale)
+    fft = np.fft if is_spared(rows.size) else scipy.fft  # SciPy's is faster, and slow to import.
+    return WindowSpectra(fft.rfft(rows, axis=1).view(np.float32), scale)

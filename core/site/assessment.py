@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy
 
 from core.arrays import Booleans, Floats
+from core.signal._peaks import prominent_peaks
 from core.site._liveness import why_not_ground
 from core.site.machinery import LINE_REACH
 from core.site.peaks import highest_peaks_hz, within
@@ -92,9 +92,8 @@ def _find_peaks(ratios: Ratios, settings: RatioSettings) -> list[Peak]:
     frequency_hz = ratios.frequency_hz
     error = ratios.std / np.sqrt(ratios.count)
     needed = np.maximum(np.log(_LEAST_PROMINENCE), _PROMINENCE_IN_ERRORS * error)
-    tops, _ = scipy.signal.find_peaks(
-        ratios.mean, np.log(2 * settings.flat_level), prominence=needed
-    )
+    tops, prominence = prominent_peaks(ratios.mean, np.log(2 * settings.flat_level))
+    tops = tops[prominence >= needed[tops]]
     tops = tops[within(frequency_hz[tops], settings.peak_range_hz)]
     found = []
     for top in tops:

@@ -92,7 +92,30 @@ def _mixing(recording: Recording, fft_hz: Floats) -> Floats:
     return np.vstack([mixing.real, mixing.imag]).astype(np.float32)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+def _combine_plainly(
+    up: Floats,
+    first: Floats,
+    second: Floats,
+    scale: Floats,
+    mixing: Floats,
+    weight: float,
+    amplitudes: Floats,
+    sums: Floats,
+) -> None:
+    size, by = sums.shape[1], mixing[:3] + 1j * mixing[3:]
+    z, x, y = (
+        pairs.view(np.complex64)[:, :size] * (own / scale[0])[:, None]
+        for pairs, own in zip((up, first, second), scale, strict=True)
+    )
+    framed = np.array([z, x * by[0], x * by[1] + y * by[2]])
+    v, a, b = np.abs(framed)
+    amplitudes[:] = v, np.sqrt(weight * (a * a + b * b) if weight else a * b)
+    framed *= size / v.sum(axis=1, keepdims=True)
+    alike = np.abs(framed)
+    sums += np.sum([*alike, *alike**2, (framed[1] * framed[2].conj()).real], axis=1)
+
+
+@njit(_combine_plainly, cache=True, nogil=True, fastmath=True)
 def _combine(
     up: Floats,
     first: Floats,

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 
 from core.arrays import Booleans, Floats, Integers
 from core.errors import NotComputable
@@ -134,7 +133,8 @@ def _levels(run: list[Trace], count: int, size: int) -> Floats:
             out[band] = power.take(seconds, mode="clip").mean(axis=1)
         out[3] = power.take(seconds, mode="clip").max(axis=1)
         short = np.sqrt(np.nan_to_num(power))
-        long = scipy.ndimage.uniform_filter1d(short, _LTA_S, origin=(_LTA_S - 1) // 2)
+        mirrored = np.pad(short, (_LTA_S - 1, 0), "symmetric")
+        long = np.convolve(mirrored, np.full(_LTA_S, 1 / _LTA_S), "valid")
         ratio = (short / np.maximum(long, 1e-300)).take(seconds, mode="clip")
         out[4], out[5] = ratio.min(axis=1), ratio.max(axis=1)
     return levels

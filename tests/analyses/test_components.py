@@ -6,10 +6,11 @@ import pytest
 from obspy.signal.rotate import rotate2zne
 
 from app.analyses.local.records import read_records
-from app.analyses.oneoff import orientation_report, site_report
+from app.analyses.orientation.oneoff import orientation_report
+from app.analyses.site.oneoff import site_report
 from app.model.holdings import ChannelEpoch
 from app.model.layout import sensor_layouts
-from app.settings import HvSettings, OrientationSettings
+from app.model.methods import HvSettings, OrientationSettings
 from app.sources.loose import LooseFiles
 from app.sources.named_vertical import with_vertical
 from core.errors import BadInput

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from obspy.signal.konnoohmachismoothing import konno_ohmachi_smoothing_window
 
-from app.analyses.oneoff import site_report
+from app.analyses.site.oneoff import site_report
+from app.model.methods import HvSettings
 from app.reports.sites import geopsy_text
-from app.settings import HvSettings
 from app.sources.loose import LooseFiles
 from benchmarks import hv
 from core.signal.components import Recording

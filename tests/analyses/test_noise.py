@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from app.analyses.oneoff import noise_report
-from app.settings import NoiseSettings
+from app.analyses.noise import noise_report
+from app.model.methods import NoiseSettings
 from app.sources.loose import LooseFiles
 from benchmarks.spectra import ANMO, ANMO_XML, miss_against_mustang, miss_against_ppsd
 from tests.support.files import (

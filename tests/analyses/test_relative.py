@@ -2,7 +2,7 @@ import numpy as np
 import obspy
 import pytest
 
-from app.analyses.oneoff import relative_report
+from app.analyses.orientation.oneoff import relative_report
 from app.sources.loose import LooseFiles
 from tests.support.files import DAY, channel, trace, white, write, write_stations
 from tests.support.kaapvaal import FAULTS, turned

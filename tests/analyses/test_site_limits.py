@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from app.analyses.oneoff import site_report
+from app.analyses.site.oneoff import site_report
 from app.cli.main import cli
-from app.settings import HvSettings
+from app.model.methods import HvSettings
 from app.sources.loose import LooseFiles
 from app.sources.tables.dispersion import read_dispersion
 from benchmarks import hv

@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from app.analyses.oneoff import noise_report, orientation_report
-from app.settings import NoiseSettings, OrientationSettings
+from app.analyses.noise import noise_report
+from app.analyses.orientation.oneoff import orientation_report
+from app.model.methods import NoiseSettings, OrientationSettings
 from app.sources.loose import LooseFiles
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE, channel, write_stations
 

@@ -6,8 +6,8 @@ import numpy as np
 import obspy
 import pytest
 
-from app.analyses.oneoff import noise_report
-from app.settings import NoiseSettings
+from app.analyses.noise import noise_report
+from app.model.methods import NoiseSettings
 from app.sources.loose import LooseFiles
 from benchmarks.clipping import WAYS, clipped, records
 from core.diagnosis._saturation import find_holds

@@ -8,7 +8,8 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from app.jobs import notifications
-from app.settings import NotifySettings, validated
+from app.model.methods import validated
+from app.settings import NotifySettings
 from core.errors import BadInput
 from tests.support.faults import add_station, write_day
 

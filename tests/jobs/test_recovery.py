@@ -11,7 +11,7 @@ from app.jobs import pool
 from app.jobs.execution import ATTEMPTS, Executor
 from app.jobs.passes import start_pass
 from app.jobs.queue import recover_jobs
-from app.settings import AnalysisSettings
+from app.model.methods import AnalysisSettings
 from app.store.database import open_database
 from app.store.jobs import claim_job, hold_job
 from benchmarks.installation import children

@@ -12,11 +12,11 @@ from lxml import etree
 from obspy.io.xseed import Parser
 
 from app.analyses.instruments import make_recording
-from app.analyses.oneoff import noise_report
+from app.analyses.noise import noise_report
 from app.findings.oneoff import findings_report
 from app.model.layout import sensor_layouts
+from app.model.methods import NoiseSettings
 from app.resources import package_folder
-from app.settings import NoiseSettings
 from app.sources.files import inspect_file
 from app.sources.loose import LooseFiles
 from app.sources.metadata import inventories

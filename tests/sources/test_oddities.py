@@ -6,12 +6,13 @@ import numpy as np
 import obspy
 import pytest
 
-from app.analyses.oneoff import noise_report, site_report
+from app.analyses.noise import noise_report
+from app.analyses.site.oneoff import site_report
 from app.findings.context import Station
 from app.findings.loose import LooseResults
 from app.findings.oneoff import findings_report, metrics_report
 from app.model.layout import sensor_layouts
-from app.settings import HvSettings, NoiseSettings
+from app.model.methods import HvSettings, NoiseSettings
 from app.sources.files import inspect_file, resolve_source
 from app.sources.loose import LooseFiles
 from core.errors import BadInput

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import obspy
 
-from app.analyses.oneoff import orientation_report
-from app.settings import OrientationSettings
+from app.analyses.orientation.oneoff import orientation_report
+from app.model.methods import OrientationSettings
 from app.sources.loose import LooseFiles
 from benchmarks.common import DATA
 

@@ -9,7 +9,7 @@ from app.analyses.local.records import epoch_or_blank, is_vertical
 from app.model.activity import EnergyDay
 from app.model.catalogue import events_within
 from app.model.holdings import Holdings
-from app.settings import AnalysisSettings
+from app.model.methods import AnalysisSettings
 from app.sources.traveltimes import p_travel_s
 from core.activity.energy import hourly_power
 from core.metrics.coverage import Interval, union

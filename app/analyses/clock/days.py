@@ -5,7 +5,7 @@ from app.analyses.base import covered_s
 from app.analyses.clock.neighbours import neighbourhood
 from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.local.records import epoch_or_blank, is_vertical
-from app.settings import AnalysisSettings
+from app.model.methods import AnalysisSettings
 from app.sources.archive import read_traces
 from core.clock._whitening import LEAST_DAY_S, Whitened, whiten_day
 from core.errors import NotComputable

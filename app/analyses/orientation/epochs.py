@@ -21,11 +21,11 @@ from app.analyses.orientation.verdicts import judge
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
 from app.model.layout import Layout, recorded_layouts
+from app.model.methods import OrientationSettings
 from app.model.orientation import Boundary, ChangeRow, EventRecord, MethodRow, OrientationRow
 from app.model.rows import rounded
 from app.model.times import to_datetime, to_optional_datetime
 from app.model.visits import Decisions
-from app.settings import OrientationSettings
 from core.errors import NotComputable
 from core.orientation.changes import Change, find_changes
 from core.orientation.epoch import LEAST_EVENTS, EpochEstimate, estimate_epoch, summarise_methods

@@ -10,8 +10,7 @@ import numpy as np
 
 from app import store
 from app.analyses.base import Analysis, Context, Unit
-from app.analyses.day_parts import SensorDay
-from app.analyses.days import DAYS
+from app.analyses.day_parts import DAYS_NAME, SensorDay
 from app.analyses.site.days import day_layout
 from app.analyses.site.fitness import are_cuts, why_no_profile, why_not_the_site
 from app.model.holdings import Holdings
@@ -188,7 +187,7 @@ def _notes(layout: Layout, latest: RatioDay, continuous: bool, days: int) -> lis
 def _units(context: Context, sensor: str) -> Iterator[Unit]:
     if len(context.holdings.spans(sensor).channels) >= 2:
         with context.database.transaction() as connection:
-            days = store.units.combined_fingerprint(connection, DAYS.name, [sensor])
+            days = store.units.combined_fingerprint(connection, DAYS_NAME, [sensor])
             boundaries = store.decisions.load_decisions(connection, sensor).boundaries
             stated = _stated_setting(connection, sensor)
         holdings = context.holdings
@@ -224,5 +223,5 @@ SITES: Analysis = Analysis(
     settings=lambda settings: settings.hv.model_dump(exclude={"invert"}),
     units=_units,
     run=_run,
-    after=(DAYS.name,),
+    after=(DAYS_NAME,),
 )

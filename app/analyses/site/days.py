@@ -11,9 +11,9 @@ from app.model.codes import letter_of, names_ground_motion
 from app.model.epochs import epochs_within
 from app.model.holdings import ChannelEpoch
 from app.model.layout import Layout, is_tilted, recorded_layouts, sensor_layouts
+from app.model.methods import AnalysisSettings
 from app.model.site import WINDOWS_KEPT_A_DAY, RatioDay
 from app.model.times import to_day
-from app.settings import AnalysisSettings
 from core.errors import NotComputable
 from core.signal.trace import cut_traces
 from core.site.assessment import assess

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
+from app.model.methods import describe_invalid
 from app.model.times import to_datetime
 from app.model.visits import NewVisit
-from app.settings import describe_invalid
 from app.sources.tables.dates import TIME_COLUMNS, read_times, written_time
 from app.sources.tables.headings import DOUBTS, Column, glued
 from app.sources.tables.places import LOCATION, NETWORK, location_notes, location_of

@@ -16,7 +16,7 @@ from app.model.health import quantity_by_code
 from app.model.holdings import Span
 from app.model.times import iso
 from core._compiled import njit
-from core.arrays import Samples
+from core.arrays import Booleans, Samples
 from core.metrics.coverage import Interval, union
 from core.signal.trace import Trace
 
@@ -215,7 +215,22 @@ def _rounding(samples: Samples) -> float:
     return precision if np.any(some % 1) else max(precision, 1.0)
 
 
-@njit(cache=True, nogil=True)
+def _has_run(holds: Booleans, length: int) -> bool:
+    places = np.flatnonzero(holds)
+    return bool(np.any(places[length - 1 :] - places[: 1 - length] == length - 1))
+
+
+def _no_constants(samples: Samples) -> list[Run]:
+    has_any = _has_run(samples == 0, _SHORTEST_CONSTANT) or _has_run(np.diff(samples) == 0, EVIDENT)
+    return NotImplemented if has_any else []
+
+
+def _no_lines(samples: Samples, rounding: float) -> list[tuple[int, int, float]]:
+    is_straight = np.abs(np.diff(samples.astype(float), 2)) <= 2.001 * rounding
+    return NotImplemented if _has_run(is_straight, _SHORTEST_LINE - 2) else []
+
+
+@njit(_no_constants, cache=True, nogil=True)
 def _unlikely_constants(samples: Samples) -> list[Run]:
     runs, at = [], 1
     while at < samples.size:
@@ -239,7 +254,7 @@ def _unlikely_constants(samples: Samples) -> list[Run]:
     return runs
 
 
-@njit(cache=True, nogil=True)
+@njit(_no_lines, cache=True, nogil=True)
 def _unlikely_lines(samples: Samples, rounding: float) -> list[tuple[int, int, float]]:
     """Runs that hardly bend, each with the length that chance would not give."""
     runs, at = [], _NEAR

@@ -14,10 +14,12 @@ _MASS_POSITIONS = {"M8": "VMZ", "M9": "VMN", "MA": "VME"}
 
 def _recognise(head: bytes) -> bool:
     """There is no signature, so the first block of samples must pass its own checksum."""
+    block = next((b for b in _blocks(head) if b[13]), None)
+    if not block or not _has_room(block):
+        return False
     from obspy.io.gcf.core import _is_gcf
 
-    block = next((b for b in _blocks(head) if b[13]), None)
-    return bool(block and _has_room(block) and _is_gcf(io.BytesIO(block)))
+    return bool(_is_gcf(io.BytesIO(block)))
 
 
 def _has_room(block: bytes) -> bool:
