@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from app.sources.archive import read_traces
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA
 from core.diagnosis._saturation import find_holds
 from core.signal.trace import Trace
@@ -32,7 +32,7 @@ WAYS: dict[str, Limiter] = {
 
 
 def records(name: str) -> Iterator[Trace]:
-    files = LooseFiles([DATA / name])
+    files = FileHoldings([DATA / name])
     for sensor in files.sensors():
         for traces in read_traces(files, sensor, -1e9, 3e9).values():
             yield from (trace for trace in traces if trace.samples.size > 500)

@@ -22,13 +22,13 @@ from app.analyses.day_parts import SensorDay
 from app.analyses.days import DAYS
 from app.demo.clocks import Site, write_clocks
 from app.findings.clocks import p_delays
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
 from app.findings.kinds import KINDS
-from app.findings.loose import LooseResults
 from app.findings.oneoff import clock_report, findings_report
 from app.jobs.planner import plan_sensor
 from app.model.times import parse_time, to_day, to_seconds
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.store.database import open_database
 from app.store.units import keep_unit
 from benchmarks.common import DATA, cpu_seconds
@@ -53,7 +53,7 @@ def plantings(count: int = 200, seed: int = 0) -> None:
         by, flipped = rng.choice(["stamps", "samples"]), rng.random() < 0.25
         with tempfile.TemporaryDirectory() as folder:
             real.plant(Path(folder), station, hour, late_s, by, flipped)
-            rows = clock_report(LooseFiles([Path(folder)]), step_h).results
+            rows = clock_report(FileHoldings([Path(folder)]), step_h).results
         tally["steps"] += 3 * int(np.ceil(24 / step_h))
         tally["rows"] += len(rows)
         worst = 0.0
@@ -108,7 +108,7 @@ def simulated_weeks(count: int = 12, seed: int = 0) -> None:
             list(
                 write_clocks(Path(folder), START, sites, 14, rng.uniform(0.25, 0.6), seed + number)
             )
-            files = LooseFiles([Path(folder)])
+            files = FileHoldings([Path(folder)])
             found, rows = findings_report(files).results, clock_report(files).results
         said = Counter((row.station[3:], row.kind, "drifted" in row.summary) for row in found)
         wanted = {"steps": ("S0", "clock_offset", False), "drifts": ("S1", "clock_offset", True)}
@@ -144,8 +144,8 @@ def earthquakes() -> None:
                         trace.stats.starttime += size_s * (-1) ** at
                     stream.write(f"{folder}/{path.name}", "MSEED")
                 given = [kaapvaal.FOLDER / "stations.xml", kaapvaal.FOLDER / "events.csv"]
-                files = LooseFiles([Path(folder), *given, *(set(paths) - set(late))])
-                results = LooseResults(files, with_hv=False)
+                files = FileHoldings([Path(folder), *given, *(set(paths) - set(late))])
+                results = ComputedResults(files, with_hv=False)
                 for other in stations:
                     with suppress(NotComputable):
                         station, channel = Station(results, f"XA.{other}"), f"XA.{other}..BHZ"
@@ -161,7 +161,7 @@ def earthquakes() -> None:
 def controls() -> None:
     """The real sets with two or more stations."""
     for folder in sorted(DATA.iterdir()):
-        files = LooseFiles([folder])
+        files = FileHoldings([folder])
         if len({sensor.split(".")[1] for sensor in files.sensors()}) > 1 and files.places():
             rows = clock_report(files).results
             found = [r for r in findings_report(files).results if r.kind.startswith("clock")]

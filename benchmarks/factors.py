@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.analyses.activity.loose import loose_array
+from app.analyses.activity.oneoff import array_of_all
 from app.analyses.activity.shaking import measure_quake, select_quakes
 from app.analyses.activity.solution import solve
 from app.analyses.local.events import Array
@@ -16,7 +16,7 @@ from app.demo import volcano
 from app.demo.temporary import write_catalogue, write_inventory, write_record
 from app.model.activity import FactorSettings, Shaking, Solution
 from app.model.codes import station_of
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA, cpu_seconds, read_csv
 from core.activity.factors import Attenuation, FactorMethod, average_ratios, invert
 from core.activity.solver import Design, least_absolute
@@ -41,19 +41,21 @@ def write_planted(folder: Path, count: int = 100, gain_step: float = 1) -> Path:
     return folder
 
 
-def solved(files: LooseFiles, **settings: object) -> Solution:
+def solved(files: FileHoldings, **settings: object) -> Solution:
     chosen = FactorSettings.model_validate({"trials": 50} | settings)
     array, shakings = _shakings(files, chosen.min_magnitude, chosen.all_events)
     return solve(shakings, array.sensors, chosen, array.simulated, [chosen.method])
 
 
 @cache
-def _shakings(files: LooseFiles, magnitude: float, all_events: bool) -> tuple[Array, list[Shaking]]:
-    array = loose_array(files, FactorSettings(min_magnitude=magnitude, all_events=all_events))
+def _shakings(
+    files: FileHoldings, magnitude: float, all_events: bool
+) -> tuple[Array, list[Shaking]]:
+    array = array_of_all(files, FactorSettings(min_magnitude=magnitude, all_events=all_events))
     return array, [s for quake in select_quakes(array) for s in measure_quake(array, quake, {})]
 
 
-def planted_misses(files: LooseFiles, method: FactorMethod) -> dict[str, np.ndarray]:
+def planted_misses(files: FileHoldings, method: FactorMethod) -> dict[str, np.ndarray]:
     """Above 1 Hz, as shares of the truth."""
     solution, found = solved(files, method=method, reference=["SV.ROCK"]), {}
 
@@ -148,7 +150,7 @@ def held_between_halves(
 
 @cache
 def _measured(name: str) -> tuple[Array, list[Shaking]]:
-    files = LooseFiles([*(DATA / name).glob("waveforms*"), *(DATA / name).glob("*.xml")])
+    files = FileHoldings([*(DATA / name).glob("waveforms*"), *(DATA / name).glob("*.xml")])
     return _shakings(files, FactorSettings().min_magnitude, True)
 
 
@@ -241,7 +243,7 @@ def halves() -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        files = LooseFiles([write_planted(Path(scratch))])
+        files = FileHoldings([write_planted(Path(scratch))])
         for method in (*INVERSIONS, "s-ratio", "coda-ratio"):
             misses = planted_misses(files, method).items()
             print(

@@ -19,14 +19,14 @@ import scipy.fft
 
 from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
-from app.findings.loose import LooseResults
 from app.findings.review import review_station
 from app.model.codes import station_of
-from app.model.findings import Found
+from app.model.findings import Diagnosis
 from app.model.holdings import Event
 from app.model.times import parse_time
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from core.signal.trace import DAY_S
 
 _NETWORKS, _STATIONS, _DAYS = 5, 10, 62
@@ -103,13 +103,15 @@ def _earthquakes(rng: np.random.Generator, end: float, days: int) -> list[Event]
     ]
 
 
-def false_findings(folder: Path, stations: int, days: int, seed: int = 0) -> dict[str, list[Found]]:
+def false_findings(
+    folder: Path, stations: int, days: int, seed: int = 0
+) -> dict[str, list[Diagnosis]]:
     archive = StormyArchive(folder, stations, days, seed)
     archive.write_metadata()
     for _ in archive.write_days():
         pass
-    results = LooseResults(LooseFiles([folder]), with_hv=True)
-    found: dict[str, list[Found]] = {"in its network": [], "alone": []}
+    results = ComputedResults(FileHoldings([folder]), with_hv=True)
+    found: dict[str, list[Diagnosis]] = {"in its network": [], "alone": []}
     for id in sorted({station_of(sensor) for sensor in results.holdings.sensors()}):
         alone = Station(results, id)
         alone.neighbours, alone.quakes = [], lambda _: []
@@ -118,7 +120,7 @@ def false_findings(folder: Path, stations: int, days: int, seed: int = 0) -> dic
     return found
 
 
-def _one_network(seed: int) -> dict[str, list[Found]]:
+def _one_network(seed: int) -> dict[str, list[Diagnosis]]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("STATIONWATCH_BENCH_ARCHIVE", scratch)) / str(seed)
         return false_findings(folder, _STATIONS, _DAYS, seed)

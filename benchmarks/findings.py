@@ -9,7 +9,7 @@ from pathlib import Path
 from app.findings.oneoff import findings_report
 from app.model.findings import FindingRow
 from app.model.times import parse_time, to_seconds
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA
 from benchmarks.field_verdicts import VERDICTS, WITHOUT_METADATA, Fault
 
@@ -56,7 +56,7 @@ def score(name: str, channels: Sequence[str], found: Sequence[FindingRow]) -> Sc
 
 
 def score_folder(folder: Path) -> tuple[Score, list[FindingRow]]:
-    files = LooseFiles([folder])
+    files = FileHoldings([folder])
     found, recorded = (
         findings_report(files).results,
         [c.id for c in files.channels() if c.last_data],

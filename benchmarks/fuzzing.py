@@ -73,10 +73,10 @@ def _seeds() -> Iterator[tuple[str, bytes]]:
 
 def _read(path: Path) -> None:
     from app.sources.archive import read_flags, read_traces
-    from app.sources.loose import LooseFiles
+    from app.sources.file_holdings import FileHoldings
     from core.errors import BadInput
 
-    files = LooseFiles([path])
+    files = FileHoldings([path])
     for sensor in files.sensors()[:4]:
         start = files.spans(sensor).spans[0].start
         with suppress(BadInput):
@@ -95,7 +95,7 @@ def main(folder: Path, options: list[str]) -> None:
     # Numba cannot compile what atheris has instrumented.
     compiled = ["app.sources.waveforms.fills", "app.sources.waveforms.record_flags"]
     with atheris.instrument_imports(include=["app"], exclude=compiled):
-        for module in ("loose", "archive"):
+        for module in ("file_holdings", "archive"):
             import_module(f"app.sources.{module}")
     turn = 0
 

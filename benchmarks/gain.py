@@ -16,8 +16,8 @@ from app.analyses.gain.pairs import GAIN_PAIRS
 from app.analyses.gain.verdicts import GAINS
 from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
-from app.findings.loose import LooseResults
 from app.findings.oneoff import gain_report
 from app.findings.review import review_station
 from app.jobs.planner import plan_sensor
@@ -27,7 +27,7 @@ from app.jobs.workspace import Workspace
 from app.model.codes import station_of
 from app.model.times import parse_time
 from app.settings import Settings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.store.database import open_database
 from benchmarks.common import DATA, cpu_seconds
 from core.signal.geodesy import Place
@@ -49,7 +49,7 @@ def judged_with(folder: Path, factors: Mapping[str, Sequence[float]]) -> Iterato
     """The Kaapvaal stations, with factors on the Z, N and E of some."""
     for code in _codes():
         kaapvaal.plant(folder, kaapvaal.records(code), np.diag(factors.get(code, (1, 1, 1))))
-    results = LooseResults(LooseFiles([folder]), with_hv=False)
+    results = ComputedResults(FileHoldings([folder]), with_hv=False)
     return (Station(results, f"XA.{code}") for code in _codes())
 
 
@@ -89,11 +89,11 @@ def _planted(scratch: Path) -> None:
 
 
 def _real() -> None:
-    methods, verdicts = gain_report(LooseFiles([kaapvaal.FOLDER]))
+    methods, verdicts = gain_report(FileHoldings([kaapvaal.FOLDER]))
     verticals = {r.id: r.ratio for r in methods.results if r.id.endswith("Z")}
     print("Kaapvaal verticals:", verticals, Counter(row.status for row in verdicts.results))
     for name in _OTHER_SETS:
-        methods, verdicts = gain_report(LooseFiles([DATA / name]))
+        methods, verdicts = gain_report(FileHoldings([DATA / name]))
         tides = [(r.id, r.ratio, r.low, r.high) for r in methods.results if r.method == "tide"]
         print(name, dict(Counter(row.status for row in verdicts.results)), *tides, flush=True)
 

@@ -9,11 +9,11 @@ import obspy
 from obspy.signal import PPSD
 
 from app.analyses.health.medians import measure_medians
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
 from app.findings.health_rows import health_rows
 from app.findings.kinds.supply_voltage import KIND
-from app.findings.loose import LooseResults
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import cpu_seconds
 from core.arrays import Floats
 from core.diagnosis._health import A_DAY
@@ -23,8 +23,8 @@ _START = obspy.UTCDateTime(2020, 1, 1)
 _Q330 = {"VEP": 86, "VKI": 20, "VM1": 3, "VM2": -4, "VM3": 5, "LCQ": 95, "LCE": 0}
 
 
-class _Given(LooseResults):
-    def __init__(self, files: LooseFiles, counts: Mapping[str, Floats]) -> None:
+class _Given(ComputedResults):
+    def __init__(self, files: FileHoldings, counts: Mapping[str, Floats]) -> None:
         super().__init__(files, with_hv=False)
         self._counts = counts
 
@@ -50,12 +50,12 @@ def _battery(rng: np.random.Generator, days: int, fails_on: float) -> Floats:
     return 11.5 + 1.3 * np.maximum(charge, -0.5) + charging + cold + rng.normal(0, 0.005, time.size)
 
 
-def _cases(files: LooseFiles, code: str, volts: Floats) -> list:
+def _cases(files: FileHoldings, code: str, volts: Floats) -> list:
     counts = np.round(volts / {"VEP": 0.15, "VEI": 0.001}[code])
     return list(KIND.find(Station(_Given(files, {code: counts}), "XX.ONE"), f"XX.ONE..{code}"))
 
 
-def _score(files: LooseFiles, code: str) -> None:
+def _score(files: FileHoldings, code: str) -> None:
     rng, years, needless, leads, errors = np.random.default_rng(1), 0, [], [], []
     while years < 200:
         if (volts := _battery(rng, 365, np.inf)).min() >= 12:
@@ -77,7 +77,7 @@ def _score(files: LooseFiles, code: str) -> None:
     )
 
 
-def _cost(files: LooseFiles) -> None:
+def _cost(files: FileHoldings) -> None:
     rng = np.random.default_rng(0)
     day = obspy.Trace(rng.normal(0, 1e3, 86400 * 40), {"sampling_rate": 40})
     flat = {"sensitivity": 1.0, "gain": 1.0, "poles": [], "zeros": []}
@@ -107,6 +107,6 @@ def main() -> None:
             samples = counts + np.arange(round(DAY_S * rate), dtype=np.int32) % 2
             obspy.Trace(samples, header | {"sampling_rate": rate}).write(f"{name}/{code}", "MSEED")
         for code in ("VEI", "VEP"):
-            _score(LooseFiles([Path(name)]), code)
+            _score(FileHoldings([Path(name)]), code)
         (Path(name) / "VEI").unlink()
-        _cost(LooseFiles([Path(name)]))
+        _cost(FileHoldings([Path(name)]))

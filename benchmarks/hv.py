@@ -11,7 +11,7 @@ from hvsrpy import sesame
 from app.analyses.site.oneoff import site_report
 from app.model.methods import HvSettings
 from app.model.site import HvRow
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA, cpu_seconds
 from core.signal.components import Recording
 from core.signal.trace import Trace
@@ -41,7 +41,7 @@ def geopsy_path(record: str) -> Path:
 
 
 def our_curve(path: Path, settings: HvSettings) -> HvRow:
-    return site_report(LooseFiles([path]), settings).results[0]
+    return site_report(FileHoldings([path]), settings).results[0]
 
 
 def against_geopsy(record: str, settings: HvSettings) -> Agreement:

@@ -7,14 +7,14 @@ from unittest.mock import patch
 import numpy as np
 
 from app.analyses.local.events import Array
-from app.analyses.local.loose import detection_report, locate_report
+from app.analyses.local.oneoff import detection_report, locate_report
 from app.analyses.local.reading import Setup, read_record
 from app.analyses.local.records import Record, read_records
 from app.model.codes import station_of
 from app.model.holdings import ChannelEpoch, Event
 from app.model.local import DetectionRow, Group, LocalEventRow, Located, RecordRow
 from app.model.times import parse_time, to_seconds
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA, read_csv
 from core.errors import NotComputable
 from core.local.location import Hypocentre, Reading, locate_array
@@ -32,7 +32,7 @@ SETS = (CHILE.name, "events-grsn-qopen", "events-toba")
 
 def geyser(later_s: float = 0) -> tuple[np.ndarray, np.ndarray]:
     """Each station's miss of the axis, and its stated uncertainty."""
-    files = LooseFiles([DATA / "array-strokkur"])
+    files = FileHoldings([DATA / "array-strokkur"])
     start, found = parse_time("2018-06-10T00:10:55.2") + later_s, []
     for sensor, row in zip(
         files.sensors(), read_csv(DATA / "array-strokkur/geometry.csv"), strict=True
@@ -48,7 +48,7 @@ def geyser(later_s: float = 0) -> tuple[np.ndarray, np.ndarray]:
 def chile() -> list[tuple[RecordRow, float, float]]:
     """Each record, with its miss of the back azimuth and its share of the true distance."""
     truth = {row["station"]: row for row in read_csv(CHILE / "records.csv")}
-    files = LooseFiles([CHILE / "waveforms", CHILE / "stations.xml"])
+    files = FileHoldings([CHILE / "waveforms", CHILE / "stations.xml"])
     return [
         (
             row,
@@ -61,7 +61,7 @@ def chile() -> list[tuple[RecordRow, float, float]]:
 
 
 def chile_as_array() -> tuple[LocalEventRow, Place]:
-    files = LooseFiles([CHILE / "waveforms", CHILE / "stations.xml"])
+    files = FileHoldings([CHILE / "waveforms", CHILE / "stations.xml"])
     stations = [f"CX.PB0{number}" for number in range(1, 9)]
     array = Array(files, Group(name="IPOC", stations=stations))
     # The set gives no origin time. This one only places the window.
@@ -71,7 +71,7 @@ def chile_as_array() -> tuple[LocalEventRow, Place]:
 
 def redoubt() -> tuple[list[DetectionRow], list[bool]]:
     """The detections, and for each catalogue event whether one starts within −3 to +6 s of it."""
-    files = LooseFiles([DATA / "volcano-redoubt/waveforms", DATA / "volcano-redoubt/catalog.csv"])
+    files = FileHoldings([DATA / "volcano-redoubt/waveforms", DATA / "volcano-redoubt/catalog.csv"])
     found = detection_report(files, 2).results
     times = np.array([to_seconds(each.time) for each in found])
     first, last = parse_time("2009-03-20T17:20:19"), parse_time("2009-03-21")
@@ -105,7 +105,7 @@ def _reach(ours: Hypocentre | Located, place: Place, truth: Place) -> float:
     return path.distance_km * np.hypot(np.cos(turn) / ours.major_km, np.sin(turn) / ours.minor_km)
 
 
-class _WithoutPicks(LooseFiles):
+class _WithoutPicks(FileHoldings):
     def picks(self, event_id):
         return ()
 
@@ -116,7 +116,7 @@ def examined(name: str, listed: bool = False) -> list[tuple[LocalEventRow, Place
     if name == CHILE.name:
         return [chile_as_array()]
     folder = DATA / name
-    files = (LooseFiles if listed else _WithoutPicks)(
+    files = (FileHoldings if listed else _WithoutPicks)(
         [*folder.glob("wavef*"), *folder.glob("*.xml")]
     )
     stations = sorted({station_of(sensor) for sensor in files.sensors()})

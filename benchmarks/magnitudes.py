@@ -19,7 +19,7 @@ from app.analyses.local.events import Array
 from app.analyses.magnitude.amplitudes import measure_sensor
 from app.analyses.magnitude.jobs import MAGNITUDES, WOOD_ANDERSON
 from app.analyses.magnitude.readings import find_rays
-from app.analyses.magnitude.residuals import loose_residuals
+from app.analyses.magnitude.residuals import compute_residuals
 from app.analyses.magnitude.sizing import measure_station
 from app.demo.temporary import write_catalogue, write_inventory, write_record
 from app.jobs.planner import plan_sensor
@@ -31,7 +31,7 @@ from app.model.local import Group, LocalEventRow
 from app.model.magnitude import Amplitude
 from app.reports.magnitudes import magnitude_calibration
 from app.settings import Settings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.store.database import open_database
 from app.store.magnitudes import list_station_residuals
 from benchmarks.common import DATA, cpu_seconds, read_csv
@@ -45,7 +45,7 @@ _POLES = [-5.49779 + 5.60886j, -5.49779 - 5.60886j]
 _DAY, _RATE_HZ = 19675 * DAY_S, 40.0
 
 
-def amplitudes(files: LooseFiles) -> list[Amplitude]:
+def amplitudes(files: FileHoldings) -> list[Amplitude]:
     return [
         each
         for sensor in files.sensors()
@@ -58,7 +58,7 @@ def over_obspy() -> np.ndarray:
     """Each amplitude over that of ObsPy's simulation of the whole record, resampled as finely."""
     stream, ratios = obspy.read(GRSN / "waveforms.mseed"), []
     inventory = obspy.read_inventory(GRSN / "stations.xml")
-    for each in amplitudes(LooseFiles([GRSN])):
+    for each in amplitudes(FileHoldings([GRSN])):
         peak = obspy.UTCDateTime(each.time)
         [trace] = stream.select(id=each.id).slice(peak - 300, peak + 300).copy()
         trace.remove_response(inventory, "DISP", None, (0.05, 0.1, 8, 10))
@@ -70,16 +70,16 @@ def over_obspy() -> np.ndarray:
     return np.array(ratios)
 
 
-def mean_residuals(files: LooseFiles) -> dict[str, float]:
+def mean_residuals(files: FileHoldings) -> dict[str, float]:
     """Of each station, and of each channel."""
     found: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for each in (each for own in loose_residuals(files).values() for each in own):
+    for each in (each for own in compute_residuals(files).values() for each in own):
         for name in (each.channel, station_of(each.channel)):
             found[name][each.time].append(each.log_ratio)
     return {name: fmean(map(fmean, events.values())) for name, events in found.items()}
 
 
-def against_qopen(files: LooseFiles, folder: Path, band: str = "1.5Hz") -> dict[str, float]:
+def against_qopen(files: FileHoldings, folder: Path, band: str = "1.5Hz") -> dict[str, float]:
     ours = mean_residuals(files)
     return {
         row["station"]: ours[row["station"]] - np.log10(float(row[band]))
@@ -103,13 +103,13 @@ def write_planted(folder: Path, factors: Mapping[str, float]) -> Path:
 
 
 def _planted(scratch: Path) -> None:
-    before = mean_residuals(LooseFiles([GRSN]))
+    before = mean_residuals(FileHoldings([GRSN]))
     stations = [name for name in before if name.count(".") == 1]
     for what, factor in [(w, f) for w in ("HH?", "HHN") for f in (2, 0.5, 250)]:
         own, against, others = [], [], "stations" if what == "HH?" else "horizontal"
         for station in stations:
             after = mean_residuals(
-                LooseFiles([write_planted(scratch, {f"{station}..{what}": factor})])
+                FileHoldings([write_planted(scratch, {f"{station}..{what}": factor})])
             )
             change = {name: after[name] - before[name] for name in before}
             name = station if what == "HH?" else f"{station}..HHN"
@@ -125,7 +125,7 @@ def _planted(scratch: Path) -> None:
 
 def _late_clocks() -> None:
     """An origin that is too early does to a record what a fast clock does."""
-    files, outcomes = LooseFiles([GRSN]), Counter[str]()
+    files, outcomes = FileHoldings([GRSN]), Counter[str]()
     for sensor in files.sensors():
         for event, ray in find_rays(files, sensor):
             right = measure_sensor(files, sensor, ray)
@@ -142,17 +142,17 @@ def _late_clocks() -> None:
     print("With clocks 5 to 60 s off:", dict(outcomes))
 
 
-def _with_flat_responses(folder: Path, scratch: Path) -> LooseFiles:
+def _with_flat_responses(folder: Path, scratch: Path) -> FileHoldings:
     """For sets that have none. qopen's factors hold the same unknown gains."""
     inventory = obspy.read_inventory(folder / "stations.xml")
     for channel in (c for network in inventory for station in network for c in station):
         channel.response = Response.from_paz([], [], 1e9, input_units="M/S", output_units="COUNTS")
     inventory.write(scratch / "flat.xml", "STATIONXML")
-    return LooseFiles([folder / "waveforms", folder / "events.xml", scratch / "flat.xml"])
+    return FileHoldings([folder / "waveforms", folder / "events.xml", scratch / "flat.xml"])
 
 
 def _sized(folder: Path) -> tuple[Group, list[LocalEventRow]]:
-    files = LooseFiles([folder])
+    files = FileHoldings([folder])
     group = Group(name="any", stations=sorted(map(station_of, files.sensors())))
     array = Array(files, group)
     return group, [array.examine(each) for each in array.catalogued(0, np.inf)]
@@ -226,10 +226,10 @@ def _cost(scratch: Path) -> None:
 def main() -> None:
     ratios = over_obspy()
     print(f"{ratios.size} amplitudes over ObsPy's: {ratios.min():.3f} to {ratios.max():.3f}")
-    misses = against_qopen(LooseFiles([GRSN]), GRSN)
+    misses = against_qopen(FileHoldings([GRSN]), GRSN)
     print("Residual less qopen's at 1.5 Hz:", {name: f"{v:+.2f}" for name, v in misses.items()})
     print(magnitude_calibration(*_sized(GRSN)))
-    hawaii = amplitudes(LooseFiles([DATA / "field-hawaii-clipping/hawaii"]))
+    hawaii = amplitudes(FileHoldings([DATA / "field-hawaii-clipping/hawaii"]))
     print("Hawaii:", {each.id: each.reason or each.amplitude_nm for each in hawaii})
     _late_clocks()
     with tempfile.TemporaryDirectory() as scratch:

@@ -13,7 +13,7 @@ from app.analyses.days import PARTS
 from app.analyses.metrics import measure_day
 from app.model.methods import AnalysisSettings
 from app.model.times import parse_time
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA, cpu_seconds, read_csv
 from benchmarks.spectra import ANMO, ANMO_XML, at_100_hz
 
@@ -22,7 +22,7 @@ SETS = ("anmo-2025-4days", "anmo-2010-maule", "faults-ispaq")
 
 def against_mustang(name: str) -> Iterator[tuple[str, str, float | None, float | None]]:
     """Each reference value: its file, its metric, ours and theirs."""
-    files, days = LooseFiles([DATA / name]), {}
+    files, days = FileHoldings([DATA / name]), {}
     for row in read_csv(DATA / name / "reference/mustang_metrics.csv"):
         channel, start = row["target"][:-2], parse_time(row["day"])
         if (channel, start) not in days:
@@ -48,7 +48,7 @@ def _agreement() -> None:
 
 def _whole_day(folder: Path, metadata: Path) -> None:
     paths = sorted(folder.glob("*.2025.121"))
-    files, inventory = LooseFiles([*paths, metadata]), obspy.read_inventory(metadata)
+    files, inventory = FileHoldings([*paths, metadata]), obspy.read_inventory(metadata)
     stats = [obspy.read(path, headonly=True)[0].stats for path in paths]
     ready = [[PPSD(each, inventory) for each in stats] for _ in range(4)]
 

@@ -2,7 +2,7 @@
 
 from app.analyses.orientation.oneoff import orientation_report
 from app.model.methods import OrientationSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA, read_csv
 from core.signal.angles import wrap_180
 
@@ -16,7 +16,7 @@ def orientpy_azimuths(name: str) -> dict[str, float]:
 
 def main() -> None:
     for name in ("kaapvaal-xa", "rf-pb01", "aseaf-seafloor", "anmo-2010-maule"):
-        files = LooseFiles([DATA / name])
+        files = FileHoldings([DATA / name])
         references = (
             {"IU.ANMO": MAULE_DOCUMENTED_DEG} if "maule" in name else orientpy_azimuths(name)
         )

@@ -10,7 +10,7 @@ from scipy.signal import hilbert
 from app.analyses.instruments import make_recording
 from app.analyses.orientation.teleseisms import find_candidates, seen_from
 from app.model.holdings import Event
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA, cpu_seconds
 from core.orientation.event import measure_event, span_to_read
 from core.orientation.settings import PRESETS
@@ -45,7 +45,7 @@ def plain_obspy(stream: obspy.Stream, place: Place, event: Event, model: TauPyMo
 
 def _compare(name: str, sensor: str, count: int) -> None:
     """Both sides start from samples in memory."""
-    files, model, cases = LooseFiles([DATA / name]), TauPyModel("iasp91"), []
+    files, model, cases = FileHoldings([DATA / name]), TauPyModel("iasp91"), []
     for candidate in list(find_candidates(files, sensor))[:count]:
         start, end = span_to_read(seen_from(candidate.place, candidate.event), PRESETS["default"])
         stream = obspy.Stream()

@@ -20,8 +20,8 @@ from app.model.methods import AnalysisSettings, NoiseSettings
 from app.model.noise import NoiseRow
 from app.model.times import parse_time
 from app.settings import Settings
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from app.store.database import open_database
 from app.store.runs import get_run
 from benchmarks.common import DATA, cpu_seconds, read_csv
@@ -33,7 +33,7 @@ _DAY = parse_time("2025-05-01")
 
 def our_row(waveforms: Path, metadata: Path, averaging: str = "db") -> NoiseRow:
     settings = NoiseSettings.model_validate({"averaging": averaging})
-    return noise_report(LooseFiles([waveforms, metadata]), settings).results[0]
+    return noise_report(FileHoldings([waveforms, metadata]), settings).results[0]
 
 
 def miss_against_ppsd(waveforms: Path, metadata: Path) -> float:
@@ -78,7 +78,7 @@ def at_100_hz(folder: Path) -> None:
 
 def _speed(waveforms: Path, metadata: Path) -> str:
     """Neither side is charged for its response, which both evaluate once an epoch."""
-    files, inventory = LooseFiles([waveforms, metadata]), obspy.read_inventory(metadata)
+    files, inventory = FileHoldings([waveforms, metadata]), obspy.read_inventory(metadata)
     stats = obspy.read(waveforms, headonly=True)[0].stats
     ready = [PPSD(stats, inventory) for _ in range(6)]
     theirs, ours, indexing = cpu_seconds(

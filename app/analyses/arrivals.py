@@ -23,7 +23,7 @@ from app.model.codes import names_ground_motion
 from app.model.epochs import epoch_at, epochs_within
 from app.model.holdings import ChannelEpoch, Event, Holdings
 from app.model.layout import is_vertical, up_sign
-from app.model.metrics import Arrival, Measured
+from app.model.metrics import Arrival, SpanMetrics
 from app.model.times import ALWAYS
 from app.sources.archive import read_traces
 from app.sources.traveltimes import p_travel_s
@@ -40,14 +40,16 @@ _DIRECT_P_DEG = (20.0, 98.0)
 
 
 @dataclass(frozen=True)
-class Recorded:
+class RecordedEvent:
     event: Event
     start: float
     end: float
     """A span that surely holds all that is read."""
 
 
-def find_recorded(holdings: Holdings, sensor: str, during: Interval = ALWAYS) -> Iterator[Recorded]:
+def find_recorded(
+    holdings: Holdings, sensor: str, during: Interval = ALWAYS
+) -> Iterator[RecordedEvent]:
     index = holdings.spans(sensor)
     if index.channels and names_ground_motion(index.channels[0]):
         first, last = min(e.start for e in index.extents), max(e.end for e in index.extents)
@@ -58,7 +60,7 @@ def find_recorded(holdings: Holdings, sensor: str, during: Interval = ALWAYS) ->
 
 def measure_arrival(
     holdings: Holdings, sensor: str, event: Event
-) -> tuple[list[Measured], list[Arrival]]:
+) -> tuple[list[SpanMetrics], list[Arrival]]:
     located = _located(holdings, sensor, event)
     if located is None or located.place is None:
         return [], []
@@ -68,14 +70,16 @@ def measure_arrival(
     read = read_traces(holdings, sensor, start, end)
     traces = {c: t for c, own in sorted(read.items()) for t in own if t.start <= p_time < t.end}
     measured = [
-        Measured(channel, p_time - 30, p_time + 30, {"sample_snr": snr})
+        SpanMetrics(channel, p_time - 30, p_time + 30, {"sample_snr": snr})
         for channel, trace in traces.items()
         if (snr := arrivals.sample_snr(trace, p_time)) is not None
     ]
     for (first, ours), (second, theirs) in combinations(traces.items(), 2):
         if (correlation := arrivals.cross_talk(ours, theirs, p_time)) is not None:
             measured.append(
-                Measured(first, p_time - 2, min(ours.end, end), {"cross_talk": correlation}, second)
+                SpanMetrics(
+                    first, p_time - 2, min(ours.end, end), {"cross_talk": correlation}, second
+                )
             )
     pulses = []
     for channel, trace in traces.items():
@@ -105,7 +109,7 @@ def _located(holdings: Holdings, sensor: str, event: Event) -> ChannelEpoch | No
     return next((e for e in epochs if e.place and e.simulated >= event.simulated), None)
 
 
-def _recorded(holdings: Holdings, sensor: str, event: Event) -> Recorded | None:
+def _recorded(holdings: Holdings, sensor: str, event: Event) -> RecordedEvent | None:
     epoch = (
         _located(holdings, sensor, event) if (event.magnitude or 0) >= _LEAST_MAGNITUDE else None
     )
@@ -115,7 +119,7 @@ def _recorded(holdings: Holdings, sensor: str, event: Event) -> Recorded | None:
     p_time = event.time + p_travel_s(distance_deg, event.depth_km)
     if not holdings.spans(sensor).within(p_time - 10, p_time + 10):
         return None
-    return Recorded(
+    return RecordedEvent(
         event, round(p_time) - arrivals.BEFORE_S - 10, round(p_time) + arrivals.AFTER_S + 10
     )
 
@@ -139,7 +143,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
         measured, pulses = measure_arrival(context.holdings, sensor, event)
         with context.database.transaction() as connection:
             unit_id = ARRIVALS.replace(connection, context, sensor, unit)
-            store.metrics.store_measured(connection, unit_id, "event", measured)
+            store.metrics.store_metrics(connection, unit_id, "event", measured)
             for pulse in pulses:
                 store.metrics.store_arrival(connection, unit_id, pulse)
 

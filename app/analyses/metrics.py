@@ -13,7 +13,7 @@ from app.analyses.day_parts import DayPart, SensorDay, Writer
 from app.analyses.noise import compute_day
 from app.model.codes import names_ground_motion
 from app.model.methods import AnalysisSettings, NoiseSettings
-from app.model.metrics import Measured
+from app.model.metrics import SpanMetrics
 from app.model.noise import ChannelDay
 from app.model.sketches import pack_sketch
 from app.sources.waveforms.record_flags import FLAGS
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _FAINTEST_LINE_DB = 4.0
 
 
-def measure_day(day: SensorDay) -> Iterator[tuple[Measured, bytes | None]]:
+def measure_day(day: SensorDay) -> Iterator[tuple[SpanMetrics, bytes | None]]:
     """Each channel's metrics, and its packed sketch if it records ground motion."""
     noise = {each.channel: each for each in compute_day(day, NoiseSettings())}
     for channel, traces in day.traces.items():
@@ -51,7 +51,9 @@ def measure_day(day: SensorDay) -> Iterator[tuple[Measured, bytes | None]]:
         if samples.values and names_ground_motion(channel):
             known = (samples.spike_times, noise[channel].segments, day.calibrations(channel))
             sketch = pack_sketch(sketch_day(traces, day.start, *known))
-        measured = Measured(channel, day.start, day.end, values, "", samples.moments, levels, lines)
+        measured = SpanMetrics(
+            channel, day.start, day.end, values, "", samples.moments, levels, lines
+        )
         yield measured, sketch
 
 
@@ -82,9 +84,7 @@ def _compute(day: SensorDay, _: AnalysisSettings) -> Writer:
     found = list(measure_day(day))
 
     def write(connection: Connection, unit_id: int) -> None:
-        store.metrics.store_measured(
-            connection, unit_id, "day", [measured for measured, _ in found]
-        )
+        store.metrics.store_metrics(connection, unit_id, "day", [measured for measured, _ in found])
         sketches = {measured.channel: sketch for measured, sketch in found if sketch}
         store.sketches.store_sketches(connection, unit_id, round(day.start / DAY_S), sketches)
 

@@ -6,7 +6,7 @@ from app.api.listing import Page, Paging
 from app.api.services import App, Code, Db, RowId, Span
 from app.jobs.streams import remove_stream
 from app.model.live import LatencyRow, LatencySpanRow, StreamRow
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.store.latencies import list_latencies
 
 router = APIRouter(tags=["Live"])
@@ -15,7 +15,7 @@ router = APIRouter(tags=["Live"])
 @router.get("/latency", response_model=Page[LatencyRow])
 def latency(db: Db, pager: Paging, id: Code = None) -> Response:
     """Each channel of the streams, as of their last check."""
-    return pager.cut(LatencyRow, Present(db).latencies(id))
+    return pager.cut(LatencyRow, LiveState(db).latencies(id))
 
 
 @router.get("/latency/history", response_model=Page[LatencySpanRow])
@@ -27,7 +27,7 @@ def latency_history(db: Db, pager: Paging, span: Span, id: Code = None) -> Respo
 @router.get("/streams", response_model=Page[StreamRow])
 def streams(db: Db, pager: Paging) -> Response:
     """The SeedLink servers that are watched."""
-    return pager.cut(StreamRow, Present(db).streams())
+    return pager.cut(StreamRow, LiveState(db).streams())
 
 
 @router.delete("/streams/{stream}", status_code=204)

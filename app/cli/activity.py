@@ -27,7 +27,7 @@ def site_factors(
     """Each sensor's amplification against a reference, from earthquakes."""
     import numpy as np
 
-    from app.analyses.activity.loose import factor_report
+    from app.analyses.activity.oneoff import factor_report
     from app.model.activity import FactorRow, FactorSettings
     from app.model.methods import validated
 
@@ -69,7 +69,7 @@ def activity(
     home: Home = None,
 ) -> None:
     """The stations' energy over its base level, interval by interval."""
-    from app.analyses.activity.loose import activity_report
+    from app.analyses.activity.oneoff import activity_report
     from app.model.activity import ActivityRow, Period
     from core.errors import BadInput
 

@@ -1,4 +1,4 @@
-"""One-off analyses of loose files."""
+"""One-off analyses of files."""
 
 from typing import Annotated, Literal
 

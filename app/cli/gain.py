@@ -1,4 +1,4 @@
-"""Gains of loose files."""
+"""Gains of files."""
 
 from typing import Annotated
 
@@ -20,7 +20,7 @@ def gain(
     home: Home = None,
 ) -> None:
     """Each channel's gain against the tide, its neighbours and its own other channels."""
-    from app.analyses.gain.words import times
+    from app.analyses.gain.wording import times
     from app.findings.oneoff import gain_report
     from app.model.gain import GainRow, GainVerdictRow
 

@@ -1,4 +1,4 @@
-"""Health channels of loose files."""
+"""Health channels of files."""
 
 from typing import TYPE_CHECKING, Annotated
 

@@ -37,7 +37,7 @@ def pick(
     home: Home = None,
 ) -> None:
     """One P and one S in each unbroken record of a sensor."""
-    from app.analyses.local.loose import pick_report
+    from app.analyses.local.oneoff import pick_report
     from app.model.local import Pickers, PickRow
     from app.model.methods import validated
 
@@ -90,7 +90,7 @@ def locate(
 ) -> None:
     """The epicentre that each record gives alone, from S−P and the P direction, and its ML."""
 
-    from app.analyses.local.loose import locate_report
+    from app.analyses.local.oneoff import locate_report
     from app.analyses.local.reading import Setup
     from app.model.local import Group, SizedRecordRow
     from app.model.methods import validated
@@ -134,7 +134,7 @@ def detect(
     home: Home = None,
 ) -> None:
     """Bursts that several stations share, and the catalogue events that explain them."""
-    from app.analyses.local.loose import detection_report
+    from app.analyses.local.oneoff import detection_report
     from app.model.local import DetectionRow
 
     def cells(row: DetectionRow) -> dict[str, str]:

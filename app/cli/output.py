@@ -13,16 +13,16 @@ if TYPE_CHECKING:
 
     from app.analyses.oneoff import Report, Result
     from app.model.sources import NotedRow
-    from app.sources.loose import LooseFiles
+    from app.sources.file_holdings import FileHoldings
 
 _MOST_NOTED, _MOST_NOTES = 12, 12
 _WORDS = ("Id", "Metric", "Finding", "Note", "Message")
 
 
-def load_files(*groups: Sequence[Path] | None, day_first: bool | None) -> "LooseFiles":
-    from app.sources.loose import LooseFiles
+def load_files(*groups: Sequence[Path] | None, day_first: bool | None) -> "FileHoldings":
+    from app.sources.file_holdings import FileHoldings
 
-    files = LooseFiles((path for group in groups for path in group or ()), day_first)
+    files = FileHoldings((path for group in groups for path in group or ()), day_first)
     print_notes(files.noted())
     return files
 
@@ -49,7 +49,7 @@ def cell(value: float | None, digits: int, sign: bool = False) -> str:
 
 def print_report(
     report: "Report[Result]",
-    files: "LooseFiles",
+    files: "FileHoldings",
     as_json: bool,
     title: str,
     cells: Callable[["Result"], dict[str, str]],

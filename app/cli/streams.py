@@ -74,13 +74,13 @@ def add_stream(
 
 def streams(context: typer.Context, as_json: Json = False, home: Home = None) -> None:
     """List the SeedLink servers that are watched."""
-    from app.reports.live import Present
+    from app.reports.live import LiveState
 
     with (
         open_workspace(find_home(context, home)) as workspace,
         workspace.database.transaction() as connection,
     ):
-        rows = Present(connection).streams()
+        rows = LiveState(connection).streams()
     if as_json:
         print(json.dumps({"results": [row.model_dump(mode="json") for row in rows]}))
         return

@@ -10,14 +10,14 @@ from app.findings.kind import Alarm
 from app.findings.kinds import KINDS
 from app.findings.ledger import RULES
 from app.findings.life_cycle import GRAVER, add_reviewed, is_graver
-from app.findings.review import Reviewed
+from app.findings.review import ReviewedFault
 from app.findings.wording import duration, long_date
-from app.model.findings import ACTIVE, Evidence, FindingRow, Found
+from app.model.findings import ACTIVE, Diagnosis, Evidence, FindingRow
 from app.model.live import LiveLimits
 from app.model.times import to_datetime, to_seconds
 from app.store import alarms
 from app.store import findings as store
-from app.store.alarms import Held
+from app.store.alarms import HeldAlarm
 from app.store.database import Connection, lock, try_lock
 
 Key = tuple[str, str]
@@ -29,13 +29,13 @@ _SOUND = "sound"
 
 
 @dataclass(frozen=True)
-class Raised:
+class RaisedAlarm:
     alarm: Alarm
     channels: Sequence[str]
     plot: Callable[[Connection], Evidence]
 
 
-Verdict = Raised | Change
+Verdict = RaisedAlarm | Change
 """`RECOVERED` where all is well, and another change where it is no longer to be judged."""
 
 
@@ -45,7 +45,7 @@ class AlarmKeeper:
         self._bad_checks: dict[Key, int] = {}
         self._sound_since: dict[Key, float] = {}
 
-    def held(self, connection: Connection, now: float, subject: str = "") -> dict[Key, Held]:
+    def held(self, connection: Connection, now: float, subject: str = "") -> dict[Key, HeldAlarm]:
         """Those that last, and those that a relapse would open again."""
         return alarms.held_findings(connection, to_datetime(now - self._limits.flapping_s), subject)
 
@@ -53,11 +53,11 @@ class AlarmKeeper:
         self,
         connection: Connection,
         verdicts: Mapping[Key, Verdict],
-        held: Mapping[Key, Held],
+        held: Mapping[Key, HeldAlarm],
         now: float,
     ) -> None:
         """What has no verdict cannot be judged now, and stays as it is."""
-        bad = (key for key, verdict in verdicts.items() if isinstance(verdict, Raised))
+        bad = (key for key, verdict in verdicts.items() if isinstance(verdict, RaisedAlarm))
         self._bad_checks = {key: self._bad_checks.get(key, 0) + 1 for key in bad}
         sound = (key for key in held if verdicts.get(key) is RECOVERED)
         self._sound_since = {key: self._sound_since.get(key, now) for key in sound}
@@ -71,13 +71,13 @@ class AlarmKeeper:
                     step(connection)
 
     def _step(
-        self, key: Key, verdict: Verdict, held: Held | None, now: float
+        self, key: Key, verdict: Verdict, held: HeldAlarm | None, now: float
     ) -> Callable[[Connection], object] | None:
         confirmed = self._bad_checks.get(key, 0) >= _CHECKS_TO_OPEN
         if not held or held.row.end:
-            if isinstance(verdict, Raised) and confirmed:
+            if isinstance(verdict, RaisedAlarm) and confirmed:
                 return lambda connection: self._open(connection, key, verdict, held, now)
-        elif isinstance(verdict, Raised):
+        elif isinstance(verdict, RaisedAlarm):
             # An analyst's "resolved" stands for as long as a recovery would have to.
             wait_s = self._limits.hold_s if held.row.state == "resolved" else _SEEN_EVERY_S
             due = now - to_seconds(held.row.last_seen) >= wait_s
@@ -93,19 +93,26 @@ class AlarmKeeper:
         return None
 
     def _open(
-        self, connection: Connection, key: Key, raised: Raised, ended: Held | None, now: float
+        self,
+        connection: Connection,
+        key: Key,
+        raised: RaisedAlarm,
+        ended: HeldAlarm | None,
+        now: float,
     ) -> None:
         found, stage = self._found(key[0], raised, now), raised.alarm.stage
         if ended and not (ended.row.state == "dismissed" and _outgrows(ended.row, found)):
             self._reopen(connection, raised, ended, now)
         elif known := _known_to_review(connection, found):
-            alarms.hold(connection, Held(known, key[1], stage, [now], False))
+            alarms.hold(connection, HeldAlarm(known, key[1], stage, [now], False))
             announce(connection, known, f"The stream shows it too. {found.summary}", None)
         else:
             row = _add(connection, found, raised)
-            alarms.hold(connection, Held(row, key[1], stage, [now], False))
+            alarms.hold(connection, HeldAlarm(row, key[1], stage, [now], False))
 
-    def _reopen(self, connection: Connection, raised: Raised, ended: Held, now: float) -> None:
+    def _reopen(
+        self, connection: Connection, raised: RaisedAlarm, ended: HeldAlarm, now: float
+    ) -> None:
         within_s, old = self._limits.flapping_s, ended.row
         openings = [*(each for each in ended.openings if each > now - within_s), now]
         held = replace(ended, stage=raised.alarm.stage, openings=openings)
@@ -126,7 +133,9 @@ class AlarmKeeper:
         alarms.hold(connection, held)
         announce(connection, row, note, "opened" if row.state == "open" else None)
 
-    def _go_on(self, connection: Connection, raised: Raised, held: Held, now: float) -> None:
+    def _go_on(
+        self, connection: Connection, raised: RaisedAlarm, held: HeldAlarm, now: float
+    ) -> None:
         old, found = held.row, self._found(held.row.station, raised, now)
         changed, graver = raised.alarm.stage != held.stage, is_graver(found.severity, old.severity)
         held = replace(held, stage=raised.alarm.stage)
@@ -146,9 +155,9 @@ class AlarmKeeper:
         elif graver and row.state in ACTIVE:
             announce(connection, row, GRAVER, "opened")
 
-    def _found(self, subject: str, raised: Raised, now: float) -> Found:
+    def _found(self, subject: str, raised: RaisedAlarm, now: float) -> Diagnosis:
         alarm = raised.alarm
-        return Found(
+        return Diagnosis(
             station=subject,
             channels=sorted(raised.channels),
             kind=alarm.kind,
@@ -174,14 +183,14 @@ def end_unwatched(connection: Connection, watched: Collection[str], now: float) 
 
 
 def _add(
-    connection: Connection, found: Found, raised: Raised, follows: FindingRow | None = None
+    connection: Connection, found: Diagnosis, raised: RaisedAlarm, follows: FindingRow | None = None
 ) -> FindingRow:
-    reviewed = Reviewed(found, lambda _: raised.plot(connection))
+    reviewed = ReviewedFault(found, lambda _: raised.plot(connection))
     id = add_reviewed(connection, reviewed, store.Standing(RULES, None), follows, GRAVER)
     return store.get_finding(connection, id or 0)
 
 
-def _await(connection: Connection, held: Held, hold_s: float) -> None:
+def _await(connection: Connection, held: HeldAlarm, hold_s: float) -> None:
     alarms.hold(connection, replace(held, stage=_SOUND))
     if held.row.state in ACTIVE and not held.flapping:
         note = f"It is sound again, and resolves if that holds for {duration(hold_s)}."
@@ -202,12 +211,12 @@ def _end(connection: Connection, old: FindingRow, change: Change, time: float) -
         announce(connection, row, change.note, change.event)
 
 
-def _outgrows(dismissed: FindingRow, found: Found) -> bool:
+def _outgrows(dismissed: FindingRow, found: Diagnosis) -> bool:
     spread = not set(found.channels) <= set(dismissed.channels)
     return spread or is_graver(found.severity, dismissed.severity)
 
 
-def _known_to_review(connection: Connection, found: Found) -> FindingRow | None:
+def _known_to_review(connection: Connection, found: Diagnosis) -> FindingRow | None:
     """The same fault, as a pass found it before the stream did."""
     kinds, channels = (found.kind, *KINDS[found.kind].continued_by), set(found.channels)
     taken = alarms.held_ids(connection, found.station)

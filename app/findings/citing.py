@@ -14,7 +14,7 @@ from core.signal.trace import DAY_S
 
 
 @dataclass(frozen=True)
-class Cited:
+class CitedCause:
     kind: HealthKind
     case: Case[Excursion]
     citation: Citation
@@ -27,7 +27,7 @@ def cite_health(
     kind: Kind[Any],
     group: Sequence[Case[Any]],
     health: Sequence[tuple[HealthKind, Case[Excursion]]],
-) -> list[Cited]:
+) -> list[CitedCause]:
     """Of a finding that lasts, only the channels that are still at fault."""
     effects, cited = [case for case in group if case.end is None] or group, []
     end = max(effect.end or math.inf for effect in effects)
@@ -36,11 +36,11 @@ def cite_health(
         if citation := next(filter(None, citations), None):
             if case.end and math.isinf(end):  # The cause has passed, and the fault has not.
                 citation = replace(citation, action="")
-            cited.append(Cited(other, case, citation, (case.end or math.inf) <= end + DAY_S))
+            cited.append(CitedCause(other, case, citation, (case.end or math.inf) <= end + DAY_S))
     return cited
 
 
-def with_citations(station: Station, advice: Advice, cited: Sequence[Cited]) -> Advice:
+def with_citations(station: Station, advice: Advice, cited: Sequence[CitedCause]) -> Advice:
     """It is as grave as what it tells in another finding's place."""
     if not cited:
         return advice

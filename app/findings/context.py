@@ -26,12 +26,12 @@ from app.findings.memory import Memory
 from app.findings.results import Results
 from app.model.channels import channels_at, sensor_places
 from app.model.codes import names_ground_motion, sensor_of
-from app.model.findings import Found
+from app.model.findings import Diagnosis
 from app.model.gain import GainVerdictRow
 from app.model.health import Course, Quantity
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import InstrumentRow
-from app.model.metrics import Measured
+from app.model.metrics import SpanMetrics
 from app.model.months import span_of
 from app.model.sketches import unpack_sketch
 from app.model.times import to_seconds
@@ -99,11 +99,11 @@ class Station:
         return nearby_sensors(self.holdings, self.id)
 
     @cached_property
-    def compared_arrivals(self) -> list[tuple[Measured, list[float]]]:
+    def compared_arrivals(self) -> list[tuple[SpanMetrics, list[float]]]:
         return list(compare_arrivals(self))
 
     @cached_property
-    def derived(self) -> list[Measured]:
+    def derived(self) -> list[SpanMetrics]:
         """The metrics that need other days or other stations."""
         compared = (each for each, _ in self.compared_arrivals)
         return [*silent_days(self), *offsets(self), *zero_timing(self), *compared]
@@ -121,7 +121,7 @@ class Station:
         return self.results.visits(self.id)
 
     @cached_property
-    def shared_findings(self) -> Sequence[Found]:
+    def shared_findings(self) -> Sequence[Diagnosis]:
         return self.results.shared_findings(self.id)
 
     def courses(self, quantity: Quantity | None = None) -> list[Course]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from app.model.codes import sensor_of
-from app.model.metrics import Arrival, Measured
+from app.model.metrics import Arrival, SpanMetrics
 from app.model.months import month_of, span_of
 from app.model.times import ALWAYS
 from core.diagnosis.holes import first_continuous
@@ -31,7 +31,7 @@ _SILENT_FOR_DAYS = 30
 _POLARITY_MAGNITUDE = 6.5
 
 
-def silent_days(station: Station) -> Iterator[Measured]:
+def silent_days(station: Station) -> Iterator[SpanMetrics]:
     """A channel that should record and has nothing scores 0."""
     began = station.archives.start
     for row in station.rows if np.isfinite([began, station.horizon]).all() else ():
@@ -51,17 +51,19 @@ def silent_days(station: Station) -> Iterator[Measured]:
         for number in sorted(set(range(int(since // DAY_S), last + 1)).difference(held)):
             day = (number * DAY_S, (number + 1) * DAY_S)
             if any(start < day[1] and end > day[0] + 1 for start, end in expected):
-                yield Measured(row.id, *day, coverage_metrics([], day, 1.0))
+                yield SpanMetrics(row.id, *day, coverage_metrics([], day, 1.0))
 
 
-def offsets(station: Station) -> Iterator[Measured]:
+def offsets(station: Station) -> Iterator[SpanMetrics]:
     for channel in station.channels:
         days = station.in_brief(channel)
         for number, offset in zip(
             days.with_mean, dc_offsets(np.array(days.means)).tolist(), strict=True
         ):
             if math.isfinite(offset):
-                yield Measured(channel, number * DAY_S, (number + 1) * DAY_S, {"dc_offset": offset})
+                yield SpanMetrics(
+                    channel, number * DAY_S, (number + 1) * DAY_S, {"dc_offset": offset}
+                )
 
 
 def reports_timing(station: Station, channel: str) -> bool:
@@ -69,13 +71,13 @@ def reports_timing(station: Station, channel: str) -> bool:
     return bool(station.in_brief(channel).timed)
 
 
-def zero_timing(station: Station) -> Iterator[Measured]:
+def zero_timing(station: Station) -> Iterator[SpanMetrics]:
     for channel in (each for each in station.channels if reports_timing(station, each)):
         for number in station.in_brief(channel).timing_zero:
-            yield Measured(channel, number * DAY_S, (number + 1) * DAY_S, {"timing_quality": 0})
+            yield SpanMetrics(channel, number * DAY_S, (number + 1) * DAY_S, {"timing_quality": 0})
 
 
-def compare_arrivals(station: Station) -> Iterator[tuple[Measured, list[float]]]:
+def compare_arrivals(station: Station) -> Iterator[tuple[SpanMetrics, list[float]]]:
     """Each with its polarity against every neighbour, of which the metric has only the nearest."""
     own, around = (
         [station.results.months(sensor, "event") for sensor in sensors]
@@ -87,7 +89,7 @@ def compare_arrivals(station: Station) -> Iterator[tuple[Measured, list[float]]]
     }
     months = station.memory.by_month("arrivals", inputs, lambda m: list(_compare(station, m)))
     for *measured, polarities in sorted(chain(*months), key=itemgetter(1)):
-        yield Measured(*measured), polarities
+        yield SpanMetrics(*measured), polarities
 
 
 def _compare(station: Station, month: int) -> Iterator[tuple[object, ...]]:

@@ -8,7 +8,7 @@ from app.findings.archives import NO_SOURCE
 from app.findings.context import Station
 from app.findings.kind import Case, DailyKind, Kind
 from app.findings.wording import long_date
-from app.model.findings import Found
+from app.model.findings import Diagnosis
 from app.model.messages import Event
 from app.model.times import midnight_before, to_seconds
 from core.signal.trace import DAY_S
@@ -77,7 +77,7 @@ def cut_short(station: Station, kind: Kind[Any], case: Case[Any]) -> Case[Any] |
     return replace(case, end=end, last_seen=end, spans=spans)
 
 
-def why_over(station: Station, kind: Kind[Any], found: Found, vanished: bool) -> Change:
+def why_over(station: Station, kind: Kind[Any], found: Diagnosis, vanished: bool) -> Change:
     """Of a finding that has ended, or that the review no longer finds."""
     start, last = to_seconds(found.start), to_seconds(found.last_seen)
     endings = [_ending_for(station, kind, channel) for channel in found.channels]

@@ -8,7 +8,7 @@ from app.findings.context import Station
 from app.findings.derived import reports_timing
 from app.findings.endings import ending_of
 from app.model.codes import sensor_of
-from app.model.findings import Found, GradePart, GradeRow
+from app.model.findings import Diagnosis, GradePart, GradeRow
 from app.model.times import to_day
 from core.diagnosis import grade
 from core.diagnosis.history import Day
@@ -19,7 +19,7 @@ from core.signal.trace import DAY_S
 _DAYS = 30
 
 
-def grade_station(station: Station, active: Sequence[Found]) -> GradeRow:
+def grade_station(station: Station, active: Sequence[Diagnosis]) -> GradeRow:
     parts = list(_measured_parts(station))
     critical, warnings = (
         sum(each.severity == s for each in active) for s in ("critical", "warning")

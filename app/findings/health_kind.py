@@ -12,7 +12,7 @@ from app.findings.context import Station
 from app.findings.kind import Case, Kind
 from app.findings.plots import AFTER_DAYS
 from app.findings.wording import Fault, amount, long_date, short_name
-from app.model.findings import Evidence, Found, Panel, Severity
+from app.model.findings import Diagnosis, Evidence, Panel, Severity
 from app.model.health import QUANTITIES, Course, Quantity
 from app.model.times import to_datetime
 from core.arrays import Floats
@@ -158,7 +158,7 @@ class HealthKind(Kind[Excursion]):
             + spells_over(gauge.level - gauge.critical, gauge.critical_hold)
         )
 
-    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+    def is_mended(self, station: Station, found: Diagnosis, vanished: bool) -> bool:
         return not vanished and not any(self.why_stale(station, c) for c in found.channels)
 
     def sizes(self, evidence: Excursion) -> dict[str, float]:

@@ -6,14 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from app.analyses.oneoff import Report
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
 from app.findings.endings import ending_of
 from app.findings.health_kind import HealthKind
 from app.findings.kinds import KINDS
-from app.findings.loose import LooseResults
 from app.findings.review import review_kind
 from app.model.codes import station_of
-from app.model.findings import Found
+from app.model.findings import Diagnosis
 from app.model.health import Course, HealthRow, RecentringRow, StatedScale
 from app.model.holdings import Holdings
 from app.model.rows import significant
@@ -25,7 +25,7 @@ _KINDS = {kind.quantity: kind for kind in KINDS.values() if isinstance(kind, Hea
 
 
 def health_rows(station: Station) -> list[HealthRow]:
-    lasting: list[Found] = []
+    lasting: list[Diagnosis] = []
     unmade: dict[str, str] = {}
     for kind in _KINDS.values():
         reviewed, why = review_kind(station, kind)
@@ -35,7 +35,7 @@ def health_rows(station: Station) -> list[HealthRow]:
 
 
 def health_report(holdings: Holdings, scales: list[StatedScale]) -> Report[HealthRow]:
-    results, report = LooseResults(holdings, with_hv=False), Report[HealthRow]()
+    results, report = ComputedResults(holdings, with_hv=False), Report[HealthRow]()
     results.stated_scales = scales
     for id in sorted(set(map(station_of, holdings.sensors()))):
         rows = health_rows(Station(results, id))
@@ -46,7 +46,7 @@ def health_report(holdings: Holdings, scales: list[StatedScale]) -> Report[Healt
 
 
 def _row(
-    station: Station, course: Course, lasting: Sequence[Found], unmade: dict[str, str]
+    station: Station, course: Course, lasting: Sequence[Diagnosis], unmade: dict[str, str]
 ) -> HealthRow:
     channel, (start, end) = course.channel, course.recorded
     day = course.shown[course.slots(end - DAY_S, end)]

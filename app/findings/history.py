@@ -10,7 +10,7 @@ import numpy as np
 from app.findings.memory import Memory
 from app.findings.results import Results
 from app.model.codes import sensor_of
-from app.model.metrics import Measured
+from app.model.metrics import SpanMetrics
 from app.model.months import month_of_day, span_of
 from core.diagnosis.history import OCTAVES_S, Day
 from core.signal.trace import DAY_S
@@ -69,7 +69,7 @@ class Days(Mapping[int, Day]):
         return {int(m.start // DAY_S): _day(m) for m in measured if m.channel == self._channel}
 
 
-def _day(measured: Measured) -> Day:
+def _day(measured: SpanMetrics) -> Day:
     levels = np.array(measured.levels_db or [None] * OCTAVES_S.size, dtype=float)
     return Day(
         int(measured.start // DAY_S), measured.values, levels, measured.lines, measured.moments

@@ -32,7 +32,7 @@ from app.findings.review import review_station
 from app.model.catalogue import events_within
 from app.model.channels import ChannelRow, channels_at
 from app.model.codes import sensor_of
-from app.model.findings import ACTIVE, Found
+from app.model.findings import ACTIVE, Diagnosis
 from app.model.health import stated_for
 from app.model.holdings import Holdings
 from app.model.rules import OF_RESULTS
@@ -44,7 +44,7 @@ from app.store.database import Connection, lock
 from app.store.decisions import list_limits, list_visits, stated_instruments
 from app.store.findings import findings_of
 from app.store.health import list_scales
-from app.store.metrics import store_measured
+from app.store.metrics import store_metrics
 from app.store.monitors import list_monitors
 from app.store.reviews import clear_review, load_ledger, store_checks, store_grade, store_ledger
 from app.store.units import combined_fingerprint, keep_unit
@@ -66,7 +66,7 @@ def refresh_review(context: Context, subject: str) -> None:
         review = review_station(station, unpack_ledger(ledger) if ledger else None)
         changed = changed_months(station)
         derived = (m for m in station.derived if any(a <= m.start < b for a, b in changed))
-        store_measured(connection, unit_id, "review", derived, changed)
+        store_metrics(connection, unit_id, "review", derived, changed)
         store_offsets(connection, unit_id, earthquake_rows(station))
         given = Circumstances(
             partial(_is_remeasured, review.ledger),
@@ -96,7 +96,7 @@ def refresh_review(context: Context, subject: str) -> None:
         )
 
 
-def _is_remeasured(ledger: Ledger, found: Found) -> bool:
+def _is_remeasured(ledger: Ledger, found: Diagnosis) -> bool:
     daily = isinstance(KINDS[found.kind], DailyKind)
     return not daily or ledger.is_sketched(to_seconds(found.start), to_seconds(found.last_seen))
 

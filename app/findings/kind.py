@@ -9,7 +9,7 @@ from statistics import median
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 from app.model.codes import sensor_of
-from app.model.findings import Evidence, Found, Severity
+from app.model.findings import Diagnosis, Evidence, Severity
 from core.diagnosis.history import Episode
 from core.errors import NotComputable
 from core.metrics.coverage import Interval
@@ -160,10 +160,12 @@ class Kind(Generic[E]):
         """Raises `NotComputable` where the check cannot be made."""
         return ()
 
-    def find_in_network(self, network: Network) -> Iterable[tuple[Found, Evidence]]:
+    def find_in_network(self, network: Network) -> Iterable[tuple[Diagnosis, Evidence]]:
         return ()
 
-    def find_in_group(self, subject: str, energies: Energies) -> Iterable[tuple[Found, Evidence]]:
+    def find_in_group(
+        self, subject: str, energies: Energies
+    ) -> Iterable[tuple[Diagnosis, Evidence]]:
         return ()
 
     def follows_from(self, case: Case[E], kind: Kind[Any], cause: Case[Any]) -> bool:
@@ -184,7 +186,7 @@ class Kind(Generic[E]):
         """Figures in proportion to the harm, by which a dismissed fault is seen to grow."""
         return {}
 
-    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+    def is_mended(self, station: Station, found: Diagnosis, vanished: bool) -> bool:
         """Whether it may be called recovered, now that it has ended or is no longer found."""
         return not vanished
 

@@ -8,8 +8,8 @@ from app.findings.announcements import announce
 from app.findings.endings import NO_LONGER_FOUND, RECOVERED, Change
 from app.findings.kinds import KINDS
 from app.findings.ledger import RULES
-from app.findings.review import Reviewed
-from app.model.findings import ACTIVE, SEVERITIES, FindingRow, Found, Gravity, Severity, State
+from app.findings.review import ReviewedFault
+from app.model.findings import ACTIVE, SEVERITIES, Diagnosis, FindingRow, Gravity, Severity, State
 from app.store import findings as store
 from app.store.alarms import held_ids, let_go
 from app.store.database import Connection
@@ -24,9 +24,9 @@ GRAVER = "It has become graver."
 
 @dataclass(frozen=True)
 class Circumstances:
-    is_remeasured: Callable[[Found], bool] = lambda _: True
+    is_remeasured: Callable[[Diagnosis], bool] = lambda _: True
     """A finding of older rules counts as one of today's once its days have been measured anew."""
-    why_over: Callable[[Found, bool], Change] = lambda _, gone: (
+    why_over: Callable[[Diagnosis, bool], Change] = lambda _, gone: (
         NO_LONGER_FOUND if gone else RECOVERED
     )
     """Given whether it is no longer found at all."""
@@ -37,7 +37,7 @@ class Circumstances:
 
 
 def reconcile(
-    connection: Connection, subject: str, reviewed: Sequence[Reviewed], given: Circumstances
+    connection: Connection, subject: str, reviewed: Sequence[ReviewedFault], given: Circumstances
 ) -> list[int | None]:
     """Returns the id of each that was reviewed."""
     stored, standings = store.findings_of(connection, subject), store.standings(connection, subject)
@@ -104,7 +104,7 @@ def reconcile(
 
 def add_reviewed(
     connection: Connection,
-    each: Reviewed,
+    each: ReviewedFault,
     standing: Standing,
     follows: FindingRow | None = None,
     why: str = "",
@@ -125,7 +125,7 @@ def add_reviewed(
 
 
 def _alarm_of(
-    found: Found, alarms: Sequence[FindingRow], old: FindingRow | None
+    found: Diagnosis, alarms: Sequence[FindingRow], old: FindingRow | None
 ) -> FindingRow | None:
     """The stream's finding of the same fault, unless the review's `old` one fits better."""
     same = [
@@ -142,14 +142,14 @@ def _alarm_of(
     return None if nearest is old else nearest
 
 
-def _knows_better(found: Found, alarm: FindingRow) -> bool:
+def _knows_better(found: Diagnosis, alarm: FindingRow) -> bool:
     """Whether the archive reaches beyond what the stream has shown. It usually lags."""
     if found.end:
         return bool(alarm.end) or alarm.last_seen < found.end
     return alarm.end is not None and found.last_seen > alarm.end + _AT_ONCE
 
 
-def _continue(connection: Connection, alarm: FindingRow, each: Reviewed) -> int | None:
+def _continue(connection: Connection, alarm: FindingRow, each: ReviewedFault) -> int | None:
     """It takes the review's words and plots, and stays the stream's to end."""
     found = each.found
     if not alarm.end and not found.end and alarm.summary != found.summary:
@@ -167,7 +167,9 @@ def _continue(connection: Connection, alarm: FindingRow, each: Reviewed) -> int 
     return alarm.id
 
 
-def _outgrows_dismissal(old: FindingRow, found: Found, then: Gravity, now: Gravity) -> str | None:
+def _outgrows_dismissal(
+    old: FindingRow, found: Diagnosis, then: Gravity, now: Gravity
+) -> str | None:
     if found.end:
         return None
     if old.end:
@@ -186,13 +188,13 @@ def is_graver(severity: Severity, than: Severity) -> bool:
     return SEVERITIES.index(severity) < SEVERITIES.index(than)
 
 
-def _is_same(old: FindingRow, found: Found) -> bool:
+def _is_same(old: FindingRow, found: Diagnosis) -> bool:
     related = not found.channels or bool(set(old.channels) & set(found.channels))
     overlaps = old.start <= found.last_seen + _SLACK and found.start <= old.last_seen + _SLACK
     return (old.kind, old.detail) == (found.kind, found.detail) and related and overlaps
 
 
-def _successor(ended: Found, lasting: Sequence[Found]) -> Found | None:
+def _successor(ended: Diagnosis, lasting: Sequence[Diagnosis]) -> Diagnosis | None:
     """A fault that took over on the same channels. They have then not recovered."""
     kind = KINDS[ended.kind]
     for each in lasting:
@@ -205,7 +207,11 @@ def _successor(ended: Found, lasting: Sequence[Found]) -> Found | None:
 
 
 def _next_state(
-    old: FindingRow, found: Found, outdated: bool, successor: Found | None, given: Circumstances
+    old: FindingRow,
+    found: Diagnosis,
+    outdated: bool,
+    successor: Diagnosis | None,
+    given: Circumstances,
 ) -> tuple[State, Change | None]:
     """An analyst's "resolved" stands until newer data are bad too."""
     if old.state in ACTIVE and found.end:

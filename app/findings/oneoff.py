@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from app.analyses.oneoff import Report
 from app.findings.clocks import earthquake_rows
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
-from app.findings.loose import LooseResults
 from app.findings.review import review_station
 from app.model.clocks import ClockRow
 from app.model.codes import names_ground_motion, sensor_of, station_of
@@ -17,7 +17,7 @@ from app.model.times import to_datetime
 
 
 def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[MetricRow]:
-    results, rows = LooseResults(holdings, with_hv=False), []
+    results, rows = ComputedResults(holdings, with_hv=False), []
     for id in sorted({station_of(row.id) for row in holdings.channels()}):
         station = Station(results, id)
         sensors = sorted({sensor_of(row.id) for row in station.rows})
@@ -40,9 +40,9 @@ def metrics_report(holdings: Holdings, metrics: Sequence[str] = ()) -> Report[Me
 
 def gain_report(holdings: Holdings) -> tuple[Report[GainRow], Report[GainVerdictRow]]:
     """By method, and as verdicts. What a method could not measure is among the first's skipped."""
-    results = LooseResults(holdings, with_hv=False)
+    results = ComputedResults(holdings, with_hv=False)
     stations = sorted({station_of(sensor) for sensor in holdings.sensors()})
-    judged = [each for station in stations for each in results.loose_gains.judged(station)]
+    judged = [each for station in stations for each in results.computed_gains.judged(station)]
     verdicts = [each.verdict for each in judged]
     known = {sensor_of(row.id) for row in verdicts}
     unknown = [
@@ -60,7 +60,7 @@ def gain_report(holdings: Holdings) -> tuple[Report[GainRow], Report[GainVerdict
 
 
 def clock_report(holdings: Holdings, step_hours: float = 24) -> Report[ClockRow]:
-    results, report = LooseResults(holdings, False, step_hours), Report[ClockRow]()
+    results, report = ComputedResults(holdings, False, step_hours), Report[ClockRow]()
     for sensor in holdings.sensors():
         rows, lacking = results.clocks.steps(sensor)
         report.results += rows
@@ -75,7 +75,7 @@ def clock_report(holdings: Holdings, step_hours: float = 24) -> Report[ClockRow]
 
 
 def findings_report(holdings: Holdings) -> Report[FindingRow]:
-    results = LooseResults(holdings, with_hv=True)
+    results = ComputedResults(holdings, with_hv=True)
     rows = [
         FindingRow(**dict(each.found), id=None, state="resolved" if each.found.end else "open")
         for id in sorted({station_of(sensor) for sensor in holdings.sensors()})

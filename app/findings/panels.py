@@ -30,7 +30,7 @@ _NOISE = "dB re 1 (m/s²)²/Hz"
 
 
 @dataclass(frozen=True)
-class _Shown:
+class _ShownChannel:
     """A channel over the panel's span, or over one that lies `later_s` from it."""
 
     channel: str
@@ -226,10 +226,10 @@ def _beside(
     at_fault: Sequence[str],
     both: bool = False,
     same_time: bool = False,
-) -> Iterator[_Shown]:
+) -> Iterator[_ShownChannel]:
     """The channels at fault, then a sound one at the time, or else the first at a sound time."""
     station, first = fault.station, at_fault[0]
-    yield from (_Shown(channel, "fault") for channel in at_fault)
+    yield from (_ShownChannel(channel, "fault") for channel in at_fault)
 
     def is_sound(channel: str, later_s: float = 0) -> bool:
         start, end = span[0] + later_s, span[1] + later_s
@@ -246,7 +246,7 @@ def _beside(
         ),
         key=lambda c: c.endswith("Z") != first.endswith("Z"),
     )
-    other = next((_Shown(c, "sound") for c in alike if is_sound(c)), None)
+    other = next((_ShownChannel(c, "sound") for c in alike if is_sound(c)), None)
     lengths = [(span[1] - span[0]) * n for n in (1, 2, 4, 8, 16, 32)]
     apart = [
         *(-DAY_S * n for n in range(1, 15)),
@@ -256,10 +256,11 @@ def _beside(
         *lengths,
     ]
     before = next(
-        (_Shown(first, "sound", s) for s in apart if not same_time and is_sound(first, s)), None
+        (_ShownChannel(first, "sound", s) for s in apart if not same_time and is_sound(first, s)),
+        None,
     )
     chosen = [each for each in (other, before) if each][: 1 + both]
-    around = (_Shown(c, "neighbour") for c in station.like_names(first) if is_sound(c))
+    around = (_ShownChannel(c, "neighbour") for c in station.like_names(first) if is_sound(c))
     yield from chosen or list(around)[:1]
 
 

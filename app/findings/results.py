@@ -15,14 +15,14 @@ from app.analyses.gain.judging import readings_of
 from app.analyses.gain.verdicts import stored_taken
 from app.analyses.orientation.relative import RELATIVE
 from app.model.arrangements import Arrangements
-from app.model.clocks import Clocked
-from app.model.findings import Found, limits_for
+from app.model.clocks import SensorOffsets
+from app.model.findings import Diagnosis, limits_for
 from app.model.gain import GainVerdictRow
 from app.model.health import StatedScale
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.methods import AnalysisSettings
-from app.model.metrics import Arrival, Measured
+from app.model.metrics import Arrival, SpanMetrics
 from app.model.monitors import MonitorRow
 from app.model.noise import ChannelDay
 from app.model.orientation import EventRecord, OrientationRow
@@ -45,7 +45,9 @@ class Results(Protocol):
     holdings: Holdings
     monitors: Sequence[MonitorRow]
 
-    def measured(self, sensor: str, source: Source, span: Interval = ALWAYS) -> Sequence[Measured]:
+    def measured(
+        self, sensor: str, source: Source, span: Interval = ALWAYS
+    ) -> Sequence[SpanMetrics]:
         """Those that begin within the span, in order of time."""
 
     def months(self, sensor: str, source: Source) -> Mapping[int, object]:
@@ -54,7 +56,7 @@ class Results(Protocol):
     def events_stamp(self, month: int) -> str:
         """Changes with any event within reach of it."""
 
-    def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
+    def measured_since(self, sensor: str, start: float) -> Sequence[SpanMetrics]:
         """Of days, events and pairs."""
 
     def arrivals(self, sensor: str, month: int | None = None) -> Sequence[Arrival]:
@@ -67,7 +69,7 @@ class Results(Protocol):
     def gains(self, station: str) -> Sequence[GainVerdictRow]: ...
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]: ...
-    def clock(self, sensor: str) -> Clocked: ...
+    def clock(self, sensor: str) -> SensorOffsets: ...
 
     def medians(self, channel: str) -> Mapping[int, Floats]:
         """Of a health channel, in counts, by day number."""
@@ -81,7 +83,7 @@ class Results(Protocol):
 
     def arrangements(self, station: str) -> Arrangements: ...
 
-    def shared_findings(self, station: str) -> Sequence[Found]:
+    def shared_findings(self, station: str) -> Sequence[Diagnosis]:
         """Those of its whole network."""
 
     def stated(self, sensor: str) -> StatedInstrument | None: ...
@@ -121,7 +123,9 @@ class StoredResults:
             cache(store.decisions.stated_instruments),
         )
 
-    def measured(self, sensor: str, source: Source, span: Interval = ALWAYS) -> Sequence[Measured]:
+    def measured(
+        self, sensor: str, source: Source, span: Interval = ALWAYS
+    ) -> Sequence[SpanMetrics]:
         return self._measured(self._connection, sensor, source, span)
 
     def months(self, sensor: str, source: Source) -> Mapping[int, object]:
@@ -133,7 +137,7 @@ class StoredResults:
     def events_stamp(self, month: int) -> str:
         return self._events_stamp(month)
 
-    def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
+    def measured_since(self, sensor: str, start: float) -> Sequence[SpanMetrics]:
         span, sources = (start, math.inf), ("day", "event", "pair")
         return [m for each in sources for m in self._measured(self._connection, sensor, each, span)]
 
@@ -152,7 +156,7 @@ class StoredResults:
     def gain_readings(self, sensor: str) -> Sequence[Reading]:
         return readings_of(self.holdings, stored_taken(self._connection, self.holdings, sensor))
 
-    def clock(self, sensor: str) -> Clocked:
+    def clock(self, sensor: str) -> SensorOffsets:
         return self._clocks(sensor)
 
     def medians(self, channel: str) -> Mapping[int, Floats]:
@@ -180,7 +184,7 @@ class StoredResults:
     def arrangements(self, station: str) -> Arrangements:
         return store.arrangements.load_arrangements(self._connection, station)
 
-    def shared_findings(self, station: str) -> Sequence[Found]:
+    def shared_findings(self, station: str) -> Sequence[Diagnosis]:
         return store.findings.findings_of(self._connection, station.partition(".")[0])
 
     def stated(self, sensor: str) -> StatedInstrument | None:

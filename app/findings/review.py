@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from app.analyses.activity.series import Energies
-from app.findings.citing import Cited, cite_health, with_citations
+from app.findings.citing import CitedCause, cite_health, with_citations
 from app.findings.context import Station
 from app.findings.endings import Change, cut_short
 from app.findings.health_kind import HealthKind
@@ -18,7 +18,7 @@ from app.findings.ledger import Ledger, bring_up_to_date
 from app.findings.network import Network
 from app.findings.plots import AFTER_DAYS
 from app.findings.wording import Fault
-from app.model.findings import Evidence, Found, Panel
+from app.model.findings import Diagnosis, Evidence, Panel
 from app.model.times import to_datetime
 from core.errors import NotComputable
 from core.metrics.coverage import Interval
@@ -29,8 +29,8 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Reviewed:
-    found: Found
+class ReviewedFault:
+    found: Diagnosis
     plot: Callable[[Sequence[Panel]], Evidence]
     """Given the panels that were drawn before, whose waveforms are not read again."""
     settled: bool = False
@@ -42,14 +42,14 @@ class Reviewed:
 
 @dataclass(frozen=True)
 class Review:
-    findings: list[Reviewed]
+    findings: list[ReviewedFault]
     unmade: dict[str, dict[str, str]]
     """For each kind, the channels on which its check could not be made, and why."""
     ledger: Ledger
-    told: Sequence[tuple[Cited, Found]] = ()
+    told: Sequence[tuple[CitedCause, Diagnosis]] = ()
     """Cases of health channels without a finding of their own, each with the one that tells it."""
 
-    def handed_over(self, found: Found) -> Change | None:
+    def handed_over(self, found: Diagnosis) -> Change | None:
         """Of a stored finding that another now tells."""
         for cited, other in self.told:
             same = cited.kind.name == found.kind and cited.case.channel in found.channels
@@ -76,7 +76,7 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
                 why = why or kind.why_stale(station, channel)
             cases += [(kind, c) for case in found if (c := cut_short(station, kind, case))]
             unmade[kind.name] |= {channel: why} if why else {}
-    findings, told = [], list[tuple[Cited, Found]]()
+    findings, told = [], list[tuple[CitedCause, Diagnosis]]()
     troubles = [case for kind, case in cases if kind.is_of_signal]
     health = [(kind, case) for kind, case in cases if isinstance(kind, HealthKind)]
     for kind in KINDS.values():  # Those of health channels come after all that they explain.
@@ -94,7 +94,7 @@ def review_station(station: Station, kept: Ledger | None = None) -> Review:
     return Review(findings, unmade, ledger, told)
 
 
-def review_kind(station: Station, kind: Kind[Any]) -> tuple[list[Reviewed], dict[str, str]]:
+def review_kind(station: Station, kind: Kind[Any]) -> tuple[list[ReviewedFault], dict[str, str]]:
     """One that is not daily, by itself. With why it could not judge some channels."""
     found = {channel: _find(kind, station, channel) for channel in kind.channels(station)}
     cases = (cut_short(station, kind, case) for own, _ in found.values() for case in own)
@@ -103,16 +103,16 @@ def review_kind(station: Station, kind: Kind[Any]) -> tuple[list[Reviewed], dict
     return [_finding(kind, station, group, (), ()) for group in groups], unmade
 
 
-def review_network(network: Network) -> list[Reviewed]:
+def review_network(network: Network) -> list[ReviewedFault]:
     return [_drawn(*pair) for kind in KINDS.values() for pair in kind.find_in_network(network)]
 
 
-def review_group(subject: str, energies: Energies) -> list[Reviewed]:
+def review_group(subject: str, energies: Energies) -> list[ReviewedFault]:
     return [_drawn(*pair) for k in KINDS.values() for pair in k.find_in_group(subject, energies)]
 
 
-def _drawn(found: Found, evidence: Evidence) -> Reviewed:
-    return Reviewed(found, lambda _: evidence)
+def _drawn(found: Diagnosis, evidence: Evidence) -> ReviewedFault:
+    return ReviewedFault(found, lambda _: evidence)
 
 
 def _find(kind: Kind[Any], station: Station, channel: str) -> tuple[list[Case[Any]], str | None]:
@@ -154,12 +154,12 @@ def _finding(
     station: Station,
     group: Sequence[Case[Any]],
     troubles: Sequence[Case[Any]],
-    cited: Sequence[Cited],
-) -> Reviewed:
+    cited: Sequence[CitedCause],
+) -> ReviewedFault:
     first, lasting = group[0], [case for case in group if case.end is None]
     end = None if lasting else max(case.end or 0 for case in group)
     fault = Fault(station, lasting or group, end, troubles)
-    found = Found(
+    found = Diagnosis(
         station=station.id,
         channels=fault.channels,
         kind=kind.name,
@@ -178,7 +178,7 @@ def _finding(
             name: max(size, sizes.get(name, 0)) for name, size in kind.sizes(evidence).items()
         }
     spoilt = [(c.channel, *span) for c in group if kind.spoils_data for span in _spoilt(station, c)]
-    return Reviewed(found, partial(_plot, kind, fault, cited), settled, sizes, spoilt)
+    return ReviewedFault(found, partial(_plot, kind, fault, cited), settled, sizes, spoilt)
 
 
 def _spoilt(station: Station, case: Case[Any]) -> list[Interval]:
@@ -189,7 +189,7 @@ def _spoilt(station: Station, case: Case[Any]) -> list[Interval]:
 
 
 def _plot(
-    kind: Kind[Any], fault: Fault[Any], cited: Sequence[Cited], drawn: Sequence[Panel]
+    kind: Kind[Any], fault: Fault[Any], cited: Sequence[CitedCause], drawn: Sequence[Panel]
 ) -> Evidence:
     """A plot that fails must not cost the station its findings."""
     try:

@@ -18,7 +18,7 @@ _UNSETTLED_S, _SEAM_S = 4 * HOUR_S, 1.3 * HOUR_S
 
 
 @dataclass(frozen=True)
-class Shifted:
+class LevelShift:
     span: Interval
     series: Floats
     """Each of its segments' shift, in dB."""
@@ -36,7 +36,7 @@ def find_shifted(
     measure: Callable[[Floats], Floats],
     against: Today | None = None,
     continued: bool = False,
-) -> Shifted | None:
+) -> LevelShift | None:
     """The hours whose shift, less that of `against`, is nearer `size` than 0.
 
     `measure` makes one figure of each segment's octaves. A shift that is not `continued` from the
@@ -59,7 +59,7 @@ def find_shifted(
     if first:
         start = today.start if continued or times[0] >= today.start else times[0]
     end = today.end if run.stop > times.size - _EDGE else times[run.stop - 1] + SLOT_S
-    return Shifted(
+    return LevelShift(
         (float(start), float(end)),
         series[run],
         quantile(shifts[run]),

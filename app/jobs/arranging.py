@@ -10,7 +10,7 @@ from app.findings.network_job import refresh_network
 from app.jobs.passes import start_pass_in
 from app.model.arrangements import Arranged
 from app.model.codes import belongs_to, station_of
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.store import arrangements
 from app.store.arrangements import Sort
 from core.errors import BadInput, NotFound
@@ -19,7 +19,10 @@ from core.errors import BadInput, NotFound
 def arrange(context: Context, sort: Sort, new: Arranged, author: str | None) -> Mapping[Any, Any]:
     """Returns its row."""
     with context.database.transaction() as connection:
-        known = [*(row.id for row in context.holdings.channels()), *Present(connection).channels()]
+        known = [
+            *(row.id for row in context.holdings.channels()),
+            *LiveState(connection).channels(),
+        ]
     if not any(belongs_to(channel, new.scope) for channel in known):
         raise NotFound(f"{new.scope!r} is no network, station, sensor or channel")
     values, now = new.model_dump(), datetime.now(UTC)

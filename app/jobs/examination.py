@@ -9,7 +9,7 @@ from typing import Literal
 
 from app.jobs.incidents import present_troubles
 from app.jobs.workspace import Workspace
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.settings import FILE_NAME
 from app.store import database
 from app.store.accounts import has_users
@@ -70,7 +70,7 @@ def _folder(workspace: Workspace) -> Iterator[Check]:
 def _sources(connection: Connection) -> Iterator[Check]:
     sources, problems = all_sources(connection), source_problems(connection)
     failing = failing_sources(connection)
-    for stream in (streams := Present(connection).streams()):
+    for stream in (streams := LiveState(connection).streams()):
         words = f"The stream {stream.address} is {stream.state}"
         if stream.state == "unwatched":
             yield Check("warning", f"{words}; start `stationwatch serve`.")

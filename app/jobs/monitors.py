@@ -12,10 +12,10 @@ from app.findings.kinds.monitor import KIND
 from app.findings.life_cycle import Circumstances, reconcile
 from app.findings.monitoring import first_judged, first_read, readings
 from app.findings.results import StoredResults
-from app.findings.review import Reviewed, review_kind
+from app.findings.review import ReviewedFault, review_kind
 from app.jobs.scaling import review_soon
 from app.model.codes import station_of
-from app.model.findings import Evidence, Found
+from app.model.findings import Diagnosis, Evidence
 from app.model.monitors import MonitorPreview, MonitorRow, NewMonitor
 from app.model.rows import significant
 from app.store import monitors as store
@@ -34,7 +34,7 @@ class Trial:
 def try_monitor(context: Context, new: NewMonitor, plotted: int = 0) -> Trial:
     """By the code that judges a saved one. Nothing is stored."""
     monitor = MonitorRow(**dict(new), id=0, saved=datetime.now(UTC), author=None)
-    ranges, found, drawable = list[tuple[float, float]](), list[Found](), list[Reviewed]()
+    ranges, found, drawable = list[tuple[float, float]](), list[Diagnosis](), list[ReviewedFault]()
     for id in sorted(_stations(context, new)):
         with context.database.transaction() as connection:
             station = _station(connection, context, id, [monitor])
@@ -120,5 +120,5 @@ def _ranges(station: Station, monitor: MonitorRow) -> Iterator[tuple[float, floa
             yield float(recent.min()), float(recent.max())
 
 
-def _order(found: Found) -> tuple[bool, float, str]:
+def _order(found: Diagnosis) -> tuple[bool, float, str]:
     return found.end is not None, -found.start.timestamp(), found.station

@@ -33,16 +33,16 @@ _SHOWN = 50
 
 
 @dataclass(frozen=True)
-class Understood:
+class ParsedUpload:
     preview: PreviewRow
     contents: FileContents | None = None
     visits: tuple[NewVisit, ...] = ()
 
 
-def understand(workspace: Workspace, path: Path, day_first: bool | None) -> Understood:
+def understand(workspace: Workspace, path: Path, day_first: bool | None) -> ParsedUpload:
     contents = inspect_file(path, day_first)
     if contents.kind != "set aside":
-        return Understood(_preview(path.name, contents), contents)
+        return ParsedUpload(_preview(path.name, contents), contents)
     sheets = sheets_of(read_whole(path)) if contents.format == "table" else []
     for at, sheet in enumerate(sheets):
         if subject_of(sheet) == "field visits":
@@ -59,7 +59,7 @@ def understand(workspace: Workspace, path: Path, day_first: bool | None) -> Unde
                 visits=visits[:_SHOWN],
                 problem=doubt_about_letters(read_whole(path)),
             )
-            return Understood(preview, visits=tuple(visits))
+            return ParsedUpload(preview, visits=tuple(visits))
         if subject_of(sheet) == "a velocity model":
             layers = read_layers(sheet)
             model = layers.model
@@ -72,11 +72,11 @@ def understand(workspace: Workspace, path: Path, day_first: bool | None) -> Unde
                 notes=sheet_notes(sheets, {at: layers.notes}),
                 model=model,
             )
-            return Understood(preview)
+            return ParsedUpload(preview)
     raise BadInput(f"{path.name}: {(contents.problem or '').replace(f'{path.parent}/', '')}")
 
 
-def store_upload(workspace: Workspace, path: Path, found: Understood, group: str | None) -> None:
+def store_upload(workspace: Workspace, path: Path, found: ParsedUpload, group: str | None) -> None:
     """All of it or nothing. A pass then takes it up."""
     if found.visits:
         record_visits(workspace.context(), found.visits)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from statistics import median
 
-from app.findings.alarms import Key, Raised, Verdict
+from app.findings.alarms import Key, RaisedAlarm, Verdict
 from app.findings.endings import RECOVERED, Change
 from app.findings.kind import Alarm
 from app.findings.kinds import clock_ahead, flat_line, late_data, lost_stream, outage
@@ -89,7 +89,7 @@ class Judge:
                 result.statuses[id], alarm = self._why_overdue(station)
                 own = [c for c in station.channels if names_ground_motion(c)] or station.channels
                 plot = partial(plots.latency, station.channels, self._limits.late_s, now)
-                result.verdicts[id, _LINK] = Raised(alarm, list(own), plot)
+                result.verdicts[id, _LINK] = RaisedAlarm(alarm, list(own), plot)
         return result
 
     @property
@@ -155,7 +155,7 @@ class Judge:
         )
 
     def _of_stream(self, alarm: Alarm | None) -> Verdict:
-        return Raised(alarm, [], lambda _: self._course.plot()) if alarm else RECOVERED
+        return RaisedAlarm(alarm, [], lambda _: self._course.plot()) if alarm else RECOVERED
 
     def _why_overdue(self, station: _Station) -> tuple[LiveStatus, Alarm]:
         if station.ahead_s and not station.arriving:
@@ -183,10 +183,10 @@ class Judge:
         result.verdicts[id, _LINK] = result.verdicts[id, _SAMPLES] = RECOVERED
         if stuck:
             plot = partial(plots.stuck, stuck, now)
-            result.verdicts[id, _SAMPLES] = Raised(flat_line.stuck(stuck), list(stuck), plot)
+            result.verdicts[id, _SAMPLES] = RaisedAlarm(flat_line.stuck(stuck), list(stuck), plot)
         if overdue:
             alarm = outage.silent_channels({c: p.known_until for c, p in missing.items()})
             plot = partial(plots.latency, missing, limits.silent_s, now)
-            result.verdicts[id, _CHANNELS] = Raised(alarm, list(missing), plot)
+            result.verdicts[id, _CHANNELS] = RaisedAlarm(alarm, list(missing), plot)
         elif not missing:
             result.verdicts[id, _CHANNELS] = RECOVERED

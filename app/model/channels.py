@@ -1,18 +1,12 @@
 """Each channel in brief."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
 
 from app.model.codes import sensor_of, station_of
 from app.model.places import Places
 from app.model.rows import Row, Time
-from app.model.times import to_datetime
 from core.signal.geodesy import Place
-
-if TYPE_CHECKING:
-    from app.model.holdings import ChannelEpoch
 
 
 class ChannelRow(Row):
@@ -26,20 +20,6 @@ class ChannelRow(Row):
     longitude: float | None = None
     site: str | None = None
     simulated: bool = False
-
-
-def summarise_channels(
-    epochs: Iterable["ChannelEpoch"], extents: Mapping[str, tuple[float, float]]
-) -> list[ChannelRow]:
-    """`epochs` are in order of time, and `extents` are each channel's first and last data."""
-    channels: dict[str, dict[str, Any]] = defaultdict(dict)
-    for channel, (first, last) in extents.items():
-        channels[channel] |= {"first_data": to_datetime(first), "last_data": to_datetime(last)}
-    for epoch in epochs:
-        channels[epoch.channel] |= {"has_metadata": True, "simulated": epoch.simulated}
-        if epoch.place:
-            channels[epoch.channel] |= vars(epoch.place) | {"site": epoch.site}
-    return [ChannelRow(id=channel, **values) for channel, values in sorted(channels.items())]
 
 
 def sensor_places(channels: Iterable[ChannelRow]) -> Places:

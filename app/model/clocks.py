@@ -101,7 +101,7 @@ class PairReference:
 
 
 @dataclass(frozen=True)
-class Clocked:
+class SensorOffsets:
     """A sensor's offsets by noise."""
 
     rows: list[ClockRow]

@@ -1,15 +1,17 @@
 """Merging what several files declare into one timeline for each channel."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
+from app.model.channels import ChannelRow
 from app.model.codes import ANY_CHANNEL, station_of
 from app.model.flaws import flaws_as_text, flaws_of
 from app.model.holdings import ChannelEpoch, Declaration
+from app.model.times import to_datetime
 from core.signal.geodesy import arc_deg
 
 POLES_AND_ZEROS = "SAC poles and zeros"
@@ -151,3 +153,17 @@ def _moved(one: ChannelEpoch, other: ChannelEpoch) -> bool:
     if here is None or there is None:
         return here != there
     return bool(arc_deg(here, there.latitude, there.longitude) > _SAME_PLACE_DEG)
+
+
+def summarise_channels(
+    epochs: Iterable[ChannelEpoch], extents: Mapping[str, tuple[float, float]]
+) -> list[ChannelRow]:
+    """`epochs` are in order of time, and `extents` are each channel's first and last data."""
+    channels: dict[str, dict[str, Any]] = defaultdict(dict)
+    for channel, (first, last) in extents.items():
+        channels[channel] |= {"first_data": to_datetime(first), "last_data": to_datetime(last)}
+    for epoch in epochs:
+        channels[epoch.channel] |= {"has_metadata": True, "simulated": epoch.simulated}
+        if epoch.place:
+            channels[epoch.channel] |= vars(epoch.place) | {"site": epoch.site}
+    return [ChannelRow(id=channel, **values) for channel, values in sorted(channels.items())]

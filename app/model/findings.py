@@ -70,7 +70,7 @@ class Evidence(Row):
         return self.model_copy(update={"panels": [panel for each in panels for panel in each]})
 
 
-class Found(Row):
+class Diagnosis(Row):
     """What a review says, before it has a life of its own."""
 
     station: str
@@ -90,7 +90,7 @@ class Found(Row):
     simulated: bool
 
 
-class FindingRow(Found):
+class FindingRow(Diagnosis):
     id: int | None
     """Null for a one-off command."""
     state: State

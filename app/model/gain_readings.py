@@ -10,7 +10,7 @@ Levels = dict[str, float | None]
 
 
 @dataclass
-class Taken:
+class GainReadings:
     """One sensor's readings in one stretch of time."""
 
     start: float
@@ -23,6 +23,6 @@ class Taken:
 
 
 @dataclass(frozen=True)
-class Judged:
+class GainJudgement:
     verdict: GainVerdictRow
     methods: list[GainRow]

@@ -217,7 +217,7 @@ class SpanIndex:
 
 
 class Holdings(Protocol):
-    """The inputs of every analysis, whether they come from the database or from loose files."""
+    """The inputs of every analysis, whether they come from the database or from files."""
 
     def sensors(self) -> list[str]:
         """Those with waveforms."""

@@ -78,7 +78,7 @@ OF_WHOLE_DAYS = ("percent_availability", "num_gaps", "max_gap")
 
 
 @dataclass(frozen=True)
-class Measured:
+class SpanMetrics:
     """Metrics of one channel over one span: a UTC day, or the minutes after an event's P wave."""
 
     channel: str
@@ -122,7 +122,7 @@ class MetricRow(Row):
     simulated: bool
 
 
-def metric_row(measured: Measured, metric: str, simulated: bool) -> MetricRow:
+def metric_row(measured: SpanMetrics, metric: str, simulated: bool) -> MetricRow:
     return MetricRow(
         id=measured.channel,
         day=to_day(measured.start),
@@ -142,6 +142,6 @@ class MetricKind(Row):
     meaning: str
 
 
-def values_of(measured: Iterable[Measured], metric: str) -> list[tuple[float, float]]:
+def values_of(measured: Iterable[SpanMetrics], metric: str) -> list[tuple[float, float]]:
     """Each with its time."""
     return [(each.start, each.values[metric]) for each in measured if metric in each.values]

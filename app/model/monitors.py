@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from app.model.codes import as_scope, matches_pattern, names_ground_motion
-from app.model.findings import Found, Severity
+from app.model.findings import Diagnosis, Severity
 from app.model.health import COUNTS, QUANTITIES
 from app.model.metrics import METRICS
 from app.model.rows import Given, Note, Row, Time
@@ -120,5 +120,5 @@ class MonitorPreview(Row):
     low: float | None
     """The least of those values."""
     high: float | None
-    findings: list[Found]
+    findings: list[Diagnosis]
     """Those that last come first, and then the latest."""

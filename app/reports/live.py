@@ -35,7 +35,7 @@ class LiveStation:
     simulated: bool
 
 
-class Present:
+class LiveState:
     def __init__(self, connection: Connection) -> None:
         snapshots, self.now = load_snapshots(connection), time.time()
         self._streams = [

@@ -15,7 +15,7 @@ from app.store.arrangements import load_arrangements
 from app.store.database import Connection
 from app.store.overview import (
     Bearing,
-    Grave,
+    GraveFinding,
     channels_of,
     latest_bearings,
     list_basics,
@@ -40,7 +40,7 @@ class Glance:
     maintenance_until: datetime | None
 
 
-def list_glances(connection: Connection, grave: Sequence[Grave]) -> list[Glance]:
+def list_glances(connection: Connection, grave: Sequence[GraveFinding]) -> list[Glance]:
     """Those that need attention first. `grave` is of the whole network, the gravest first."""
     stations = list_basics(connection)
     gravest = {finding.station: finding for finding in reversed(grave)}

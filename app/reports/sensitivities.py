@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from app.analyses.gain.words import times
+from app.analyses.gain.wording import times
 from app.model.corrections import CorrectionRow
 from app.model.gain import AcceptedGain, GainVerdictRow
 from app.model.rows import significant

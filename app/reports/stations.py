@@ -21,7 +21,7 @@ from app.store.fetches import latest_states
 from app.store.findings import list_findings
 from app.store.holdings import list_channels
 from app.store.orientations import list_orientations
-from app.store.overview import Basics, Grave
+from app.store.overview import GraveFinding, StationBasics
 from app.store.reviews import list_checks, list_checkups, list_grades
 from app.store.spectra import latest_days
 from core.errors import NotFound
@@ -81,8 +81,8 @@ class Verdict(NamedTuple):
 
 
 def give_verdict(
-    station: Basics,
-    gravest: FindingRow | Grave | None,
+    station: StationBasics,
+    gravest: FindingRow | GraveFinding | None,
     why_no_data: str | None,
     arranged: Arrangements,
     now: float,
@@ -139,7 +139,7 @@ def _station(
     located = next((c for c in (*recorded, *channels) if c.latitude is not None), channels[0])
     shares = (spectra[channel.id][1] for channel in recorded if channel.id in spectra)
     grave = [finding for finding in findings if finding.severity != "info"]
-    basics = Basics(
+    basics = StationBasics(
         id=station,
         site=located.site,
         latitude=located.latitude,

@@ -24,7 +24,7 @@ _QUAKEML_HEADINGS = {"depth": Heading("depth", unit="m")}
 
 
 @dataclass(frozen=True)
-class Reported:
+class ReportedEvent:
     event: Event
     lost: tuple[BadInput, ...]
     """Why its depth or its magnitude was left out."""
@@ -58,7 +58,7 @@ def read_nordic(text: str) -> FileContents:
     return catalogue_of(map(_nordic_event, _nordic_origins(text)), "Nordic")
 
 
-def event_of(row: Row, time: float) -> Reported | BadInput:
+def event_of(row: Row, time: float) -> ReportedEvent | BadInput:
     """A bad place or time costs the event, and a bad depth or magnitude only that value."""
     if not _EARLIEST < time < _LATEST:
         return row.error("its time is outside the years 1800 to 2200")
@@ -83,12 +83,12 @@ def event_of(row: Row, time: float) -> Reported | BadInput:
         region=row.text("region"),
         simulated=row.text("simulated").lower() in ("true", "yes", "1"),
     )
-    return Reported(event, tuple(lost))
+    return ReportedEvent(event, tuple(lost))
 
 
-def catalogue_of(parsed: Iterable[Reported | BadInput], format: str) -> FileContents:
+def catalogue_of(parsed: Iterable[ReportedEvent | BadInput], format: str) -> FileContents:
     items = list(parsed)
-    reports = [item for item in items if isinstance(item, Reported)]
+    reports = [item for item in items if isinstance(item, ReportedEvent)]
     errors = [item for item in items if isinstance(item, BadInput)]
     if not reports:
         raise BadInput(f"a catalogue without a usable event{f'; {errors[0]}' if errors else ''}")
@@ -114,7 +114,7 @@ def _nordic_origins(text: str) -> Iterator[tuple[int, list[str]]]:
             yield at + 1, [lines[at]] if compact else list(own)
 
 
-def _nordic_event(origin: tuple[int, list[str]]) -> Reported | BadInput:
+def _nordic_event(origin: tuple[int, list[str]]) -> ReportedEvent | BadInput:
     number, lines = origin
     line = lines[0]
     columns = {"latitude": (23, 30), "longitude": (30, 38), "depth": (38, 43)}
@@ -134,7 +134,7 @@ def _nordic_event(origin: tuple[int, list[str]]) -> Reported | BadInput:
     return _with_picks(event_of(row, time), nordic_picks(lines, time))
 
 
-def _quakeml_event(element: etree._Element) -> Reported | BadInput:
+def _quakeml_event(element: etree._Element) -> ReportedEvent | BadInput:
     origin = _preferred(element, "origin", "preferredOriginID")
     magnitude = _preferred(element, "magnitude", "preferredMagnitudeID")
     cells = {
@@ -156,9 +156,9 @@ def _quakeml_event(element: etree._Element) -> Reported | BadInput:
 
 
 def _with_picks(
-    report: Reported | BadInput, picks: tuple[CataloguePick, ...]
-) -> Reported | BadInput:
-    return replace(report, picks=picks) if isinstance(report, Reported) else report
+    report: ReportedEvent | BadInput, picks: tuple[CataloguePick, ...]
+) -> ReportedEvent | BadInput:
+    return replace(report, picks=picks) if isinstance(report, ReportedEvent) else report
 
 
 def _preferred(event: etree._Element, tag: str, pointer: str) -> etree._Element | None:

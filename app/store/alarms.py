@@ -14,7 +14,7 @@ _OWN = ("matter", "stage", "openings", "flapping")
 
 
 @dataclass(frozen=True)
-class Held:
+class HeldAlarm:
     row: FindingRow
     matter: str
     stage: str
@@ -25,13 +25,13 @@ class Held:
 
 def held_findings(
     connection: Connection, ended_after: datetime, subject: str | None = None
-) -> dict[tuple[str, str], Held]:
+) -> dict[tuple[str, str], HeldAlarm]:
     """The latest of each subject and matter."""
     query = select(*t.findings.c[tuple(FindingRow.model_fields)], *t.alarms.c[_OWN]).join(t.alarms)
     query = query.where(or_(t.findings.c.end.is_(None), t.findings.c.last_seen > ended_after))
     query = query.where(t.findings.c.station == subject) if subject else query
     return {
-        (row["station"], row["matter"]): Held(FindingRow(**row), *(row[name] for name in _OWN))
+        (row["station"], row["matter"]): HeldAlarm(FindingRow(**row), *(row[name] for name in _OWN))
         for row in connection.execute(query.order_by(t.findings.c.id)).mappings()
     }
 
@@ -41,7 +41,7 @@ def held_ids(connection: Connection, subject: str) -> set[int | None]:
     return set(connection.scalars(query))
 
 
-def hold(connection: Connection, held: Held) -> None:
+def hold(connection: Connection, held: HeldAlarm) -> None:
     values = {name: getattr(held, name) for name in _OWN}
     adding = insert(t.alarms).values(finding=held.row.id, **values)
     connection.execute(adding.on_conflict_do_update(index_elements=["finding"], set_=values))

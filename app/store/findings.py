@@ -9,9 +9,9 @@ from sqlalchemy import case, insert, or_, select, true, update
 
 from app.model.findings import (
     SEVERITIES,
+    Diagnosis,
     Evidence,
     FindingRow,
-    Found,
     FullFinding,
     Gravity,
     NoteRow,
@@ -87,7 +87,7 @@ def standings(connection: Connection, station: str) -> dict[int | None, Standing
 
 def add_finding(
     connection: Connection,
-    found: Found,
+    found: Diagnosis,
     evidence: Evidence,
     state: State,
     standing: Standing,
@@ -102,14 +102,14 @@ def add_finding(
 def update_finding(
     connection: Connection,
     old: FindingRow,
-    found: Found,
+    found: Diagnosis,
     evidence: Evidence | None,
     state: State,
     standing: Standing,
 ) -> FindingRow:
     """Without `evidence`, the stored one stays."""
     values = (
-        found.model_dump(include=set(Found.model_fields)) | _stored(standing) | {"state": state}
+        found.model_dump(include=set(Diagnosis.model_fields)) | _stored(standing) | {"state": state}
     )
     values |= {"evidence": evidence.model_dump(mode="json")} if evidence else {}
     return change_finding(connection, old.id or 0, **values)

@@ -8,7 +8,7 @@ from sqlalchemy import Date, cast, delete, func, insert, select, true, union_all
 from sqlalchemy.dialects.postgresql import distinct_on
 
 from app.model.gain import AcceptedGain, GainRow, GainVerdictRow
-from app.model.gain_readings import Judged, Taken
+from app.model.gain_readings import GainJudgement, GainReadings
 from app.model.times import to_seconds
 from app.store import tables as t
 from app.store.database import Connection
@@ -50,7 +50,7 @@ def stamps_by_block(
     return {int(number): str(stamp) for number, stamp in rows}
 
 
-def store_taken(connection: Connection, unit_id: int, sensor: str, taken: Taken) -> None:
+def store_taken(connection: Connection, unit_id: int, sensor: str, taken: GainReadings) -> None:
     readings = [
         {name: value for name, value in vars(each).items() if value != _USUAL[name]}
         | {"method": each.method}
@@ -60,11 +60,11 @@ def store_taken(connection: Connection, unit_id: int, sensor: str, taken: Taken)
     connection.execute(insert(t.gain_readings).values(values))
 
 
-def load_taken(connection: Connection, sensor: str) -> list[Taken]:
+def load_taken(connection: Connection, sensor: str) -> list[GainReadings]:
     table = t.gain_readings
     query = select(table).where(table.c.sensor == sensor).order_by(*table.c["start", "end"])
     return [
-        Taken(
+        GainReadings(
             row.start,
             row.end,
             [Reading(**each) for each in row.readings],
@@ -75,7 +75,7 @@ def load_taken(connection: Connection, sensor: str) -> list[Taken]:
     ]
 
 
-def store_gains(connection: Connection, unit_id: int, judged: Iterable[Judged]) -> None:
+def store_gains(connection: Connection, unit_id: int, judged: Iterable[GainJudgement]) -> None:
     rows = [
         {
             "channel": each.verdict.id,

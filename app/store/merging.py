@@ -5,9 +5,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, delete, func, insert, or_, select, update
 
-from app.model.channels import summarise_channels
 from app.model.codes import network_prefix, sensor_of
-from app.model.epochs import merge_declarations, station_patterns
+from app.model.epochs import merge_declarations, station_patterns, summarise_channels
 from app.model.files import precedence
 from app.model.holdings import (
     ChannelEpoch,

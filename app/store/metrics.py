@@ -11,7 +11,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Double, Text, cast, delete, false, func, or_, select, true
 from sqlalchemy.dialects.postgresql import array, insert
 
-from app.model.metrics import OF_WHOLE_DAYS, Arrival, Measured, MetricRow, metric_row
+from app.model.metrics import OF_WHOLE_DAYS, Arrival, MetricRow, SpanMetrics, metric_row
 from app.model.times import ALWAYS
 from app.store import tables as t
 from app.store.database import Connection
@@ -39,11 +39,11 @@ class MetricQuery:
     """Limits on `start`, `end` or `lddate`, each with its key in `COMPARISONS`."""
 
 
-def store_measured(
+def store_metrics(
     connection: Connection,
     unit_id: int,
     source: Source,
-    rows: Iterable[Measured],
+    rows: Iterable[SpanMetrics],
     spans: Iterable[Interval] = (ALWAYS,),
 ) -> None:
     """In place of the unit's own, within the spans."""
@@ -69,14 +69,14 @@ def load_levels(
 
 def load_measured(
     connection: Connection, sensor: str, source: Source, span: Interval = ALWAYS
-) -> list[Measured]:
-    query = select(*_TABLE.c[tuple(Measured.__dataclass_fields__)]).where(
+) -> list[SpanMetrics]:
+    query = select(*_TABLE.c[tuple(SpanMetrics.__dataclass_fields__)]).where(
         starts_with(_TABLE.c.channel, sensor),
         _TABLE.c.source == source,
         within(_TABLE.c.start, span),
     )
     return [
-        Measured(**row) for row in connection.execute(query.order_by(_TABLE.c.start)).mappings()
+        SpanMetrics(**row) for row in connection.execute(query.order_by(_TABLE.c.start)).mappings()
     ]
 
 
@@ -128,7 +128,12 @@ def query_metrics(
     )
     rows: Any = connection.execute(part.of(query))
     return [
-        (metric_row(Measured(channel, start, end, {metric: number}, other), metric, simulated), at)
+        (
+            metric_row(
+                SpanMetrics(channel, start, end, {metric: number}, other), metric, simulated
+            ),
+            at,
+        )
         for channel, start, end, other, metric, number, simulated, at in rows
     ]
 
@@ -150,7 +155,7 @@ def list_for_charts(connection: Connection, wanted: MetricQuery) -> list[MetricR
     )
     rows: Any = connection.execute(query)
     return [
-        metric_row(Measured(channel, start, end, {metric: value}, other), metric, simulated)
+        metric_row(SpanMetrics(channel, start, end, {metric: value}, other), metric, simulated)
         for channel, start, end, other, value, simulated in rows
     ]
 

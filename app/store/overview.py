@@ -26,7 +26,7 @@ from app.store.database import Connection
 from app.store.queries import as_rows, matches_station
 
 
-class Basics(NamedTuple):
+class StationBasics(NamedTuple):
     id: str
     site: str | None
     latitude: float | None
@@ -40,7 +40,7 @@ class Basics(NamedTuple):
     history: bool | None
 
 
-class Grave(NamedTuple):
+class GraveFinding(NamedTuple):
     """An active finding that is graver than `info`."""
 
     id: int
@@ -64,7 +64,7 @@ class Bearing(NamedTuple):
     wiring: Wiring
 
 
-def list_basics(connection: Connection) -> list[Basics]:
+def list_basics(connection: Connection) -> list[StationBasics]:
     """A station's place is that of its first channel to have one, if possible one with data."""
     c, brief = t.channels.c, t.checkups.c.brief
     first, placed = func.min(c.id), c.latitude.is_not(None)
@@ -84,19 +84,19 @@ def list_basics(connection: Connection) -> list[Basics]:
         .outerjoin(t.grades, t.grades.c.station == own.c.id)
         .outerjoin(t.checkups, t.checkups.c.station == own.c.id)
     )
-    return list(map(Basics._make, connection.execute(query).all()))
+    return list(map(StationBasics._make, connection.execute(query).all()))
 
 
-def list_grave(connection: Connection, code: str | None) -> list[Grave]:
+def list_grave(connection: Connection, code: str | None) -> list[GraveFinding]:
     """The gravest first, then the newest."""
     f = t.findings.c
     rank = case({name: at for at, name in enumerate(SEVERITIES)}, value=f.severity)
     query = (
-        select(*f[Grave._fields[:-1]], f.snoozed_until.is_not(None))
+        select(*f[GraveFinding._fields[:-1]], f.snoozed_until.is_not(None))
         .where(matches_station(f.station, code), f.state.in_(ACTIVE), f.severity != "info")
         .order_by(rank, f.start.desc(), f.id)
     )
-    return list(map(Grave._make, connection.execute(query).all()))
+    return list(map(GraveFinding._make, connection.execute(query).all()))
 
 
 def findings_by_id(connection: Connection, ids: Sequence[int]) -> list[FindingRow]:

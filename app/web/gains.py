@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.analyses.gain.words import times
+from app.analyses.gain.wording import times
 from app.api.services import App, Db
 from app.model.codes import sensor_of
 from app.model.findings import limits_for

@@ -10,7 +10,7 @@ from app.model.findings import ACTIVE, SEVERITIES
 from app.model.live import LiveStatus
 from app.model.orientation import Status
 from app.model.times import to_datetime
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.store.alarms import held_findings
 from app.web.rendering import render
 
@@ -30,7 +30,7 @@ _MOST_ALARMS = 12
 
 @router.get("/live")
 def live_page(request: Request, db: Db, wall: bool = False) -> Response:
-    present = Present(db)
+    present = LiveState(db)
     stations, now = present.stations(), to_datetime(present.now)
     held = (each.row for each in held_findings(db, now).values())
     alarms = sorted(

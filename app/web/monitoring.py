@@ -15,7 +15,7 @@ from app.api.services import App, Db
 from app.jobs.incidents import present_troubles
 from app.model.messages import Trouble
 from app.reports.health import Gauge, gauges
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.store.disk import room_at
 
 router = APIRouter(tags=["Work"])
@@ -79,6 +79,6 @@ def prometheus(app: App, db: Db) -> Response:
         Gauge("disk_free_bytes", "On the workspace's disk.", {"": room_at(app.home).free_bytes}),
     ]
     registry = CollectorRegistry()
-    registry.register(_Readings([*gauges(db), *own, *Present(db).gauges()]))
+    registry.register(_Readings([*gauges(db), *own, *LiveState(db).gauges()]))
     registry.register(_REQUESTS)
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -22,7 +22,7 @@ from app.store.decisions import list_visits
 from app.store.findings import list_findings
 from app.store.holdings import list_channels, list_epochs
 from app.store.orientations import list_orientations
-from app.store.overview import Grave, findings_by_id, list_grave
+from app.store.overview import GraveFinding, findings_by_id, list_grave
 from app.store.queries import Slice
 from app.store.runs import list_runs
 from app.store.sites import list_briefs
@@ -121,7 +121,7 @@ def network_choices(stations: Sequence[StationRow | ChannelRow | Glance]) -> dic
     return {code: simulated for code, simulated in codes if code}
 
 
-def _foremost(findings: Sequence[Grave]) -> tuple[list[int], Counter[str]]:
+def _foremost(findings: Sequence[GraveFinding]) -> tuple[list[int], Counter[str]]:
     """Their ids, and how many of each kind are left out, so that no fault hides the others."""
     alike: Counter[tuple[str, str]] = Counter()
     shown: list[int] = []

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from app.api.services import Db
 from app.model import bounds
 from app.model.sources import UPLOADS
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.reports.sources import list_unmatched
 from app.store.local import list_groups
 from app.store.queries import Slice
@@ -22,7 +22,7 @@ def sources_page(request: Request, db: Db) -> Response:
         request,
         "sources.html",
         sources=list_sources(db, Slice(_MOST_ROWS)),
-        streams=Present(db).streams(),
+        streams=LiveState(db).streams(),
         uploads=list_files(db, UPLOADS, False, Slice(_MOST_ROWS)),
         problems=list_files(db, None, True, Slice(_MOST_ROWS)),
         noted=list_noted(db, None, Slice(_MOST_ROWS)),

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from app.analyses.activity.loose import activity_report, loose_array, loose_energies
+from app.analyses.activity.oneoff import activity_report, array_of_all, compute_energies
 from app.analyses.activity.series import Energies, activity_series
 from app.cli.main import cli
 from app.findings.review import review_group
 from app.model.activity import FLUID_HZ, ActivitySettings, EnergyDay, FactorSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import read_csv
 from core.activity.energy import FREQUENCIES_HZ, hourly_power
 from core.activity.index import base_level, combine, find_unrest, lagged_correlation
@@ -44,15 +44,15 @@ def test_montserrats_dome_collapse(data):
 
 
 def test_a_quiet_day_at_fournaise_raises_no_finding(data):
-    source = loose_energies(
-        loose_array(LooseFiles([data / "volcano-fournaise-day"]), FactorSettings())
+    source = compute_energies(
+        array_of_all(FileHoldings([data / "volcano-fournaise-day"]), FactorSettings())
     )
     assert len(activity_series(source, FLUID_HZ, "hour", (0, math.inf)).rows()) == 24
     assert review_group("Group Fournaise", source) == []
 
 
 def test_redoubts_spike_makes_no_peak_even_with_its_station_alone(data):
-    files = LooseFiles(data.glob("volcano-redoubt/waveforms/*RSO*"))
+    files = FileHoldings(data.glob("volcano-redoubt/waveforms/*RSO*"))
     rows = activity_report(files, (1, 5), "hour").results
     assert rows[0].start.hour == 17 and rows[0].index < 1.5
 

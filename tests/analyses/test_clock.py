@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from app.cli.main import cli
 from app.findings.oneoff import clock_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from core.errors import BadInput
 from tests.support.clocks import FOLDER, plant, record
 
@@ -87,4 +87,4 @@ def test_it_says_when_neighbours_are_too_far_or_nowhere(tmp_path):
 @pytest.mark.parametrize("hours", [0, -1, 0.1, float("nan"), float("inf")])
 def test_a_step_that_cannot_be_is_refused(tmp_path, hours):
     with pytest.raises(BadInput, match="quarters of an hour"):
-        clock_report(LooseFiles([tmp_path]), hours)
+        clock_report(FileHoldings([tmp_path]), hours)

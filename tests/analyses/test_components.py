@@ -11,7 +11,7 @@ from app.analyses.site.oneoff import site_report
 from app.model.holdings import ChannelEpoch
 from app.model.layout import sensor_layouts
 from app.model.methods import HvSettings, OrientationSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.sources.named_vertical import with_vertical
 from core.errors import BadInput
 from tests.support.files import (
@@ -59,7 +59,7 @@ def tilted(folder, axes, gains=(1, 1, 1), spoil=lambda rows: rows):
 
 
 def curves(folder, vertical=None):
-    files = with_vertical(LooseFiles([folder]), vertical)
+    files = with_vertical(FileHoldings([folder]), vertical)
     return site_report(files, HvSettings(invert=False, horizontal="quadratic"))
 
 
@@ -72,7 +72,7 @@ def clean(tmp_path_factory):
 def test_tilted_axes_give_the_curve_and_the_motion_of_upright_ones(tmp_path, clean, axes):
     [row] = curves(tilted(tmp_path, axes, (1, 2, 4))).results
     assert row.ratio == pytest.approx(clean.ratio, rel=0.02) and "tilted" in row.notes[0]
-    [turned] = read_records(LooseFiles([tmp_path]), "XX.ONE..BH", (0, 2e9))
+    [turned] = read_records(FileHoldings([tmp_path]), "XX.ONE..BH", (0, 2e9))
     scale = turned.motion.values.std() / GROUND.std()
     assert np.abs(turned.motion.values / scale - GROUND).max() < 3
 
@@ -132,7 +132,7 @@ def test_a_real_sensors_turn_is_found_through_tilted_axes_and_corrected(monitor,
     inventory.write(str(tmp_path / "s.xml"), "STATIONXML")
     upright, turned = (
         orientation_report(
-            LooseFiles([RF_EXAMPLE / "example_events.xml", *paths]), OrientationSettings()
+            FileHoldings([RF_EXAMPLE / "example_events.xml", *paths]), OrientationSettings()
         ).results[0]
         for paths in (RF_EXAMPLE.glob("example_*"), [tmp_path])
     )

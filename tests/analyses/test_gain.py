@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from app.cli.main import cli
 from app.findings.oneoff import findings_report, gain_report
 from app.findings.review import review_station
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.gain import judged_with
 from tests.support import instruments, kaapvaal
 from tests.support.files import DAY, channel, trace, write, write_stations
@@ -36,7 +36,7 @@ def test_the_tide_gives_anmo_within_five_percent_and_a_slip_in_its_metadata(data
         each.response.instrument_sensitivity.value /= 2 * np.pi
         each.dip = 90
     inventory.write(tmp_path / "slip.xml", "STATIONXML")
-    files = LooseFiles([*folder.glob("*BHZ.D.*"), tmp_path / "slip.xml"])
+    files = FileHoldings([*folder.glob("*BHZ.D.*"), tmp_path / "slip.xml"])
     found = {r.kind: r.summary for r in findings_report(files).results if r.severity == "critical"}
     assert found.keys() == {"wrong_gain", "wiring"}
     assert "a factor of 2π: hertz for radians" in found["wrong_gain"]
@@ -53,7 +53,7 @@ def test_the_tide_gives_anmo_within_five_percent_and_a_slip_in_its_metadata(data
 def test_the_tide_declines_where_a_sensor_cannot_see_it(data, name, pattern, why):
     folder = data / name
     metadata = [*(data / name.partition("/")[0]).rglob("*.xml")]
-    methods, verdicts = gain_report(LooseFiles([*folder.glob(pattern), *metadata]))
+    methods, verdicts = gain_report(FileHoldings([*folder.glob(pattern), *metadata]))
     assert methods.results == []
     assert {row.status for row in verdicts.results} == {"unknown"}
     assert any(reason.startswith("tide: ") and why in reason for _, reason in methods.skipped)
@@ -83,7 +83,7 @@ def test_a_station_alone_has_its_weak_horizontal_found_from_when_it_changed(data
     paths = kaapvaal.records("SA70")
     at = kaapvaal.origin(paths[8])
     kaapvaal.plant(tmp_path, paths, kaapvaal.AS_IS, np.diag([1, 1, 0.25]), at)
-    [row] = wrong(gain_report(LooseFiles([tmp_path]))[1].results).values()
+    [row] = wrong(gain_report(FileHoldings([tmp_path]))[1].results).values()
     assert (row.id[-1], row.slip) == ("E", "4")
     assert row.change.last_before.timestamp() < at.timestamp < row.change.first_after.timestamp()
     [orientation] = kaapvaal.orient(tmp_path)["SA70"]
@@ -98,7 +98,7 @@ def test_a_dead_horizontal_is_no_gain(data, tmp_path):
         noise = np.random.default_rng(len(path.name)).normal(0, east.data[:500].std(), len(east))
         east.data = (noise / 4).astype(np.float32)
         stream.write(path, "MSEED")
-    assert wrong(gain_report(LooseFiles([tmp_path]))[1].results) == {}
+    assert wrong(gain_report(FileHoldings([tmp_path]))[1].results) == {}
 
 
 def test_an_accelerometer_is_held_against_its_seismometer_in_the_day_s_earthquake(tmp_path):
@@ -118,7 +118,7 @@ def test_an_accelerometer_is_held_against_its_seismometer_in_the_day_s_earthquak
         counts = np.fft.irfft(ground * shape * gain) + rng.normal(0, 4, (3, hours.size))
         for letter, row in zip("ZNE", counts.round().astype(np.int32), strict=True):
             write(tmp_path / (code + letter), trace(row, id=f"XX.ONE..{code}{letter}"))
-    methods, verdicts = gain_report(LooseFiles([tmp_path]))
+    methods, verdicts = gain_report(FileHoldings([tmp_path]))
     ratios = {r.id[-3:]: r.ratio for r in methods.results if r.method == "colocated"}
     assert ratios == pytest.approx(
         {"BHZ": 1, "BHN": 1, "BHE": 0.5, "HNZ": 1, "HNN": 1, "HNE": 2}, rel=0.01
@@ -140,7 +140,7 @@ def test_a_gain_mistyped_in_a_new_epoch_shows_in_the_microseism(tmp_path):
             for span, response in zip(spans, responses, strict=True)
         ]
         write_stations(tmp_path / f"{station}.xml", *channels, station=station, longitude=longitude)
-    [row] = wrong(gain_report(LooseFiles([tmp_path]))[1].results).values()
+    [row] = wrong(gain_report(FileHoldings([tmp_path]))[1].results).values()
     assert (row.id, row.status, row.slip, row.end) == ("XX.ONE..LHZ", "check", "2", None)
     assert row.methods == ["microseism"]
 
@@ -155,7 +155,7 @@ def test_velocity_for_acceleration_is_one_finding_and_pure_noise_is_none(data, t
             noise = rng.normal(0, each.data[:500].std(), len(each))
             each.data = (np.gradient(each.data, 0.2) if "SA38" in each.id else noise).astype("f4")
         stream.write(path, "MSEED")
-    [found] = [r for r in findings_report(LooseFiles([tmp_path])).results if r.severity != "info"]
+    [found] = [r for r in findings_report(FileHoldings([tmp_path])).results if r.severity != "info"]
     assert (found.station, found.kind) == ("XA.SA38", "wrong_gain")
     assert "records acceleration where the response says velocity" in found.summary
 
@@ -167,7 +167,7 @@ def test_two_horizontals_that_only_differ_share_one_finding(data, tmp_path):
         each.response.response_stages[0].stage_gain /= 2
         each.response.instrument_sensitivity.value /= 2
     inventory.write(tmp_path / "half.xml", "STATIONXML")
-    files = LooseFiles([*folder.glob("*.D.2025.121"), tmp_path / "half.xml"])
+    files = FileHoldings([*folder.glob("*.D.2025.121"), tmp_path / "half.xml"])
     [found] = [row for row in findings_report(files).results if row.severity != "info"]
     assert (found.severity, [id[-3:] for id in found.channels]) == ("warning", ["BH1", "BH2"])
     assert found.summary.startswith("BH2 has recorded 0.")

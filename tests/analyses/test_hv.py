@@ -5,7 +5,7 @@ from obspy.signal.konnoohmachismoothing import konno_ohmachi_smoothing_window
 from app.analyses.site.oneoff import site_report
 from app.model.methods import HvSettings
 from app.reports.sites import geopsy_text
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks import hv
 from core.signal.components import Recording
 from core.signal.trace import Trace
@@ -17,7 +17,7 @@ from tests.support.sites import RATE, site_noise, with_microseism, write_rows
 
 
 def report(folder, **settings):
-    return site_report(LooseFiles([folder]), HvSettings(invert=False, **settings))
+    return site_report(FileHoldings([folder]), HvSettings(invert=False, **settings))
 
 
 def curve(tmp_path, rows, **settings):

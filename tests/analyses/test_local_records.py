@@ -6,7 +6,7 @@ import pytest
 from app.analyses.local.reading import Setup, read_record
 from app.analyses.local.records import read_records
 from app.model.orientation import OrientationRow
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from core.signal.angles import wrap_180
 from core.simulation.local import simulate_local
 from core.simulation.teleseism import as_recorded
@@ -38,7 +38,7 @@ def test_a_measured_fault_is_undone_unless_it_is_provisional(tmp_path, name):
             start=None, end=None, provisional=provisional, **measured
         )
         span = (DAY.timestamp, DAY.timestamp + 60)
-        [record] = read_records(LooseFiles([tmp_path]), "XX.ONE..BH", span, [epoch])
+        [record] = read_records(FileHoldings([tmp_path]), "XX.ONE..BH", span, [epoch])
         row, _ = read_record(record, Setup())
         return abs(wrap_180(row.back_azimuth_deg - 110))
 

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli.main import cli
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks import magnitudes as bench
 
 
@@ -22,21 +22,21 @@ def test_amplitudes_agree_with_obspys_simulation(data):
 
 
 def test_residuals_agree_with_qopens_site_factors(data):
-    misses = bench.against_qopen(LooseFiles([bench.GRSN]), bench.GRSN)
+    misses = bench.against_qopen(FileHoldings([bench.GRSN]), bench.GRSN)
     assert list(misses.values()) == pytest.approx([0] * 5, abs=0.1)
 
 
 def test_planted_factors_come_back_against_the_rest(data, tmp_path):
-    before = bench.mean_residuals(LooseFiles([bench.GRSN]))
+    before = bench.mean_residuals(FileHoldings([bench.GRSN]))
     bench.write_planted(tmp_path, {"GR.BUG..HH?": 2, "GR.CLZ..HHE": 0.5})
-    after = bench.mean_residuals(LooseFiles([tmp_path]))
+    after = bench.mean_residuals(FileHoldings([tmp_path]))
     change = {name: 10 ** (after[name] - before[name]) for name in before}
     assert change["GR.BUG"] / change["GR.BFO"] == pytest.approx(2, rel=0.01)
     assert change["GR.CLZ..HHE"] / change["GR.CLZ..HHN"] == pytest.approx(0.5, rel=0.01)
 
 
 def test_of_a_clipped_network_only_the_sound_horizontal_is_measured(data):
-    found = bench.amplitudes(LooseFiles([data / "field-hawaii-clipping/hawaii"]))
+    found = bench.amplitudes(FileHoldings([data / "field-hawaii-clipping/hawaii"]))
     assert [each.id for each in found if each.amplitude_nm] == ["HV.HOVE..HHN"]
     assert [each.reason for each in found].count("the record is clipped") == 11
 

@@ -4,7 +4,7 @@ import pytest
 from pymseed import MS3Record
 
 from app.findings.oneoff import metrics_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.metrics import SETS, against_mustang
 from tests.support.files import DAY, channel, trace, white, write, write_stations
 from tests.support.kaapvaal import AS_IS, FAULTS, plant, records
@@ -16,7 +16,7 @@ PADDED = ("II.KAPI.00.BHZ.2013.005.M", "II.KAPI.00.BHZ.2013.006.M")
 
 
 def values(*paths):
-    rows = metrics_report(LooseFiles(paths)).results
+    rows = metrics_report(FileHoldings(paths)).results
     return {(row.id, str(row.day), row.metric): row.value for row in rows}
 
 
@@ -97,7 +97,7 @@ def test_a_channel_with_metadata_and_no_data_scores_zero(tmp_path):
 def test_event_metrics_on_real_records(data, tmp_path):
     plant(tmp_path, records("SA55") + records("SA62"), AS_IS)
     rows = metrics_report(
-        LooseFiles([plant(tmp_path, records("SA56"), FAULTS["reversed_vertical"])])
+        FileHoldings([plant(tmp_path, records("SA56"), FAULTS["reversed_vertical"])])
     ).results
 
     def of(station, metric):
@@ -114,7 +114,7 @@ def test_event_metrics_on_real_records(data, tmp_path):
 
 
 def test_sound_clocks_have_small_residuals_even_where_a_later_phase_is_larger(data):
-    rows = metrics_report(LooseFiles([data / "kaapvaal-xa"])).results
+    rows = metrics_report(FileHoldings([data / "kaapvaal-xa"])).results
     residuals = [abs(row.value) for row in rows if row.metric == "p_residual"]
     assert len(residuals) > 100 and max(residuals) < 1
 

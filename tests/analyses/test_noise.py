@@ -5,7 +5,7 @@ import pytest
 
 from app.analyses.noise import noise_report
 from app.model.methods import NoiseSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.spectra import ANMO, ANMO_XML, miss_against_mustang, miss_against_ppsd
 from tests.support.files import (
     DAY,
@@ -28,7 +28,7 @@ WHITE_DB = 10 * np.log10(2 * 1000**2 / 20 / GAIN**2 * (2 * np.pi) ** 2) - 0.1
 def report(tmp_path, traces, *channels):
     write(tmp_path / "waves", *traces)
     write_stations(tmp_path / "stations.xml", *(channels or [channel()]))
-    return noise_report(LooseFiles([tmp_path]), NoiseSettings())
+    return noise_report(FileHoldings([tmp_path]), NoiseSettings())
 
 
 def at_one_second(row, curve="median_db"):

@@ -4,7 +4,7 @@ import obspy
 import pytest
 
 from app.analyses.orientation.teleseisms import compute_record, find_candidates
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.orientation_real import MAULE_DOCUMENTED_DEG, orientpy_azimuths
 from benchmarks.orientation_simulated import SCENARIOS, simulate_epoch
 from core.signal.angles import wrap_180
@@ -28,7 +28,7 @@ def test_kaapvaal_agrees_with_orientpy_and_has_no_fault(unaltered):
 
 
 def test_the_maule_main_shock_pins_the_signs(data):
-    files = LooseFiles([data / "anmo-2010-maule"])
+    files = FileHoldings([data / "anmo-2010-maule"])
     main = max(find_candidates(files, "IU.ANMO.00.BH"), key=lambda each: each.event.magnitude)
     for preset in ("default", "published"):
         record = compute_record(files, "IU.ANMO.00.BH", main, preset)
@@ -86,7 +86,7 @@ def test_neighbours_tell_the_vertical_from_the_horizontals(unaltered, tmp_path, 
 
 
 def good_records(station):
-    files = LooseFiles([FOLDER / "stations.xml", FOLDER / "events.csv", *records(station)])
+    files = FileHoldings([FOLDER / "stations.xml", FOLDER / "events.csv", *records(station)])
     [sensor] = files.sensors()
     good = {
         each.event.name

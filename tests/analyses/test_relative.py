@@ -3,7 +3,7 @@ import obspy
 import pytest
 
 from app.analyses.orientation.oneoff import relative_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from tests.support.files import DAY, channel, trace, white, write, write_stations
 from tests.support.kaapvaal import FAULTS, turned
 
@@ -32,20 +32,20 @@ def ground(data):
 
 @pytest.mark.parametrize("degrees", [0, 37, -120, 180])
 def test_a_turn_from_two_hours_of_real_microseism(ground, tmp_path, degrees):
-    [row] = relative_report(LooseFiles([pair(tmp_path, ground, turned(degrees))]), 500).results
+    [row] = relative_report(FileHoldings([pair(tmp_path, ground, turned(degrees))]), 500).results
     assert (row.id, row.reference, row.mirrored) == ("XX.ONE.10.BH", "XX.ONE.00.BH", False)
     assert abs((row.turn_deg - degrees + 180) % 360 - 180) < 0.5 < row.ci95_deg < 2
 
 
 def test_swapped_cables_show_as_a_mirror(ground, tmp_path):
-    [row] = relative_report(LooseFiles([pair(tmp_path, ground, FAULTS["swapped"])]), 500).results
+    [row] = relative_report(FileHoldings([pair(tmp_path, ground, FAULTS["swapped"])]), 500).results
     assert row.mirrored
     assert row.turn_deg == pytest.approx(90, abs=0.5)
 
 
 def test_unrelated_records_give_a_reason(tmp_path):
     ground, other = (np.array([white(3600, 40, seed + n) for n in range(3)]) for seed in (0, 3))
-    report = relative_report(LooseFiles([pair(tmp_path, ground, np.eye(3), other)]), 500)
+    report = relative_report(FileHoldings([pair(tmp_path, ground, np.eye(3), other)]), 500)
     assert report.results == []
     assert "correlate at only" in report.skipped[0][1]
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from app.analyses.site.oneoff import site_report
 from app.cli.main import cli
 from app.model.methods import HvSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.sources.tables.dispersion import read_dispersion
 from benchmarks import hv
 from benchmarks.inversion import WGHS, invert_record, mean_profile_misses
@@ -19,7 +19,7 @@ from tests.support.sites import RATE, hump, shaped, site_noise, with_microseism,
 
 
 def judged(folder, invert=True, **settings):
-    [row] = site_report(LooseFiles([folder]), HvSettings(invert=invert, **settings)).results
+    [row] = site_report(FileHoldings([folder]), HvSettings(invert=invert, **settings)).results
     return row
 
 
@@ -46,13 +46,13 @@ def test_wghs_with_its_dispersion_curve(data):
 
 
 def test_anmo_is_down_a_borehole(data):
-    files = LooseFiles([*data.glob("anmo-2025-4days/*.121"), *data.glob("anmo-2025-4days/*.xml")])
+    files = FileHoldings([*data.glob("anmo-2025-4days/*.121"), *data.glob("anmo-2025-4days/*.xml")])
     [row] = site_report(files, HvSettings()).results
     assert row.inversion is None and "188 m down a borehole" in row.inversion_reason
 
 
 def test_real_cuts_of_earthquakes_are_labelled_and_a_field_record_is_not(data):
-    rows = site_report(LooseFiles([data / "events-toba"]), HvSettings()).results
+    rows = site_report(FileHoldings([data / "events-toba"]), HvSettings()).results
     assert len(rows) > 5 and any(row.f0_hz for row in rows)
     for row in rows:
         assert (row.source, row.criteria, row.reliable) == ("earthquakes", [], None)

@@ -8,7 +8,7 @@ import pytest
 from app.analyses.noise import noise_report
 from app.analyses.orientation.oneoff import orientation_report
 from app.model.methods import NoiseSettings, OrientationSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML, RF_EXAMPLE, channel, write_stations
 
 LHZ = "IU.ANMO.00.LHZ"
@@ -19,12 +19,12 @@ def table(monitor, path):
 
 
 def test_stored_rows_equal_those_of_the_one_off_commands(real):
-    [loose] = noise_report(LooseFiles([OBSPY_DAY, OBSPY_DAY_XML]), NoiseSettings()).results
+    [computed] = noise_report(FileHoldings([OBSPY_DAY, OBSPY_DAY_XML]), NoiseSettings()).results
     [stored] = real.items("noise", id=LHZ)
-    for name, value in loose.model_dump(mode="json").items():
+    for name, value in computed.model_dump(mode="json").items():
         assert stored[name] == (pytest.approx(value, abs=0.011) if name.endswith("_db") else value)
-    [loose] = orientation_report(LooseFiles([RF_EXAMPLE]), OrientationSettings()).results
-    assert real.items("orientations") == [loose.model_dump(mode="json")]
+    [computed] = orientation_report(FileHoldings([RF_EXAMPLE]), OrientationSettings()).results
+    assert real.items("orientations") == [computed.model_dump(mode="json")]
 
 
 def test_a_span_selects_whole_segments(real):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks import factors as bench
 from benchmarks.common import read_csv
 from core.activity import coda
@@ -100,7 +100,7 @@ def test_cotopaxis_power_law(data):
 
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
-    return LooseFiles([bench.write_planted(tmp_path_factory.mktemp("planted"), 40)])
+    return FileHoldings([bench.write_planted(tmp_path_factory.mktemp("planted"), 40)])
 
 
 @pytest.mark.parametrize("method", bench.INVERSIONS)
@@ -111,7 +111,7 @@ def test_planted_factors_and_q_come_back_from_waveforms(planted, method):
 
 
 def test_a_gain_step_is_named_and_too_little_gets_a_reason(tmp_path):
-    files = LooseFiles([bench.write_planted(tmp_path / "step", 12, gain_step=3)])
+    files = FileHoldings([bench.write_planted(tmp_path / "step", 12, gain_step=3)])
     noted = {row.id for row in bench.solved(files).factors if "gain fault" in str(row.notes)}
     assert "SV.ASH..EH" in noted
     for settings, words in (

@@ -5,18 +5,18 @@ import obspy
 import pytest
 from obspy.core import inventory as xml
 
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
 from app.findings.kinds import KINDS
-from app.findings.loose import LooseResults
 from app.findings.review import review_kind
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from tests.support.files import DAY
 from tests.support.health import health_of, sun, write_health
 from tests.support.instruments import RAIL, brief, declare, found, record
 
 
 def judged(folder, kind):
-    station = Station(LooseResults(LooseFiles([folder]), with_hv=False), "XX.ONE")
+    station = Station(ComputedResults(FileHoldings([folder]), with_hv=False), "XX.ONE")
     return [each.found for each in review_kind(station, KINDS[kind])[0]]
 
 

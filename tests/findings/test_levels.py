@@ -5,7 +5,7 @@ import obspy
 import pytest
 
 from app.findings.oneoff import metrics_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from tests.support.files import write
 from tests.support.instruments import (
     BROADBAND,
@@ -95,7 +95,7 @@ def test_a_timing_quality_of_zero_counts_only_beside_other_values(tmp_path, qual
         each.stats.mseed = {"blkt1001": {"timing_quality": quality}}
         write(path, each)
     assert [row.kind for row in found(tmp_path)] == kinds
-    rows = metrics_report(LooseFiles([tmp_path]), ["timing_quality"]).results
+    rows = metrics_report(FileHoldings([tmp_path]), ["timing_quality"]).results
     assert [row.value for row in rows] == list(qualities) * any(qualities)
 
 

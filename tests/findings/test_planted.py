@@ -8,9 +8,9 @@ import pytest
 from scipy import signal
 
 from app.analyses.base import digest_of, waveform_inputs
-from app.findings import loose
+from app.findings import computed_results
 from app.findings.oneoff import findings_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.false_findings import false_findings
 from benchmarks.spectra import ANMO, ANMO_XML
 from tests.support.files import DAY, channel, flat_response, trace, white, write, write_stations
@@ -24,7 +24,7 @@ RNG = np.random.default_rng(0)
 def findings(*paths):
     """Without the two Kaapvaal stations whose scale really is wrong."""
     known = {("XA.SA62", "wrong_gain"), ("XA.SA68", "wrong_gain")}
-    rows = findings_report(LooseFiles(paths)).results
+    rows = findings_report(FileHoldings(paths)).results
     return [row for row in rows if row.severity != "info" and (row.station, row.kind) not in known]
 
 
@@ -58,7 +58,7 @@ def each_day_is_measured_once():
 
     with pytest.MonkeyPatch.context() as patch:
         for name in ("measure_day", "compute_ratio_day"):
-            patch.setattr(loose, name, remembering(getattr(loose, name)))
+            patch.setattr(computed_results, name, remembering(getattr(computed_results, name)))
         yield
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from app.analyses.noise import noise_report
 from app.model.methods import NoiseSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.clipping import WAYS, clipped, records
 from core.diagnosis._saturation import find_holds
 from core.signal.trace import Trace
@@ -117,7 +117,7 @@ def test_real_calibrations_are_known_by_shape_without_their_flags(data, tmp_path
 
 def test_a_calibration_is_left_out_of_the_noise(data):
     [row] = noise_report(
-        LooseFiles([data / "field-calibration-days/anmo"]), NoiseSettings()
+        FileHoldings([data / "field-calibration-days/anmo"]), NoiseSettings()
     ).results
     assert row.left_out["calibration"] == 13 and max(row.p95_db) < -120
 

@@ -14,7 +14,7 @@ from app.analyses.clock import jobs, pairs, solving
 from app.demo.clocks import Site, write_clocks
 from app.findings.oneoff import clock_report, findings_report
 from app.model.times import parse_time
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.store import tables as t
 from app.store.removal import remove_source
 from core.signal.trace import DAY_S
@@ -82,7 +82,7 @@ def test_nights_late_data_and_purged_files(monitor, archive, simulated, monkeypa
     assert offsets(monitor, "A") == pytest.approx([0] * 5, abs=0.05)
     assert monitor.computed() == []
 
-    once = clock_report(LooseFiles([simulated])).results
+    once = clock_report(FileHoldings([simulated])).results
     stored = monitor.items("clocks")
     assert [row["offset_s"] for row in stored] == pytest.approx(
         [r.offset_s for r in once], abs=0.03
@@ -154,7 +154,7 @@ def replace_sensor(folder, station, day, declared_dip=-90, sign=1):
 def test_a_new_sensor_neither_makes_nor_mends_a_clock_error(archive):
     replace_sensor(archive, "A", 4, declared_dip=90, sign=-1)
     replace_sensor(archive, "B", 5)
-    rows = clock_report(LooseFiles([archive])).results
+    rows = clock_report(FileHoldings([archive])).results
     expected = [0] * 5 + [0, 0, 1, 1, 1] + [0] * 5
     assert [row.offset_s for row in rows] == pytest.approx(expected, abs=0.06)
     assert not any(row.reversed for row in rows)
@@ -174,7 +174,7 @@ def test_each_cause_gives_one_finding(tmp_path):
 
     rewrite(tmp_path, "C", (3, 4), restamp(3600))
     rewrite(tmp_path, "D", (4,), restamp(-7168 * DAY_S))
-    found = findings_report(LooseFiles([tmp_path])).results
+    found = findings_report(FileHoldings([tmp_path])).results
     assert [(row.station, row.kind, row.start.day) for row in found] == [
         ("SC.B", "wiring", 3),
         ("SC.C", "clock_offset", 3),

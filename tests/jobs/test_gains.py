@@ -10,7 +10,7 @@ from app.demo import network as demo
 from app.demo.archive import SimulatedArchive
 from app.findings.oneoff import gain_report
 from app.model.times import parse_time
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from core.signal.geodesy import Place
 from core.simulation.noise import SiteNoise
 from tests.support.metadata import broken
@@ -55,10 +55,16 @@ def gain_findings(monitor):
 def test_a_wrong_gain_is_found_accepted_published_and_mended_though_its_files_have_gone(
     network, folder, tmp_path, visitor
 ):
-    loose = [row.model_dump(mode="json") for row in gain_report(LooseFiles([folder]))[0].results]
+    computed = [
+        row.model_dump(mode="json") for row in gain_report(FileHoldings([folder]))[0].results
+    ]
     stored = network.items("gains")
-    assert [row["id"] + row["method"] for row in stored] == [r["id"] + r["method"] for r in loose]
-    assert [row["ratio"] for row in stored] == pytest.approx([r["ratio"] for r in loose], rel=0.005)
+    assert [row["id"] + row["method"] for row in stored] == [
+        r["id"] + r["method"] for r in computed
+    ]
+    assert [row["ratio"] for row in stored] == pytest.approx(
+        [r["ratio"] for r in computed], rel=0.005
+    )
     assert network.run().done == 0
     verdicts = network.items("gains/verdicts", status="fault")
     assert [(row["id"], row["offered_factor"]) for row in verdicts] == [(BAD + c, 2) for c in "ENZ"]

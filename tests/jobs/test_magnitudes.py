@@ -6,10 +6,10 @@ import numpy as np
 import obspy
 import pytest
 
-from app.analyses.magnitude.residuals import loose_residuals, residuals_stamp, stored_residuals
+from app.analyses.magnitude.residuals import compute_residuals, residuals_stamp, stored_residuals
 from app.demo.temporary import write_catalogue, write_inventory, write_record
 from app.model.holdings import Event
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from core.signal.geodesy import Place, place_at
 from core.simulation.local import simulate_local
 from tests.support.files import DAY
@@ -66,8 +66,8 @@ def test_a_night_reads_only_its_new_event(network, tmp_path):
         *["Wood–Anderson amplitudes: 20240301T030000"] * 6,
     ]
     assert stored(network, residuals_stamp) != stamp
-    loose = loose_residuals(LooseFiles([tmp_path]))["XX.HIGH..EH"]
-    assert stored(network, stored_residuals) == loose and len(loose) == 6
+    computed = compute_residuals(FileHoldings([tmp_path]))["XX.HIGH..EH"]
+    assert stored(network, stored_residuals) == computed and len(computed) == 6
 
     write_catalogue(tmp_path, [*EVENTS, replace(EVENTS[2], time=EVENTS[2].time + 4, magnitude=3.5)])
     network.computed()

@@ -6,7 +6,7 @@ from sqlalchemy import text
 
 from app.findings.oneoff import findings_report
 from app.jobs.sources import remove_source
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.sources.metadata.rules import check as checking
 from app.store import rules as store
 from tests.api.test_corrections import download
@@ -149,7 +149,7 @@ def archive(tmp_path):
 )
 def test_only_what_can_change_a_measurement_is_a_finding_once(archive, content, severity, words):
     assert broken(content)
-    rows = findings_report(LooseFiles([put(archive, "s.xml", content)])).results
+    rows = findings_report(FileHoldings([put(archive, "s.xml", content)])).results
     own = [(r.severity, r.summary.count(words)) for r in rows if r.kind == "metadata"]
     assert own == ([(severity, 1)] if severity else [])
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.model.findings import Found
+from app.model.findings import Diagnosis
 from app.store.database import Database
 from tests.support.health import write_health
 from tests.support.monitor import Monitor, command
 
 GAPS = {"name": "Gaps", "measure": "num_gaps", "comparison": "above", "limit": 1}
-SAME = Found.model_fields.keys() - {"detail"}
+SAME = Diagnosis.model_fields.keys() - {"detail"}
 
 
 def saved_as_previewed(world, rule):

@@ -5,7 +5,7 @@ import obspy
 import pytest
 
 from app.findings.oneoff import findings_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from tests.life.world import at, epoch, iso, stray
 from tests.support.files import write
 
@@ -27,7 +27,7 @@ def test_a_wrong_stamp_is_a_finding_and_neither_hides_nor_invents_an_outage(worl
     [outage], row = world.items("findings", kind="outage"), world.get("stations/XX.TWO")
     assert (outage["start"], row["first_data"], row["last_data"]) == (iso(3), iso(0), iso(3))
     assert (world.statuses()["ONE"], world.availability("ONE")) == (HEALTHY, [100] * 6)
-    one_off = findings_report(LooseFiles([world.archive])).results
+    one_off = findings_report(FileHoldings([world.archive])).results
     assert sorted((row.station, row.kind, row.state) for row in one_off) == sorted(world.findings())
 
 

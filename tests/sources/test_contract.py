@@ -9,8 +9,8 @@ import pytest
 from pymseed import MS3TraceList
 
 from app.sources.archive import read_traces
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from tests.support.fdsn import Centre
 from tests.support.files import DAY, channel, trace, white, write, write_stations
 
@@ -73,7 +73,7 @@ def write_as(format, folder):
 def holdings(request, tmp_path_factory, new_monitor):
     way, folder = request.param, tmp_path_factory.mktemp("source")
     if way in FORMATS:
-        yield LooseFiles(write_as(way, folder))
+        yield FileHoldings(write_as(way, folder))
         return
     with ExitStack() as stack:
         monitor = stack.enter_context(new_monitor())
@@ -140,6 +140,6 @@ def test_a_file_cut_short_gives_what_is_whole_and_says_so(format, tmp_path):
     content = path.read_bytes()
     path.write_bytes(content[: int(0.9 * len(content)) | 1])
     assert "cut short" in inspect_file(path).problem
-    [found] = read(LooseFiles([path]), DAY, DAY + 2 * 86400)["Z"]
+    [found] = read(FileHoldings([path]), DAY, DAY + 2 * 86400)["Z"]
     assert found.samples.size > 1500
     np.testing.assert_array_equal(found.samples, SAMPLES["Z"][: found.samples.size])

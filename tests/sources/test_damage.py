@@ -10,8 +10,8 @@ from pymseed import MS3TraceList
 from app.analyses.day_parts import SensorDay
 from app.analyses.metrics import measure_day
 from app.sources.archive import read_pieces, read_traces
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from tests.support.files import DAY, trace, white
 
 SENSOR, WHOLE_DAY = "XX.ONE..BH", (DAY.timestamp, DAY.timestamp + 86400)
@@ -38,7 +38,7 @@ def saved(path, records):
 
 def results(*paths):
     """The index, the samples and the metrics."""
-    files = LooseFiles(paths)
+    files = FileHoldings(paths)
     pieces = read_pieces(files, SENSOR, *WHOLE_DAY)
     return (
         [(s.channel, s.start, s.end) for name in files.sensors() for s in files.spans(name).spans],
@@ -48,7 +48,7 @@ def results(*paths):
 
 
 def samples_of(*paths):
-    [found] = read_traces(LooseFiles(paths), SENSOR, *WHOLE_DAY).values()
+    [found] = read_traces(FileHoldings(paths), SENSOR, *WHOLE_DAY).values()
     return [(t.start - DAY.timestamp, t.samples.tolist()) for t in found]
 
 
@@ -116,7 +116,7 @@ def test_random_bytes_never_give_a_traceback_or_cost_another_record(tmp_path, se
     content = np.frombuffer(b"".join(records), np.uint8).copy()
     hit = rng.choice(len(records), 4)
     content[512 * hit + rng.integers(0, 512 if seed % 2 else 64, 4)] = rng.integers(0, 256, 4)
-    files = LooseFiles([saved(tmp_path / "a", [content.tobytes()])])
+    files = FileHoldings([saved(tmp_path / "a", [content.tobytes()])])
     pieces = read_pieces(files, SENSOR, *WHOLE_DAY)[f"{SENSOR}Z"]
     held = b"".join(piece.samples.astype(np.int32).tobytes() for piece in pieces)
     counts = np.cumsum([0, *(struct.unpack_from(">H", each, 30)[0] for each in records)])
@@ -179,7 +179,7 @@ def test_the_better_quality_wins_and_its_copy_is_no_overlap(
     )
     files = [saved(tmp_path / "a", copy + best * one_file)]
     files += [] if one_file else [saved(tmp_path / "b", best)]
-    assert {span.quality for span in LooseFiles(files).spans(SENSOR).spans} == {better, lesser}
+    assert {span.quality for span in FileHoldings(files).spans(SENSOR).spans} == {better, lesser}
     assert results(*files)[1:] == results(saved(tmp_path / "best", best))[1:]
 
 

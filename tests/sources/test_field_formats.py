@@ -6,8 +6,8 @@ import numpy as np
 import obspy
 import pytest
 
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from tests.sources.test_formats import IO, all_samples
 from tests.support.files import DAY, trace, white, write
 
@@ -116,7 +116,7 @@ def test_sac_codes_are_made_usable_and_the_change_is_stated(
 
 @pytest.mark.parametrize("code", ["p0", "V", "H1"])
 def test_short_names_pass_through_miniseed(tmp_path, code):
-    files = LooseFiles([write(tmp_path / "a", trace(white(10), id=f"XX.ONE..{code}"))])
+    files = FileHoldings([write(tmp_path / "a", trace(white(10), id=f"XX.ONE..{code}"))])
     assert [row.id for row in files.channels()] == [f"XX.ONE..{code.upper()}"]
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import signal
 
 from app.sources.archive import read_traces
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from app.sources.waveforms.fills import find_fills
 from tests.support.files import DAY, trace, white, write
 
@@ -35,7 +35,7 @@ def merged(fill, samples):
 def test_a_filled_gap_is_a_gap_in_the_index_and_the_samples(tmp_path, fill, kind, format, offset):
     samples = (WAVES + offset).astype(kind)
     options = {"encoding": "INT32"} if fill == -(2**31) else {}
-    files = LooseFiles(
+    files = FileHoldings(
         [path := write(tmp_path / "a", merged(fill, samples), format=format, **options)]
     )
     [traces] = read_traces(files, "XX.ONE..BH", DAY.timestamp, DAY.timestamp + 86400).values()
@@ -49,7 +49,7 @@ def test_a_filled_gap_is_a_gap_in_the_index_and_the_samples(tmp_path, fill, kind
 
 @pytest.mark.parametrize("first", [8990, 9001, 9395, 9399])
 def test_a_read_that_begins_or_ends_inside_a_fill_gets_none_of_it(tmp_path, first):
-    files = LooseFiles([write(tmp_path / "a", merged(0, WAVES + 9000))])
+    files = FileHoldings([write(tmp_path / "a", merged(0, WAVES + 9000))])
     for span in ((first, first + 900), (first - 900, first)):
         [traces] = read_traces(
             files, "XX.ONE..BH", *(DAY.timestamp + at / 20 for at in span)

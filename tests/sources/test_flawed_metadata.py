@@ -17,8 +17,8 @@ from app.findings.oneoff import findings_report
 from app.model.layout import sensor_layouts
 from app.model.methods import NoiseSettings
 from app.resources import package_folder
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from app.sources.metadata import inventories
 from app.sources.metadata.response import Instrument, pack_response
 from app.sources.metadata.stationxml_edit import Edit, StationDocument
@@ -256,7 +256,7 @@ def mistyped_gain():
 def test_three_components_go_on_without_one_response(tmp_path, east, dip):
     vertical = channel("BHZ", dip=dip, response=flat_response(-1e9))
     path = write_stations(tmp_path / "s", vertical, channel("BHN"), channel("BHE", response=east))
-    files = LooseFiles([path])
+    files = FileHoldings([path])
     [layout] = sensor_layouts(files.epochs("XX.ONE..BH"))
     recording = make_recording(files, layout, {"XX.ONE..BHZ": [Trace(0, 20, np.zeros(9))]})
     gains = recording.transfers.at(np.array([0.1]))[:, 0].real
@@ -279,13 +279,13 @@ def test_flaws_reach_findings_and_notes_until_a_later_file_mends_them(tmp_path):
     data = write(tmp_path / "z", trace(white(3700)))
     good, bad = write_stations(tmp_path / "good.xml", channel()), tmp_path / "bad.xml"
     bad.write_text(good.read_text().replace('number="1"', 'number="0"').replace(">-90.0<", ">270<"))
-    files = LooseFiles([data, bad])
+    files = FileHoldings([data, bad])
     of_stage, of_dip = sorted(row.summary for row in findings_report(files).results)[::-1]
     assert re.search(r"Dip '270'.*\(bad.xml, line \d+, XX.ONE..BHZ\)", of_dip)
     assert "stage 0" in of_stage
     [note] = noise_report(files, NoiseSettings()).results[0].notes
     assert "stage 0" in note and "Dip" not in note
-    assert LooseFiles([data, bad, good]).epochs("XX.ONE..BH")[0].flaws is None
+    assert FileHoldings([data, bad, good]).epochs("XX.ONE..BH")[0].flaws is None
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from obspy.io.xseed import Parser
 from app.analyses.instruments import load_instrument
 from app.resources import package_folder
 from app.sources.archive import read_traces
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from benchmarks.inputs import samples
 from tests.support.files import OBSPY_DAY_XML
 
@@ -28,7 +28,7 @@ NOT_ORDINARY = (
 
 
 def all_samples(path):
-    files = LooseFiles([path])
+    files = FileHoldings([path])
     assert not files.problems
     read = (read_traces(files, sensor, -1e9, 3e9) for sensor in files.sensors())
     return [(name, t) for each in read for name, traces in each.items() for t in traces]
@@ -79,7 +79,7 @@ def test_field_recordings_read_as_hvsrpy_and_obspy_read_them(data):
 @pytest.mark.parametrize("name", ["microsecond_wrap", "various_noise_records"])
 def test_quirks_of_digitizers_lose_no_samples(name):
     path = IO / f"mseed/tests/data/{name}.mseed"
-    files, expected = LooseFiles([path]), obspy.read(path)[0]
+    files, expected = FileHoldings([path]), obspy.read(path)[0]
     [[found]] = read_traces(files, expected.id[:-1], 0, 2e9).values()
     assert found.start == pytest.approx(expected.stats.starttime.timestamp, abs=2e-4)
     np.testing.assert_array_equal(found.samples, expected.data)
@@ -162,7 +162,7 @@ def test_poles_and_zeros_give_the_response_that_they_were_made_from(tmp_path):
     assert contents.epochs[0].start == obspy.UTCDateTime(2008, 6, 30, 20).timestamp
     assert "name the file like" in inspect_file(tmp_path / "nameless").problem
     # Though it is named later, the full response is kept.
-    [merged] = LooseFiles([OBSPY_DAY_XML, tmp_path / "commented"]).epochs("IU.ANMO.00.LH")
+    [merged] = FileHoldings([OBSPY_DAY_XML, tmp_path / "commented"]).epochs("IU.ANMO.00.LH")
     assert merged.response == inspect_file(OBSPY_DAY_XML).epochs[0].response
 
 

@@ -6,7 +6,7 @@ import pytest
 from obspy.taup import TauPyModel
 
 from app.model.layout import sensor_layouts
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from app.sources.metadata.response import Instrument
 from app.sources.traveltimes import p_travel_s
 from tests.support.files import (
@@ -21,7 +21,7 @@ SENSOR = "XX.ONE..BH"
 
 
 def test_a_stored_response_evaluates_as_obspys_own():
-    files, frequency = LooseFiles([OBSPY_DAY_XML]), np.geomspace(0.001, 0.4, 30)
+    files, frequency = FileHoldings([OBSPY_DAY_XML]), np.geomspace(0.001, 0.4, 30)
     [epoch] = files.epochs("IU.ANMO.00.LH")
     response = obspy.read_inventory(OBSPY_DAY_XML)[0][0][0].response
     np.testing.assert_allclose(
@@ -32,7 +32,7 @@ def test_a_stored_response_evaluates_as_obspys_own():
 
 def test_resp_lends_its_stages_to_stationxml_without_any(data):
     folder = data / "faults-ispaq"
-    files = LooseFiles([folder / "RESP.KAPI.II.00.BHZ.txt", folder / "II.KAPI_station.xml"])
+    files = FileHoldings([folder / "RESP.KAPI.II.00.BHZ.txt", folder / "II.KAPI_station.xml"])
     moment = obspy.UTCDateTime(2013, 1, 6).timestamp
     [epoch] = [
         e
@@ -44,21 +44,21 @@ def test_resp_lends_its_stages_to_stationxml_without_any(data):
 
 
 def test_resp_alone_claims_no_place_and_no_direction(data):
-    epochs = LooseFiles([data / "anmo-2025-4days/RESP.IU.ANMO.00.BH1"]).epochs("IU.ANMO.00.BH")
+    epochs = FileHoldings([data / "anmo-2025-4days/RESP.IU.ANMO.00.BH1"]).epochs("IU.ANMO.00.BH")
     assert {(e.place, e.azimuth_deg, e.response_kind) for e in epochs} == {(None, None, "stages")}
 
 
 def test_a_later_file_overrides_only_the_span_it_declares(tmp_path):
     old = write_stations(tmp_path / "old", channel("BHN"))
     new = write_stations(tmp_path / "new", channel("BHN", azimuth=25, start_date=DAY))
-    epochs = LooseFiles([old, new]).epochs(SENSOR)
+    epochs = FileHoldings([old, new]).epochs(SENSOR)
     assert [(e.end, e.azimuth_deg) for e in epochs] == [(DAY.timestamp, 0), (math.inf, 25)]
 
 
 def test_epochs_of_one_file_that_disagree_are_a_conflict_where_they_overlap(tmp_path):
     second = channel(start_date=DAY, response=flat_response(5))
     path = write_stations(tmp_path / "s.xml", channel(end_date=DAY + 100), second)
-    conflicts = [epoch.conflict for epoch in LooseFiles([path]).epochs(SENSOR)]
+    conflicts = [epoch.conflict for epoch in FileHoldings([path]).epochs(SENSOR)]
     assert conflicts == [None, "overlapping epochs in s.xml disagree on the response", None]
 
 
@@ -74,7 +74,7 @@ def test_epochs_of_one_file_that_disagree_are_a_conflict_where_they_overlap(tmp_
 )
 def test_roles_come_from_dips_or_else_from_names(tmp_path, channels, roles, declared, sign):
     path = write_stations(tmp_path / "s", *(channel(f"BH{k}", **v) for k, v in channels.items()))
-    [layout] = sensor_layouts(LooseFiles([path]).epochs(SENSOR))
+    [layout] = sensor_layouts(FileHoldings([path]).epochs(SENSOR))
     assert "".join(epoch.channel[-1] for epoch in layout.components) == roles
     assert (layout.declared_deg, layout.vertical_sign) == (declared, sign)
     assert layout.second_from_first_deg == 90

@@ -8,13 +8,13 @@ import pytest
 
 from app.analyses.noise import noise_report
 from app.analyses.site.oneoff import site_report
+from app.findings.computed_results import ComputedResults
 from app.findings.context import Station
-from app.findings.loose import LooseResults
 from app.findings.oneoff import findings_report, metrics_report
 from app.model.layout import sensor_layouts
 from app.model.methods import HvSettings, NoiseSettings
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file, resolve_source
-from app.sources.loose import LooseFiles
 from core.errors import BadInput
 from tests.support.files import DAY, channel, flat_response, trace, white, write, write_stations
 
@@ -22,17 +22,19 @@ HOURS = white(7200)
 
 
 def metrics(*paths):
-    return {(str(r.day), r.metric): r.value for r in metrics_report(LooseFiles(paths)).results}
+    return {(str(r.day), r.metric): r.value for r in metrics_report(FileHoldings(paths)).results}
 
 
 def findings(*paths):
     return [
-        row.summary for row in findings_report(LooseFiles(paths)).results if row.kind == "metadata"
+        row.summary
+        for row in findings_report(FileHoldings(paths)).results
+        if row.kind == "metadata"
     ]
 
 
 def ratio(path):
-    [row] = site_report(LooseFiles([path]), HvSettings(invert=False, reject=())).results
+    [row] = site_report(FileHoldings([path]), HvSettings(invert=False, reject=())).results
     return row
 
 
@@ -99,7 +101,7 @@ def test_roles_that_are_assumed_are_stated(tmp_path):
 def test_a_vertical_alone_gives_all_that_it_allows(tmp_path):
     write(tmp_path / "z", trace(HOURS))
     write_stations(tmp_path / "s", channel(azimuth=None, dip=90, location="--"))
-    files = LooseFiles([tmp_path])
+    files = FileHoldings([tmp_path])
     assert noise_report(files, NoiseSettings()).results[0].segments == 3
     assert "needs a vertical and two horizontals" in site_report(files, HvSettings()).skipped[0][1]
     assert findings(tmp_path) == []
@@ -188,11 +190,11 @@ def test_faults_of_metadata_are_findings_with_their_numbers(tmp_path, channels, 
 def test_an_accelerometer_is_told_by_its_units_and_not_by_its_name(tmp_path):
     write(tmp_path / "z", trace(HOURS))
     write_stations(tmp_path / "s", channel(response=flat_response(units="M/S**2")))
-    files = LooseFiles([tmp_path])
+    files = FileHoldings([tmp_path])
     [row] = noise_report(files, NoiseSettings()).results
     assert row.median_db[20] == pytest.approx(10 * np.log10(1e6 / 10 / 1e18), abs=0.7)
     assert (
-        Station(LooseResults(files, False), "XX.ONE").instrument("XX.ONE..BHZ").sort
+        Station(ComputedResults(files, False), "XX.ONE").instrument("XX.ONE..BHZ").sort
         == "accelerometer"
     )
 
@@ -207,7 +209,7 @@ def test_a_list_of_stations_places_channels_in_whichever_order_they_come(new_mon
             assert places == [(-99.25, 2240)] * 3
             assert monitor.items("sources/unmatched")[-1]["id"] == ".NONE"
     ended = write_stations(tmp_path / "s", channel(end_date=DAY - 86400))
-    epochs = [e for e in LooseFiles([tmp_path]).epochs("XX.ONE..BH") if e.channel[-1] == "Z"]
+    epochs = [e for e in FileHoldings([tmp_path]).epochs("XX.ONE..BH") if e.channel[-1] == "Z"]
     assert epochs == inspect_file(ended).epochs
 
 

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from app.model import bounds
 from app.sources.archive import read_traces
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file
-from app.sources.loose import LooseFiles
 from app.sources.tables.rows import Row
 from app.sources.tables.velocity import read_layers
 from app.sources.tables.visits import read_visits
@@ -298,7 +298,7 @@ def test_input_past_a_limit_is_refused_before_it_takes_memory(tmp_path, make, li
 
 
 def test_too_many_samples_are_refused_before_they_are_read(tmp_path, monkeypatch):
-    files = LooseFiles([write(tmp_path / "day", trace(white(100)))])
+    files = FileHoldings([write(tmp_path / "day", trace(white(100)))])
     monkeypatch.setattr(bounds, "SAMPLES", 1999)
     (tmp_path / "day").unlink()
     with pytest.raises(TooLarge, match="1,999 samples"):

@@ -6,15 +6,15 @@ import pytest
 from obspy.core import AttribDict
 
 from app.sources.archive import read_traces
+from app.sources.file_holdings import FileHoldings
 from app.sources.files import inspect_file, walk
-from app.sources.loose import LooseFiles
 from tests.support.files import DAY, trace, white, write
 
 SAMPLES = white(600)
 
 
 def read(*paths):
-    return read_traces(LooseFiles(paths), "XX.ONE..BH", DAY.timestamp, DAY.timestamp + 86400)
+    return read_traces(FileHoldings(paths), "XX.ONE..BH", DAY.timestamp, DAY.timestamp + 86400)
 
 
 def records(tmp_path):
@@ -83,7 +83,7 @@ def test_records_after_damage_are_still_used(tmp_path):
 def test_a_bad_file_is_named_with_its_cause_and_the_rest_go_on(tmp_path, content, cause):
     (tmp_path / "bad").write_bytes(content)
     write(tmp_path / "good", trace(SAMPLES))
-    files = LooseFiles([tmp_path])
+    files = FileHoldings([tmp_path])
     assert cause in files.problems[str(tmp_path / "bad")]
     assert files.sensors() == ["XX.ONE..BH"]
 
@@ -103,7 +103,7 @@ def test_a_sac_header_serves_as_metadata_and_catalogue(tmp_path):
             o=-50,
         )
         write(tmp_path / letter, record, format="SAC")
-    files = LooseFiles([tmp_path])
+    files = FileHoldings([tmp_path])
     assert [(e.azimuth_deg, e.dip_deg, e.longitude) for e in files.epochs("XX.ONE..BH")] == [
         (30, 0, -160),
         (120, 0, -160),

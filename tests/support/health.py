@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.findings.health_rows import health_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from tests.support.files import DAY, trace, write
 
 
@@ -29,5 +29,5 @@ def write_health(folder, first, last, station="ONE", location="", step_s=60, **c
 
 def health_of(folder, *scales):
     """By channel code."""
-    rows = health_report(LooseFiles([folder]), list(scales)).results
+    rows = health_report(FileHoldings([folder]), list(scales)).results
     return {row.id[-3:]: row for row in rows}

@@ -7,7 +7,7 @@ import scipy.fft
 from obspy.core import inventory as xml
 
 from app.findings.oneoff import findings_report
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from core.simulation.noise import SiteNoise, simulate_noise
 from tests.support.files import DAY, channel, flat_response, trace, write, write_stations
 
@@ -94,7 +94,7 @@ def record(
 
 def found(*paths):
     """All but what the metadata lacks."""
-    return [row for row in findings_report(LooseFiles(paths)).results if row.kind != "metadata"]
+    return [row for row in findings_report(FileHoldings(paths)).results if row.kind != "metadata"]
 
 
 def brief(rows):

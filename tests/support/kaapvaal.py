@@ -8,7 +8,7 @@ import obspy
 
 from app.analyses.orientation.oneoff import orientation_report
 from app.model.methods import OrientationSettings
-from app.sources.loose import LooseFiles
+from app.sources.file_holdings import FileHoldings
 from benchmarks.common import DATA
 
 FOLDER = DATA / "kaapvaal-xa"
@@ -63,6 +63,6 @@ def plant(folder, paths, before, after=None, at=None):
 def orient(*paths, preset="default"):
     """Rows by station code."""
     rows = {}
-    for row in orientation_report(LooseFiles(paths), OrientationSettings(preset=preset)).results:
+    for row in orientation_report(FileHoldings(paths), OrientationSettings(preset=preset)).results:
         rows.setdefault(row.id.split(".")[1], []).append(row)
     return rows

@@ -24,7 +24,7 @@ from app.analyses.clock.offsets import (
     why_unmeasured,
     with_standing,
 )
-from app.model.clocks import Clocked, Pair, PairReference
+from app.model.clocks import Pair, PairReference, SensorOffsets
 from app.model.codes import station_of
 from app.model.holdings import Holdings
 from core.clock._network import Clock
@@ -46,7 +46,7 @@ class _Checkpoint:
 
 
 @dataclass(frozen=True)
-class _Solved:
+class _ClockSolution:
     since: float
     offsets: list[Offset]
     days: list[Any]
@@ -58,14 +58,14 @@ class _Solved:
 _CHECKPOINT = TypeAdapter(_Checkpoint)
 
 
-def stored_clock(connection: Connection, holdings: Holdings, sensor: str) -> Clocked:
+def stored_clock(connection: Connection, holdings: Holdings, sensor: str) -> SensorOffsets:
     if known := store.clocks.find_clock(connection, sensor):
         rows = store.clocks.list_offsets(connection, sensor, method="noise")
         own = [row for row in rows if row.id == sensor]
-        return Clocked(own, known.reason, store.clocks.find_zero(connection, sensor))
+        return SensorOffsets(own, known.reason, store.clocks.find_zero(connection, sensor))
     last = store.clocks.last_day(connection, sensor)
     why = last.reason if last else None
-    return Clocked([], why or neighbourhood(holdings).why_alone(sensor) or TOO_SHORT)
+    return SensorOffsets([], why or neighbourhood(holdings).why_alone(sensor) or TOO_SHORT)
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class _Solver:
     def fingerprint(self) -> str:
         return digest_of(self.inputs(), self.last_day.start, self.last_day.reason)
 
-    def solve(self) -> _Solved:
+    def solve(self) -> _ClockSolution:
         """From the checkpoint, unless something before it has changed."""
         if known := store.clocks.find_clock(self.connection, self.sensor):
             kept, standing = _CHECKPOINT.validate_python(known.checkpoint), Clock(**known.standing)
@@ -117,7 +117,7 @@ class _Solver:
                     return solved
         return self._solve(-math.inf, Memory(), Clock())
 
-    def _solve(self, since: float, memory: Memory, standing: Clock) -> _Solved:
+    def _solve(self, since: float, memory: Memory, standing: Clock) -> _ClockSolution:
         days, shifts = store.clocks.pair_days(self.connection, self.pairs, since), defaultdict(list)
         for day in days:
             if shift := store.clocks.shift_of(day):
@@ -134,7 +134,7 @@ class _Solver:
             right = next((o.clock for o in offsets if o.clock and o.start >= self.zero), Clock())
             standing = replace(right, offset_s=-right.offset_s)
         own = [day for day in days if self.sensor in (day.first, day.second)]
-        return _Solved(since, offsets, own, standing, checkpoint)
+        return _ClockSolution(since, offsets, own, standing, checkpoint)
 
 
 def _sensor_units(context: Context, sensor: str) -> Iterator[Unit]:

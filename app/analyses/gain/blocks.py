@@ -19,7 +19,7 @@ from app.analyses.gain.tide import TIDE_DAYS, tide_reading, tide_until
 from app.analyses.months import written_months
 from app.analyses.orientation.teleseisms import TELESEISMS
 from app.model.codes import names_ground_motion, sensor_of
-from app.model.gain_readings import Taken
+from app.model.gain_readings import GainReadings
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.instruments import StatedInstrument
 from app.model.layout import is_vertical, recorded_layouts
@@ -42,8 +42,8 @@ def block_starts(holdings: Holdings, sensor: str, during: Interval = ALWAYS) -> 
     return sorted({day // BLOCK_S * BLOCK_S for day in days})
 
 
-def take_block(inputs: Inputs, sensor: str, start: float) -> Taken:
-    holdings, taken = inputs.holdings, Taken(start, start + BLOCK_S)
+def take_block(inputs: Inputs, sensor: str, start: float) -> GainReadings:
+    holdings, taken = inputs.holdings, GainReadings(start, start + BLOCK_S)
     neighbours = neighbours_of(holdings, sensor)
     days: dict[ChannelEpoch, microseism.Days] = {}
     for epoch in recorded_epochs(holdings, sensor, (taken.start, taken.end)):
@@ -65,14 +65,14 @@ def take_block(inputs: Inputs, sensor: str, start: float) -> Taken:
 
 
 @contextmanager
-def declining(taken: Taken, channel: str, method: Method) -> Iterator[None]:
+def declining(taken: GainReadings, channel: str, method: Method) -> Iterator[None]:
     try:
         yield
     except NotComputable as error:
         taken.declined.append((channel, method, str(error)))
 
 
-def _last_midnight(holdings: Holdings, epoch: ChannelEpoch, taken: Taken) -> float:
+def _last_midnight(holdings: Holdings, epoch: ChannelEpoch, taken: GainReadings) -> float:
     """A block that has only begun borrows days from the one before."""
     span = max(taken.start, epoch.start), min(taken.end, epoch.end)
     sensor = holdings.spans(sensor_of(epoch.channel))

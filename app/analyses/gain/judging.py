@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from app.analyses.gain.inputs import recorded_epochs
 from app.analyses.gain.levels import restatement
-from app.model.gain_readings import Taken
+from app.model.gain_readings import GainReadings
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import layout_at, recorded_layouts
 from app.model.times import ALWAYS
@@ -45,12 +45,12 @@ class Stretch:
     verdict: Verdict = field(default_factory=Verdict)
 
 
-def readings_of(holdings: Holdings, taken: Sequence[Taken]) -> list[Reading]:
+def readings_of(holdings: Holdings, taken: Sequence[GainReadings]) -> list[Reading]:
     """Restated to the responses that the metadata now gives."""
     return [each for part in taken for each in _restated(holdings, part)]
 
 
-def _restated(holdings: Holdings, taken: Taken) -> Iterator[Reading]:
+def _restated(holdings: Holdings, taken: GainReadings) -> Iterator[Reading]:
     for each in taken.readings:
         if each.channel not in taken.levels:
             yield each
@@ -63,7 +63,7 @@ def _restated(holdings: Holdings, taken: Taken) -> Iterator[Reading]:
 
 
 def judge_station(
-    holdings: Holdings, taken: Mapping[str, Sequence[Taken]], limits: Callable[[str], Limits]
+    holdings: Holdings, taken: Mapping[str, Sequence[GainReadings]], limits: Callable[[str], Limits]
 ) -> list[Stretch]:
     """`taken` is by sensor."""
     stretches = [s for sensor in taken for s in _judge(holdings, sensor, taken[sensor], limits)]
@@ -89,7 +89,7 @@ def _compare_sensors(
 
 
 def _judge(
-    holdings: Holdings, sensor: str, taken: Sequence[Taken], limits: Callable[[str], Limits]
+    holdings: Holdings, sensor: str, taken: Sequence[GainReadings], limits: Callable[[str], Limits]
 ) -> Iterator[Stretch]:
     readings = readings_of(holdings, taken)
     layouts = recorded_layouts(holdings, sensor)
@@ -188,7 +188,7 @@ def _tie_horizontals(
             first.verdict = replace(first.verdict, estimate=against)
 
 
-def _declined(taken: Sequence[Taken], stretch: Stretch) -> dict[str, str]:
+def _declined(taken: Sequence[GainReadings], stretch: Stretch) -> dict[str, str]:
     """The commonest reason of each method that gave nothing."""
     reasons: dict[str, Counter[str]] = defaultdict(Counter)
     measured = {each.method for each in stretch.estimates}

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.analyses.gain.inputs import Inputs, instrument_of, verticals_of
 from app.model.codes import sensor_of
-from app.model.gain_readings import Taken
+from app.model.gain_readings import GainReadings
 from app.model.holdings import ChannelEpoch
 from app.model.layout import Layout
 from app.model.sketches import unpack_sketch
@@ -27,7 +27,7 @@ _NEIGHBOURS = 6
 _MOST_DAYS, _LIVE_HOURS = 5, 16
 
 
-def live_days(inputs: Inputs, epoch: ChannelEpoch, taken: Taken) -> Days:
+def live_days(inputs: Inputs, epoch: ChannelEpoch, taken: GainReadings) -> Days:
     """A few nearly whole ones, in most of whose hours the channel shows the microseism."""
     instrument = instrument_of(inputs, epoch)
     if not epoch.response:

@@ -23,7 +23,7 @@ from app.analyses.gain.levels import level_of
 from app.analyses.instruments import load_instrument, packed_response, tabulated_transfer
 from app.analyses.months import recorded_months
 from app.analyses.orientation.relative import ONE_SITE_M, sensors_within
-from app.model.gain_readings import Taken
+from app.model.gain_readings import GainReadings
 from app.model.holdings import ChannelEpoch, Holdings
 from app.model.layout import is_tilted, is_vertical, up_sign
 from app.model.sketches import unpack_sketch
@@ -61,8 +61,8 @@ def _partners(holdings: Holdings, sensor: str) -> list[str]:
     return [other for other, _ in sensors_within(holdings, sensor, ONE_SITE_M)[:_PARTNERS]]
 
 
-def take_pair_day(inputs: Inputs, sensor: str, other: str, start: float) -> Taken:
-    holdings, taken = inputs.holdings, Taken(start, start + DAY_S)
+def take_pair_day(inputs: Inputs, sensor: str, other: str, start: float) -> GainReadings:
+    holdings, taken = inputs.holdings, GainReadings(start, start + DAY_S)
     try:
         span = _loudest_span(inputs, (sensor, other), (taken.start, taken.end))
         own, theirs = (_spectrograms(holdings, each, span) for each in (sensor, other))

@@ -9,7 +9,7 @@ from app.analyses.gain.inputs import Inputs, instrument_of, verticals_of
 from app.analyses.gain.levels import restatement
 from app.model.codes import channel_code, sensor_of
 from app.model.epochs import epoch_at
-from app.model.gain_readings import Taken
+from app.model.gain_readings import GainReadings
 from app.model.metrics import Arrival
 from app.model.orientation import EventRecord
 from core.errors import NotComputable
@@ -22,21 +22,23 @@ _IN_CODA = 0.28
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _SeenWave:
     wave: Wave
     unit: str
     """Empty for ground motion. Counts are only compared within one code of instrument."""
 
 
-def take_teleseisms(inputs: Inputs, sensor: str, neighbours: Sequence[str], taken: Taken) -> None:
+def take_teleseisms(
+    inputs: Inputs, sensor: str, neighbours: Sequence[str], taken: GainReadings
+) -> None:
     span = taken.start, taken.end
     arrivals = inputs.arrivals_within(verticals_of(inputs.holdings, [sensor]), span)
     own = [(each, _seen(inputs, each)) for each in arrivals]
-    wanted = {arrival.event_id for arrival, seen in own if isinstance(seen, _Seen)}
-    others: dict[str, list[_Seen]] = defaultdict(list)
+    wanted = {arrival.event_id for arrival, seen in own if isinstance(seen, _SeenWave)}
+    others: dict[str, list[_SeenWave]] = defaultdict(list)
     around = verticals_of(inputs.holdings, neighbours) if wanted else []
     for each in inputs.arrivals_within(around, (span[0] - 600, span[1] + 600)):
-        if each.event_id in wanted and isinstance(theirs := _seen(inputs, each), _Seen):
+        if each.event_id in wanted and isinstance(theirs := _seen(inputs, each), _SeenWave):
             others[each.event_id].append(theirs)
     for arrival, seen in own:
         try:
@@ -48,7 +50,7 @@ def take_teleseisms(inputs: Inputs, sensor: str, neighbours: Sequence[str], take
             taken.readings += _among_components(inputs, record)
 
 
-def _seen(inputs: Inputs, arrival: Arrival) -> _Seen | str:
+def _seen(inputs: Inputs, arrival: Arrival) -> _SeenWave | str:
     """Or else why it is of no use."""
     channel, time = arrival.channel, arrival.p_time
     epoch = epoch_at(inputs.holdings.epochs(sensor_of(channel)), channel, time)
@@ -60,10 +62,10 @@ def _seen(inputs: Inputs, arrival: Arrival) -> _Seen | str:
     wave = p_wave(arrival.pulse * arrival.peak * 10**shift)
     if wave is None:
         return "no P wave stood out of the noise"
-    return _Seen(wave, channel_code(channel)[1:2] if arrival.level is None else "")
+    return _SeenWave(wave, channel_code(channel)[1:2] if arrival.level is None else "")
 
 
-def _against(arrival: Arrival, ours: _Seen | str, others: Sequence[_Seen]) -> Reading:
+def _against(arrival: Arrival, ours: _SeenWave | str, others: Sequence[_SeenWave]) -> Reading:
     if isinstance(ours, str):
         raise NotComputable(ours)
     waves = [each.wave for each in others if each.unit == ours.unit]

@@ -11,14 +11,14 @@ from app.analyses.base import Analysis, Context, Unit
 from app.analyses.gain.blocks import GAIN_READINGS
 from app.analyses.gain.judging import judge_station
 from app.analyses.gain.pairs import GAIN_PAIRS
-from app.analyses.gain.words import describe
+from app.analyses.gain.wording import describe
 from app.analyses.magnitude.jobs import MAGNITUDES
 from app.analyses.magnitude.residuals import Residual, residuals_stamp, stored_residuals
 from app.model.channels import channels_at
 from app.model.codes import names_ground_motion, sensor_of
 from app.model.findings import limits_for
 from app.model.gain import GAIN_FACTOR
-from app.model.gain_readings import Judged, Taken
+from app.model.gain_readings import GainJudgement, GainReadings
 from app.model.holdings import Holdings
 from core.diagnosis.limits import Limits as DiagnosisLimits
 from core.gain._readings import Reading
@@ -33,9 +33,9 @@ _SITE_MAGNITUDE = 0.5
 
 def station_gains(
     holdings: Holdings,
-    taken: Mapping[str, Sequence[Taken]],
+    taken: Mapping[str, Sequence[GainReadings]],
     chosen: Callable[[str], Mapping[str, float]],
-) -> list[Judged]:
+) -> list[GainJudgement]:
     """`taken` is by sensor, and `chosen` gives the limits that are set for a channel."""
     stretches = judge_station(holdings, taken, lambda channel: _limits(chosen(channel)))
     stretches.sort(key=lambda stretch: (stretch.epoch.channel, stretch.start))
@@ -47,15 +47,15 @@ def sensors_at(holdings: Holdings, station: str) -> list[str]:
     return sorted({sensor_of(row.id) for row in own if names_ground_motion(row.id)})
 
 
-def from_magnitudes(residuals: Sequence[Residual]) -> Taken:
+def from_magnitudes(residuals: Sequence[Residual]) -> GainReadings:
     readings = [
         Reading(each.channel, "magnitude", each.time, each.time, each.log_ratio, _SITE_MAGNITUDE)
         for each in residuals
     ]
-    return Taken(-math.inf, math.inf, readings)
+    return GainReadings(-math.inf, math.inf, readings)
 
 
-def stored_taken(connection: Connection, holdings: Holdings, sensor: str) -> list[Taken]:
+def stored_taken(connection: Connection, holdings: Holdings, sensor: str) -> list[GainReadings]:
     residuals = stored_residuals(connection, holdings, sensor)
     return [*store.gains.load_taken(connection, sensor), from_magnitudes(residuals)]
 

@@ -1,1 +1,1 @@
-"""Local earthquakes, for a group of stations or for loose records."""
+"""Local earthquakes, for a group of stations or for single records."""

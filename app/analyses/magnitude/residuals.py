@@ -47,7 +47,7 @@ def residuals_stamp(connection: Connection, holdings: Holdings, sensor: str) -> 
     return store.magnitudes.residuals_digest(connection, sensor)
 
 
-def loose_residuals(holdings: Holdings) -> dict[str, list[Residual]]:
+def compute_residuals(holdings: Holdings) -> dict[str, list[Residual]]:
     """By sensor, in order of time. A sensor without any is not among them."""
     by_event: dict[tuple[float, str], list[Reading]] = defaultdict(list)
     for sensor in holdings.sensors():

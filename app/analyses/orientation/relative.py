@@ -22,7 +22,7 @@ from app.analyses.orientation.teleseisms import read_recording
 from app.model.codes import names_ground_motion
 from app.model.holdings import Holdings
 from app.model.layout import Layout, layout_at, sensor_layouts
-from app.model.metrics import Measured
+from app.model.metrics import SpanMetrics
 from app.model.orientation import RelativeDay, RelativeRow
 from app.model.rows import rounded
 from app.model.times import ALWAYS, parse_time, to_day
@@ -61,7 +61,7 @@ def find_pair_days(
                 yield pair
 
 
-def compute_pair_day(holdings: Holdings, pair: PairDay) -> tuple[RelativeDay, list[Measured]]:
+def compute_pair_day(holdings: Holdings, pair: PairDay) -> tuple[RelativeDay, list[SpanMetrics]]:
     ours, theirs = pair.layouts
     declared = None
     if ours.declared_deg is not None and theirs.declared_deg is not None:
@@ -83,7 +83,9 @@ def compute_pair_day(holdings: Holdings, pair: PairDay) -> tuple[RelativeDay, li
                 values = transfer_metrics(sensor, reference, pair.start, pair.end)
                 channel, other = ours.vertical.channel, theirs.vertical.channel
                 measured.append(
-                    Measured(channel, pair.start, min(pair.end, pair.start + 3600), values, other)
+                    SpanMetrics(
+                        channel, pair.start, min(pair.end, pair.start + 3600), values, other
+                    )
                 )
         turn = measure_turn(sensor, reference, pair.start, pair.end)
     except NotComputable as error:
@@ -213,7 +215,7 @@ def _run(context: Context, sensor: str, unit: Unit) -> None:
         with context.database.transaction() as connection:
             unit_id = RELATIVE.replace(connection, context, sensor, unit)
             store.orientations.store_relative(connection, unit_id, row)
-            store.metrics.store_measured(connection, unit_id, "pair", measured)
+            store.metrics.store_metrics(connection, unit_id, "pair", measured)
 
 
 RELATIVE: Analysis = Analysis(

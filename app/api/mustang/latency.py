@@ -7,7 +7,7 @@ from operator import itemgetter
 from app.model.live import LATENCIES, LatencyRow, LatencySpanRow
 from app.model.metrics import MetricRow
 from app.model.times import to_seconds
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.store.database import Connection
 from app.store.latencies import list_latencies
 from app.store.metrics import COMPARISONS, MetricQuery
@@ -29,7 +29,7 @@ def query_latencies(
     if len(spans) > most:
         raise BadInput(f"that is over {most:,} measurements; ask for less at a time")
     channels = set(wanted.channels or ())
-    present = (row for row in Present(connection).latencies() if row.id in channels)
+    present = (row for row in LiveState(connection).latencies() if row.id in channels)
     every: list[LatencyRow | LatencySpanRow] = [*spans, *present]
     found = [
         (cells, row)

@@ -15,7 +15,7 @@ from app.api.services import Db
 from app.model.live import LATENCIES
 from app.model.metrics import MetricRow, known_metrics
 from app.model.times import parse_time
-from app.reports.live import Present
+from app.reports.live import LiveState
 from app.store.database import Connection
 from app.store.metrics import COMPARISONS, MetricQuery, query_metrics
 from app.store.queries import Slice
@@ -77,7 +77,7 @@ def _wanted(connection: Connection, query: Query, metrics: Sequence[str]) -> Met
         touched = common.span_of(query, "intersects")
         times += [("start", "lt", touched.end), ("end", "gt", touched.start)]
     values = {how: limit for name, how, limit in _value_limits(query) if name == "value"}
-    live = Present(connection).channels() if LATENCIES.keys() & metrics else ()
+    live = LiveState(connection).channels() if LATENCIES.keys() & metrics else ()
     channels, order = common.channels_of(connection, query, live), _order(query.get("orderby", ""))
     return MetricQuery(None, metrics, span.start, span.end, channels, values, order, times)
 

@@ -10,7 +10,7 @@ from app.analyses.activity.series import Series as IndexSeries
 from app.findings.kind import Kind
 from app.findings.wording import long_date
 from app.model.activity import FLUID_HZ, FRACTURE_HZ
-from app.model.findings import Evidence, Found, Series
+from app.model.findings import Diagnosis, Evidence, Series
 from app.model.times import to_datetime
 from core.activity.index import find_unrest
 from core.signal.trace import DAY_S
@@ -23,7 +23,9 @@ class Activity(Kind[None]):
     check = ""
     raised_by = "A volcano's activity index that stays above its group's limit"
 
-    def find_in_group(self, subject: str, energies: Energies) -> Iterator[tuple[Found, Evidence]]:
+    def find_in_group(
+        self, subject: str, energies: Energies
+    ) -> Iterator[tuple[Diagnosis, Evidence]]:
         """One finding for each spell, whichever of the standard bands carries it."""
         settings, span = energies.settings, (energies.end - 365 * DAY_S, math.inf)
         bands = {
@@ -37,7 +39,7 @@ class Activity(Kind[None]):
                 for name, each in bands.items()
             }
             name = max(peaks, key=lambda each: peaks[each])
-            found = Found(
+            found = Diagnosis(
                 station=subject,
                 channels=[],
                 kind=self.name,

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.findings import panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
-from app.findings.shifts import Shifted, find_shifted, jump_overnight, jumps, step_back
+from app.findings.shifts import LevelShift, find_shifted, jump_overnight, jumps, step_back
 from app.findings.today import Today
 from app.findings.wording import Fault
 from app.model.findings import Evidence, Severity
@@ -211,7 +211,7 @@ def _step_from_normal(today: Today) -> Sign[Step] | None:
     return None
 
 
-def _days_to_believe(today: Today, step: Step, shifted: Shifted) -> int | None:
+def _days_to_believe(today: Today, step: Step, shifted: LevelShift) -> int | None:
     """None for a shift that crept in or wavers, as weather and an instrument's own noise do."""
     spread = np.subtract(*np.percentile(shifted.series, (90, 10)))
     restless = today.instrument.sort == "accelerometer" or today.instrument.setting == "sea_floor"

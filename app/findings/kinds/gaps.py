@@ -8,7 +8,7 @@ from app.findings import panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit, case_of
 from app.findings.wording import Fault, duration
-from app.model.findings import Evidence, Found
+from app.model.findings import Diagnosis, Evidence
 from app.model.times import to_seconds
 from core.diagnosis.limits import Limits
 from core.metrics.coverage import Interval, subtract
@@ -50,7 +50,7 @@ class Gaps(Kind[Holes]):
     def sizes(self, evidence: Holes) -> dict[str, float]:
         return {"gaps": max(evidence.a_day, 3), "longest_s": max(evidence.longest_s, _BRIEF_S)}
 
-    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+    def is_mended(self, station: Station, found: Diagnosis, vanished: bool) -> bool:
         span = to_seconds(found.start), to_seconds(found.last_seen)
         return not vanished or not any(_holes(station, c, *span) for c in found.channels)
 

@@ -12,7 +12,7 @@ from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
 from app.model.codes import sensor_of
-from app.model.findings import Evidence, Found, Role, Severity
+from app.model.findings import Diagnosis, Evidence, Role, Severity
 from app.model.flaws import Flaw, flaws_of
 from app.model.holdings import BrokenRule, ChannelEpoch, Span
 from app.model.rules import OF_RESULTS
@@ -78,7 +78,7 @@ class Metadata(Kind[Flaws]):
                 lasting[key] = replace(begun, last_seen=last)
         yield from lasting.values()
 
-    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+    def is_mended(self, station: Station, found: Diagnosis, vanished: bool) -> bool:
         return True
 
     def describe(self, fault: Fault[Flaws]) -> Advice:

@@ -12,7 +12,7 @@ from app.findings.kind import Advice, Alarm, Case, Kind, Limit, case_of
 from app.findings.network import Network
 from app.findings.wording import Fault, duration, long_date
 from app.model.codes import station_of, within_station
-from app.model.findings import Evidence, Found, Panel
+from app.model.findings import Diagnosis, Evidence, Panel
 from app.model.times import to_datetime, to_seconds
 from core.diagnosis._sketch import HOUR_S
 from core.diagnosis.history import Episode
@@ -52,7 +52,7 @@ class Outage(Kind[Silence]):
                 )
                 yield case_of(hole, Silence(hole.symptom.figures["hours"], bursts))
 
-    def find_in_network(self, network: Network) -> Iterator[tuple[Found, Evidence]]:
+    def find_in_network(self, network: Network) -> Iterator[tuple[Diagnosis, Evidence]]:
         """Stations are judged as of the network's latest data, so its silence is one finding.
 
         A simulated archive is not expected to grow.
@@ -67,7 +67,7 @@ class Outage(Kind[Silence]):
         if not network.simulated and (until := _silent_until(network)):
             yield _silence(network, end, until, False)
 
-    def is_mended(self, station: Station, found: Found, vanished: bool) -> bool:
+    def is_mended(self, station: Station, found: Diagnosis, vanished: bool) -> bool:
         since = to_seconds(found.start) + _SPILL_S
         return any(station.covered(channel)[-1][1] > since for channel in found.channels)
 
@@ -132,14 +132,16 @@ def _silent_until(network: Network) -> float | None:
     return None
 
 
-def _silence(network: Network, start: float, until: float, over: bool) -> tuple[Found, Evidence]:
+def _silence(
+    network: Network, start: float, until: float, over: bool
+) -> tuple[Diagnosis, Evidence]:
     code, since = network.code, long_date(start, True)
     summary = f"No station of {code} has sent data since {since}."
     if over:
         summary = f"No station of {code} sent data from {since} to {long_date(until, True)}."
     if until <= start:
         summary = f"The data of {code} after {since} came late, and have now arrived."
-    found = Found(
+    found = Diagnosis(
         station=code,
         channels=[],
         kind=Outage.name,

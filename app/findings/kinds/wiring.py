@@ -35,13 +35,13 @@ class Likeness:
 
 
 @dataclass(frozen=True)
-class Turned:
+class SignChange:
     """Its noise correlations have changed their sign."""
 
     neighbours: int
 
 
-Shown = Likeness | Turned | OrientationRow | GainVerdictRow
+Shown = Likeness | SignChange | OrientationRow | GainVerdictRow
 _UPSIDE_DOWN = "The ground moves one way at the neighbours, and the other way here."
 
 
@@ -87,9 +87,9 @@ class Wiring(Kind[Shown]):
             overlap = cause.start < case.last_seen and case.start < cause.last_seen
             same = sensor_of(cause.channel) == sensor_of(case.channel)
             return overlap and same and _is_of_vertical(cause)
-        if isinstance(case.evidence, Turned):
+        if isinstance(case.evidence, SignChange):
             return kind.name == "dead" and super().follows_from(case, kind, cause)
-        if isinstance(cause.evidence, Turned) and _is_of_vertical(case):
+        if isinstance(cause.evidence, SignChange) and _is_of_vertical(case):
             return covers(cause, case, "sensor")
         return super().follows_from(case, kind, cause)
 
@@ -103,7 +103,7 @@ class Wiring(Kind[Shown]):
                 fault.says("been", fault.was, "reversed against the Earth's tide"),
                 "Check the polarity in the cable, and the dip and the gain's sign in the metadata.",
             )
-        if isinstance(shown, Turned):
+        if isinstance(shown, SignChange):
             what = f"reversed against the noise of {shown.neighbours} neighbour(s)"
             return Advice(
                 "critical",
@@ -137,7 +137,7 @@ class Wiring(Kind[Shown]):
             signs = ((each.time, -1 if each.reversed else 1) for each in tides)
             course = plots.series_of(fault, channel, signs, True)
             return Evidence(title="Sign of the tide", series=[course])
-        if isinstance(fault.evidence, Turned):
+        if isinstance(fault.evidence, SignChange):
             channel = fault.first.channel
             rows = fault.station.results.clock(sensor_of(channel)).rows
             signs = ((to_seconds(row.start), -1 if row.reversed else 1) for row in rows)
@@ -156,7 +156,7 @@ class Wiring(Kind[Shown]):
 
 def _turned(
     station: Station, channel: str, votes: Sequence[tuple[float, float]]
-) -> Iterator[Case[Turned]]:
+) -> Iterator[Case[SignChange]]:
     """On two days running, or on one against two neighbours.
 
     Not where earthquakes show that the change was a repair.
@@ -169,7 +169,7 @@ def _turned(
         during = [value for time, value in votes if start <= time < seen]
         mended = len(during) > 1 and min(during) > 0.5
         if (stop - first > 1 or len(last.neighbours) > 1) and not mended:
-            yield Case(channel, Turned(len(last.neighbours)), start, end, seen, "polarity")
+            yield Case(channel, SignChange(len(last.neighbours)), start, end, seen, "polarity")
 
 
 def _against_tide(station: Station, channel: str) -> Iterator[Case[GainVerdictRow]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.analyses.gain.words import METHOD_NAMES
+from app.analyses.gain.wording import METHOD_NAMES
 from app.findings import panels
 from app.findings.context import Station
 from app.findings.gains import epoch_case, sized_p_waves

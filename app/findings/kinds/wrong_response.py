@@ -23,7 +23,7 @@ from core.noise.peterson import high_noise_db, low_noise_db
 
 
 @dataclass(frozen=True)
-class Beyond:
+class ImpossibleLevel:
     figure: float
     """Percent of the spectrum beyond a model, or else a ratio of amplitudes."""
 
@@ -56,7 +56,7 @@ _WEAKER_DB, _EVERYWHERE_DB = 20.0, 14.0
 """Under both other components, at the median and in every band. A soft site does that in one."""
 
 
-class WrongResponse(DailyKind[Beyond]):
+class WrongResponse(DailyKind[ImpossibleLevel]):
     name, title, depth, view = "wrong_response", "Wrong response", 70, "noise"
     spoils_data = True
     check = "The noise is at a level that sites have"
@@ -64,13 +64,13 @@ class WrongResponse(DailyKind[Beyond]):
         "Noise outside Peterson's models, a component ten times weaker than both others, or two"
         " sensors at one site that disagree"
     )
-    evidence, limits = Beyond, (BELOW_NLNM_PERCENT, ABOVE_NHNM_PERCENT, PAIR_GAIN_PERCENT)
+    evidence, limits = ImpossibleLevel, (BELOW_NLNM_PERCENT, ABOVE_NHNM_PERCENT, PAIR_GAIN_PERCENT)
     explained_by = {"dead": "channel", "gain_step": "channel"}
 
-    def judge(self, today: Today) -> Iterator[Sign[Beyond]]:
+    def judge(self, today: Today) -> Iterator[Sign[ImpossibleLevel]]:
         today.require()
         if weaker_db := _weaker_than_both(today):
-            yield today.all_day(Beyond(10 ** (weaker_db / 20)), detail="component")
+            yield today.all_day(ImpossibleLevel(10 ** (weaker_db / 20)), detail="component")
             return
         instrument, level = today.instrument, today.sound_levels()
         judged = today.passband & ~np.isnan(level)
@@ -89,33 +89,33 @@ class WrongResponse(DailyKind[Beyond]):
             judged & (OCTAVES_S == 5) if not geophone and judged[OCTAVES_S == 5].any() else judged
         )
         if below > today.limit(BELOW_NLNM_PERCENT):
-            yield today.all_day(Beyond(float(below)), detail="low")
+            yield today.all_day(ImpossibleLevel(float(below)), detail="low")
         # An accelerometer's own noise may lie above the high model.
         elif (
             above > today.limit(ABOVE_NHNM_PERCENT)
             and instrument.sort != "accelerometer"
             and over[telling].min() >= margin
         ):
-            yield today.all_day(Beyond(float(above)), detail="high")
+            yield today.all_day(ImpossibleLevel(float(above)), detail="high")
 
-    def find(self, station: Station, channel: str) -> Iterator[Case[Beyond]]:
+    def find(self, station: Station, channel: str) -> Iterator[Case[ImpossibleLevel]]:
         pairs = station.series(channel, "pair", "ms_coherence", "transfer_function")
         coherent = [each for each in pairs if each.values[0] >= _COHERENT]
         for other in sorted({each.other for each in coherent}):
             gains = [(each.start, each.values[1]) for each in coherent if each.other == other]
             for episode in series.pair_gains(channel, gains, station.limits(channel)):
-                yield case_of(episode, Beyond(episode.symptom.figures["value"]))
+                yield case_of(episode, ImpossibleLevel(episode.symptom.figures["value"]))
 
-    def follows_from(self, case: Case[Beyond], kind: Kind[Any], cause: Case[Any]) -> bool:
+    def follows_from(self, case: Case[ImpossibleLevel], kind: Kind[Any], cause: Case[Any]) -> bool:
         """Either of a pair may be the one at fault."""
         if case.detail == "pair" and kind.name in self.explained_by:
             return covers(cause, case, "station")
         return super().follows_from(case, kind, cause)
 
-    def sizes(self, evidence: Beyond) -> dict[str, float]:
+    def sizes(self, evidence: ImpossibleLevel) -> dict[str, float]:
         return {"figure": evidence.figure}
 
-    def describe(self, fault: Fault[Beyond]) -> Advice:
+    def describe(self, fault: Fault[ImpossibleLevel]) -> Advice:
         """With the factor, where the gain has been measured too."""
         advice, time = self._by_noise(fault), to_datetime(fault.first.last_seen - 1)
         measured = (
@@ -126,7 +126,7 @@ class WrongResponse(DailyKind[Beyond]):
         )
         return replace(advice, summary=f"{advice.summary} {next(measured, '')}".strip())
 
-    def _by_noise(self, fault: Fault[Beyond]) -> Advice:
+    def _by_noise(self, fault: Fault[ImpossibleLevel]) -> Advice:
         figure, detail = fault.evidence.figure, fault.first.detail
         if detail == "pair":
             return Advice(
@@ -150,7 +150,7 @@ class WrongResponse(DailyKind[Beyond]):
             " they are right, the sensor is failing, and a calibration pulse will show it.",
         )
 
-    def plot(self, fault: Fault[Beyond]) -> Evidence:
+    def plot(self, fault: Fault[ImpossibleLevel]) -> Evidence:
         detail = fault.first.detail
         if detail == "pair":
             share = fault.station.limit(fault.first.channel, PAIR_GAIN_PERCENT) / 100

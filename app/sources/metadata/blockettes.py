@@ -21,7 +21,7 @@ _CHOICES = {
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedBlockette:
     blockette: Any
     where: str
 
@@ -37,7 +37,7 @@ def mend_number(text: str, name: str, where: str) -> tuple[str, list[Flaw]]:
 
 
 def blockette_response(
-    parser: Parser, parts: Sequence[Placed], rate_hz: float | None, known: Sequence[Flaw]
+    parser: Parser, parts: Sequence[PlacedBlockette], rate_hz: float | None, known: Sequence[Flaw]
 ) -> CheckedResponse:
     """`parts` begin with the channel's own blockette, and `parser` has the abbreviations."""
     head, flaws = parts[0], list(known)
@@ -66,14 +66,14 @@ def blockette_response(
     )
 
 
-def _number(part: Placed) -> int:
+def _number(part: PlacedBlockette) -> int:
     number = part.blockette.stage_sequence_number
     return number if isinstance(number, int) else -1
 
 
-def _renumber(staged: Sequence[Placed]) -> list[Flaw]:
+def _renumber(staged: Sequence[PlacedBlockette]) -> list[Flaw]:
     """ObsPy sorts blockettes by their numbers, and keeps one of those that share a number."""
-    stages: list[list[Placed]] = []
+    stages: list[list[PlacedBlockette]] = []
     for part in staged:
         last = stages[-1][-1].blockette.id if stages else _GAIN
         if last == _GAIN or (part.blockette.id in _FILTERS and part.blockette.id != last):
@@ -101,7 +101,7 @@ def _renumber(staged: Sequence[Placed]) -> list[Flaw]:
     return [Flaw(wrong[0][0].where, f"{words}; they are taken in the order of the file")]
 
 
-def _mend_choices(staged: Sequence[Placed]) -> list[Flaw]:
+def _mend_choices(staged: Sequence[PlacedBlockette]) -> list[Flaw]:
     flaws = []
     for part in (part for part in staged if part.blockette.id in _CHOICES):
         name, known, usual = _CHOICES[part.blockette.id]
@@ -112,7 +112,7 @@ def _mend_choices(staged: Sequence[Placed]) -> list[Flaw]:
     return flaws
 
 
-def _missing_decimations(staged: Sequence[Placed]) -> list[Any]:
+def _missing_decimations(staged: Sequence[PlacedBlockette]) -> list[Any]:
     """ObsPy refuses coefficients without one. Its values are found later, as in any format."""
     having, needing = ({_number(p) for p in staged if p.blockette.id == id} for id in (57, 54))
     blanks = []

@@ -11,13 +11,13 @@ from obspy.io.xseed import Parser, blockette
 from obspy.io.xseed.fields import Float, Loop, VariableString
 
 from app.model.flaws import Flaw
-from app.sources.metadata.blockettes import Placed, blockette_response, mend_number
+from app.sources.metadata.blockettes import PlacedBlockette, blockette_response, mend_number
 from app.sources.metadata.stages import unreadable_response
 from app.sources.metadata.written import (
     CheckedResponse,
-    Written,
     WrittenChannel,
     WrittenStation,
+    WrittenValue,
     plain_number,
 )
 from core.errors import BadInput
@@ -139,7 +139,10 @@ def _station(
         where,
         texts.get("Network Code", ""),
         texts.get("Station call letters", ""),
-        {f: Written(f"the station's {n}", texts.get(n), where) for f, n in _STATION_VALUES.items()},
+        {
+            f: WrittenValue(f"the station's {n}", texts.get(n), where)
+            for f, n in _STATION_VALUES.items()
+        },
         [read_channel(volume, each) for each in channels],
         texts.get("Site name") or None,
         volume.described(texts.get("Network identifier code")) or "",
@@ -153,7 +156,10 @@ def written_channel(volume: Volume, head: Blockette) -> WrittenChannel:
         where,
         texts.get("Location identifier"),
         texts.get("Channel identifier", ""),
-        {field: Written(name, texts.get(name), where) for field, name in _CHANNEL_VALUES.items()},
+        {
+            field: WrittenValue(name, texts.get(name), where)
+            for field, name in _CHANNEL_VALUES.items()
+        },
         volume.described(texts.get("Instrument identifier")),
     )
 
@@ -179,7 +185,7 @@ def _response(volume: Volume, own: Sequence[Blockette], rate_hz: float | None) -
             parsed.parse_seed(content)
         except Exception as error:  # As above.
             flaws.append(unreadable_response(each.where, error))
-        parts.append(Placed(parsed, each.where))
+        parts.append(PlacedBlockette(parsed, each.where))
     return blockette_response(volume, parts, rate_hz, flaws)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from app.model.flaws import HARMLESS, Flaw
 from app.sources.metadata.values import UNKNOWN, read_value
-from app.sources.metadata.written import Written, WrittenChannel, WrittenStation
+from app.sources.metadata.written import WrittenChannel, WrittenStation, WrittenValue
 from core.signal.angles import wrap_180
 from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg
 
@@ -59,7 +59,7 @@ def channel_position(channel: WrittenChannel, station: WrittenStation) -> Positi
 
 
 def _position(
-    written: Mapping[str, Written], inherited: Mapping[str, float | None], otherwise: str
+    written: Mapping[str, WrittenValue], inherited: Mapping[str, float | None], otherwise: str
 ) -> Position:
     values, flaws = {}, []
     for field in _FIELDS:

@@ -8,13 +8,13 @@ from itertools import groupby
 from obspy.io.xseed import Parser
 
 from app.model.flaws import Flaw
-from app.sources.metadata.blockettes import Placed, blockette_response, mend_number
+from app.sources.metadata.blockettes import PlacedBlockette, blockette_response, mend_number
 from app.sources.metadata.stages import unreadable_response
 from app.sources.metadata.written import (
     CheckedResponse,
-    Written,
     WrittenChannel,
     WrittenStation,
+    WrittenValue,
     plain_number,
 )
 
@@ -100,12 +100,12 @@ def written_channel(lines: Sequence[Line]) -> WrittenChannel:
     """Without its response."""
     where, code = (_field(lines, "052F04") or lines[0]).where, _code(lines, "052F04")
     values = {
-        edge: Written(f"{edge.title()} date", line.value, line.where)
+        edge: WrittenValue(f"{edge.title()} date", line.value, line.where)
         for edge, key in (("start", "052F22"), ("end", "052F23"))
         if (line := _field(lines, key)) and not line.value.lower().startswith(("no ", "(null"))
     }
     if rate_hz := _rate(lines):
-        values["rate_hz"] = Written("the sample rate", repr(rate_hz), where)
+        values["rate_hz"] = WrittenValue("the sample rate", repr(rate_hz), where)
     return WrittenChannel(where, _code(lines, "052F03"), code, values)
 
 
@@ -144,7 +144,7 @@ def _response(
         first = blockette.id != 52 and next(
             (s for s in starts if int(s.key[:3]) == blockette.id), None
         )
-        parts.append(Placed(blockette, first.where if first else where))
+        parts.append(PlacedBlockette(blockette, first.where if first else where))
     return blockette_response(parser, parts, rate_hz, flaws)
 
 

@@ -16,9 +16,9 @@ from app.model.flaws import RESPONSE, Flaw
 from app.sources.metadata.chain import Stage
 from app.sources.metadata.stages import check_response, unreadable_response
 from app.sources.metadata.written import (
-    Written,
     WrittenChannel,
     WrittenStation,
+    WrittenValue,
     exact_number,
     plain_number,
     plain_time,
@@ -59,15 +59,15 @@ class _Node:
     kind: str
     where: str
     attributes: Mapping[str, str]
-    fields: Mapping[str, Written]
+    fields: Mapping[str, WrittenValue]
     nested: list["_Node"]
 
     def text(self, name: str) -> str:
         return (self.fields[name].text or "") if name in self.fields else ""
 
-    def values(self, names: Mapping[str, str], of: str = "") -> dict[str, Written]:
+    def values(self, names: Mapping[str, str], of: str = "") -> dict[str, WrittenValue]:
         return {
-            field: Written(of + name, self.text(name), self.fields[name].where)
+            field: WrittenValue(of + name, self.text(name), self.fields[name].where)
             for field, name in names.items()
             if name in self.fields
         }
@@ -106,7 +106,10 @@ def _node(element: etree._Element) -> _Node:
         local_name(element),
         line_of(element),
         dict(element.attrib),
-        {name: Written(name, (each.text or "").strip(), line_of(each)) for name, each in children},
+        {
+            name: WrittenValue(name, (each.text or "").strip(), line_of(each))
+            for name, each in children
+        },
         [_node(each) for name, each in children if name in _NESTED],
     )
 
@@ -136,7 +139,7 @@ def _channel(
     rate_hz = samples / seconds if samples and seconds else None
     if any(ratio) and samples != 0:
         text = repr(rate_hz) if rate_hz else "/".join(ratio)
-        values["rate_hz"] = Written("the sample rate", text, stream.where)
+        values["rate_hz"] = WrittenValue("the sample rate", text, stream.where)
     sensor = equipment.get(stream.attributes.get("sensor", ""))
     channel = WrittenChannel(
         stream.where,

@@ -14,9 +14,9 @@ from app.sources.metadata.stage_labels import is_counts
 from app.sources.metadata.stages import check_response, unreadable_response
 from app.sources.metadata.written import (
     CheckedResponse,
-    Written,
     WrittenChannel,
     WrittenStation,
+    WrittenValue,
     exact_number,
     plain_number,
     shown,
@@ -60,9 +60,11 @@ def read_stations(chunks: Iterable[bytes]) -> Iterator[WrittenStation]:
         release(element)
 
 
-def written_dates(attributes: Mapping[str, str], where: str, of: str = "") -> dict[str, Written]:
+def written_dates(
+    attributes: Mapping[str, str], where: str, of: str = ""
+) -> dict[str, WrittenValue]:
     return {
-        edge: Written(f"{of}{edge}Date", attributes.get(f"{edge}Date"), where)
+        edge: WrittenValue(f"{of}{edge}Date", attributes.get(f"{edge}Date"), where)
         for edge in ("start", "end")
     }
 
@@ -113,10 +115,10 @@ def _channel(
     return replace(channel, response=checked)
 
 
-def _written(parent: etree._Element, name: str, of: str = "") -> Written:
+def _written(parent: etree._Element, name: str, of: str = "") -> WrittenValue:
     element = child(parent, name)
     text = None if element is None else (element.text or "").strip()
-    return Written(of + name, text, line_of(parent if element is None else element))
+    return WrittenValue(of + name, text, line_of(parent if element is None else element))
 
 
 def _response(element: etree._Element, channel: str, rate_hz: float | None) -> CheckedResponse:

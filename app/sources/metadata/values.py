@@ -8,7 +8,7 @@ from obspy import UTCDateTime
 
 from app.model.flaws import HARMLESS, Flaw
 from app.model.times import iso
-from app.sources.metadata.written import Written, exact_number, plain_number, plain_time
+from app.sources.metadata.written import WrittenValue, exact_number, plain_number, plain_time
 from core.metrics.coverage import Interval
 from core.signal.angles import wrap_180, wrap_360
 
@@ -42,7 +42,7 @@ class Dates:
     flaws: list[Flaw]
 
 
-def read_value(values: Mapping[str, Written], field: str, otherwise: str = UNKNOWN) -> Reading:
+def read_value(values: Mapping[str, WrittenValue], field: str, otherwise: str = UNKNOWN) -> Reading:
     """`otherwise` says what happens if there is no value."""
     if (written := values.get(field)) is None:
         return Reading()
@@ -61,7 +61,7 @@ def read_value(values: Mapping[str, Written], field: str, otherwise: str = UNKNO
     return Reading(value)
 
 
-def read_dates(epochs: Sequence[Mapping[str, Written]]) -> list[Dates]:
+def read_dates(epochs: Sequence[Mapping[str, WrittenValue]]) -> list[Dates]:
     """Of all the epochs of one channel. One with a bad date reaches as far as its neighbour."""
     spans = [(_time(each, "start"), _time(each, "end")) for each in epochs]
     return [
@@ -69,7 +69,7 @@ def read_dates(epochs: Sequence[Mapping[str, Written]]) -> list[Dates]:
     ]
 
 
-def unused_dates(values: Mapping[str, Written]) -> list[Flaw]:
+def unused_dates(values: Mapping[str, WrittenValue]) -> list[Flaw]:
     """Those of a station and its network, where the channels have their own."""
     dates = (values.get(name) for name in ("network_start", "network_end", "start", "end"))
     return [
@@ -90,7 +90,7 @@ def _same_direction(field: str, value: float) -> float | None:
     return None
 
 
-def _time(values: Mapping[str, Written], edge: str) -> float | None:
+def _time(values: Mapping[str, WrittenValue], edge: str) -> float | None:
     """Infinite where it is absent or stands for no limit, and None where it cannot be read."""
     written, endless = values.get(edge), math.inf if edge == "end" else -math.inf
     if written is None or not written.text:
@@ -102,7 +102,7 @@ def _time(values: Mapping[str, Written], edge: str) -> float | None:
 
 
 def _dates(
-    values: Mapping[str, Written],
+    values: Mapping[str, WrittenValue],
     start: float | None,
     end: float | None,
     others: Sequence[tuple[float | None, float | None]],
@@ -113,7 +113,7 @@ def _dates(
         limit = math.inf if end is None else end
         before = max((e for _, e in others if e is not None and e < limit), default=-math.inf)
         if end is not None and (start is None or before > start):
-            written = values.get("start") or Written("its start", None, "")
+            written = values.get("start") or WrittenValue("its start", None, "")
             return Dates((before, end), [written.flaw("is not a time", _reach(before, "start"))])
     assert start is not None
     if end is not None and end > start:

@@ -17,7 +17,7 @@ _END_OF_DAY = re.compile(r"(.*[T ,])(24:00:00|23:59:60)(\.0*)?Z?")
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenValue:
     name: str
     """The format's own word for it."""
     text: str | None
@@ -40,7 +40,7 @@ class WrittenChannel:
     where: str
     location: str | None
     code: str
-    values: Mapping[str, Written]
+    values: Mapping[str, WrittenValue]
     """By the fields of `ChannelEpoch`. One that is optional and absent has no entry."""
     instrument: str | None = None
     response: CheckedResponse = field(default_factory=CheckedResponse)
@@ -51,7 +51,7 @@ class WrittenStation:
     where: str
     network: str
     code: str
-    values: Mapping[str, Written]
+    values: Mapping[str, WrittenValue]
     """As a channel's, with `network_start` and `network_end`."""
     channels: list[WrittenChannel]
     site: str | None = None

@@ -48,7 +48,7 @@ _ADVICE = "write it like UTC, UTC-6 or America/Lima"
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenDate:
     """A date, perhaps with its time of day, as one row gives it."""
 
     row: Row
@@ -73,11 +73,11 @@ class Times:
     notes: list[str]
 
 
-def written_in(row: Row, column: str) -> Written:
+def written_in(row: Row, column: str) -> WrittenDate:
     return _written(row, (column,), row.cells[column])
 
 
-def written_time(row: Row) -> Written:
+def written_time(row: Row) -> WrittenDate:
     """From `date` and `time`, either of which may hold both, or from a column for each part."""
     cells = row.cells
     day, clock = (
@@ -109,7 +109,7 @@ def written_time(row: Row) -> Written:
     return _written(row, of_day + of_clock, f"{day} {clock}{half}")
 
 
-def read_times(written: Sequence[Written], day_first: bool | None = None) -> Times:
+def read_times(written: Sequence[WrittenDate], day_first: bool | None = None) -> Times:
     """The whole column settles whether the day or the month is first, or else its heading.
 
     Only where neither can is `day_first` heeded, so that one flag can serve a folder of
@@ -150,20 +150,22 @@ def read_times(written: Sequence[Written], day_first: bool | None = None) -> Tim
     return Times(values, [note for note, applies in notes.items() if applies])
 
 
-def _written(row: Row, columns: tuple[str, ...], text: str) -> Written:
+def _written(row: Row, columns: tuple[str, ...], text: str) -> WrittenDate:
     text = " ".join(unicodedata.normalize("NFKC", text).lstrip("'").split())
     if serial := _SERIAL.fullmatch(text):
         day = _DAY_ZERO + timedelta(int(serial[1]))
         # A Modified Julian Date has five digits too, and would land decades ahead.
         if columns == ("end",) or day <= datetime.now(UTC).date() + timedelta(366):
             clock = f" {_time_of_day('0' + serial[2])}" if serial[2] else ""
-            return Written(row, columns, f"{day}{clock}{serial[3] or ''}", serial=True)
+            return WrittenDate(row, columns, f"{day}{clock}{serial[3] or ''}", serial=True)
     for pattern in () if _DATE.fullmatch(text) else _NAMED:
         if named := pattern.fullmatch(text):
             for number, names in enumerate(_MONTHS, 1):
                 if named["m"][:3].lower() in names.split():
-                    return Written(row, columns, f"{named['y']}-{number}-{named['d']}{named[4]}")
-    return Written(row, columns, text)
+                    return WrittenDate(
+                        row, columns, f"{named['y']}-{number}-{named['d']}{named[4]}"
+                    )
+    return WrittenDate(row, columns, text)
 
 
 def _clock_of(cell: str, day: str) -> str:
@@ -179,7 +181,7 @@ def _time_of_day(fraction: str) -> str:
     return str((datetime.min + timedelta(milliseconds=milliseconds)).time())  # noqa: DTZ901
 
 
-def _moment(written: Written, found: re.Match[str] | None, day_first: bool) -> datetime:
+def _moment(written: WrittenDate, found: re.Match[str] | None, day_first: bool) -> datetime:
     """Without a zone only where nothing states one."""
     text, own = _iso(found, day_first) if found else (written.text, "")
     moment = datetime.fromisoformat(text)
@@ -217,7 +219,7 @@ def _iso(found: re.Match[str], day_first: bool) -> tuple[str, str]:
     return f"{written}T{hour:02}:{clock[2]:0>2}:{seconds}", clock[6] or ""
 
 
-def _zones(written: Written) -> list[tzinfo | None]:
+def _zones(written: WrittenDate) -> list[tzinfo | None]:
     """Those that its headings and its row state."""
     row = written.row
     headed = {row.heading(column).zone for column in written.columns} - {""}
@@ -239,7 +241,7 @@ def _zones(written: Written) -> list[tzinfo | None]:
     return zones
 
 
-def _check_day(written: Written, moment: datetime) -> None:
+def _check_day(written: WrittenDate, moment: datetime) -> None:
     """One date beside two clocks may belong to either, which matters across midnight."""
     row = written.row
     other = re.match(r"(\d\d?):\d\d(?!.*[AP]\.? ?M)", row.cells.get("other time", ""), re.I)

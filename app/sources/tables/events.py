@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from app.model.files import FileContents
-from app.sources.catalogues import Reported, catalogue_of, event_of
+from app.sources.catalogues import ReportedEvent, catalogue_of, event_of
 from app.sources.tables.dates import TIME_COLUMNS, read_times, written_time
 from app.sources.tables.headings import MAGNITUDE_TYPES, Column
 from app.sources.tables.places import place_columns
@@ -51,7 +51,7 @@ def read_event_table(text: str, day_first: bool | None) -> FileContents:
     times = read_times(written, day_first)
     magnitudes = [name for name in table.used if name.startswith("magnitude")]
     unused = f"; passed over: {listed(table.passed_over)}" * bool(table.passed_over)
-    events: list[Reported | BadInput] = []
+    events: list[ReportedEvent | BadInput] = []
     for each, time in zip(written, times.values, strict=True):
         if isinstance(time, BadInput):
             events.append(time)

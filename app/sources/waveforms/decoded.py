@@ -19,7 +19,7 @@ from core.signal.trace import Trace
 
 
 @dataclass
-class Decoded:
+class DecodedFile:
     traces: list[tuple[str, Trace]] = field(default_factory=list)
     """Each with its channel."""
     epochs: list[ChannelEpoch] = field(default_factory=list)
@@ -34,7 +34,7 @@ class Decoded:
 class WholeFormat:
     name: str
     recognise: Callable[[bytes], bool]
-    decode: Callable[[bytes, str], Decoded]
+    decode: Callable[[bytes, str], DecodedFile]
     """From the content and the file's name."""
 
     def index(self, path: Path, digest: str) -> FileContents:
@@ -76,7 +76,7 @@ class WholeFormat:
                 )
         return found
 
-    def _load(self, path: Path) -> Decoded:
+    def _load(self, path: Path) -> DecodedFile:
         status = path.stat()
         return _decode(self, path, (status.st_size, status.st_mtime_ns))
 
@@ -102,7 +102,7 @@ def trace_of(theirs: Any) -> Trace:
 
 
 @lru_cache(1)
-def _decode(format: WholeFormat, path: Path, _state: tuple[int, int]) -> Decoded:
+def _decode(format: WholeFormat, path: Path, _state: tuple[int, int]) -> DecodedFile:
     """The latest is kept, since a file of many sensors is read once for each."""
     decoded = format.decode(path.read_bytes(), path.name)
     decoded.traces = [

@@ -5,7 +5,7 @@ import struct
 
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
-from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of, numbered, usable, usable_component
 from core.errors import BadInput
 
@@ -32,11 +32,11 @@ def _check_frames(content: bytes) -> None:
         at = end
 
 
-def _decode(content: bytes, _: str) -> Decoded:
+def _decode(content: bytes, _: str) -> DecodedFile:
     from obspy.io.kinemetrics.core import read_evt
 
     _check_frames(content)
-    decoded = Decoded()
+    decoded = DecodedFile()
     with through_obspy(_NAME):
         stream = read_evt(io.BytesIO(content))
         names = [usable_component(each.stats.kinemetrics_evt.chan_id) for each in stream]

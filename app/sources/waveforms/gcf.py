@@ -4,7 +4,7 @@ import io
 import warnings
 
 from app.model.codes import channel_id
-from app.sources.waveforms.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat
 from app.sources.waveforms.naming import band_of
 from core.signal.trace import Trace
 
@@ -31,10 +31,10 @@ def _blocks(content: bytes) -> list[bytes]:
     return [content[at : at + _BLOCK] for at in range(0, len(content) - _BLOCK + 1, _BLOCK)]
 
 
-def _decode(content: bytes, _: str) -> Decoded:
+def _decode(content: bytes, _: str) -> DecodedFile:
     from obspy.io.gcf.core import _read_gcf
 
-    decoded = Decoded()
+    decoded = DecodedFile()
     if rest := len(content) % _BLOCK:
         decoded.problem = f"cut short: the last {rest} bytes are not a whole block"
     blocks = {n: block for n, block in enumerate(_blocks(content), 1) if block[13]}  # Else text.
@@ -44,7 +44,7 @@ def _decode(content: bytes, _: str) -> Decoded:
         with warnings.catch_warnings(action="ignore"):
             stream = _read_gcf(io.BytesIO(samples), cleanoverlap=False, errorret=True)
     except (OSError, ValueError, IndexError, ZeroDivisionError) as error:
-        return Decoded(problem=f"it cannot be decoded: {error}")
+        return DecodedFile(problem=f"it cannot be decoded: {error}")
     for trace in stream:
         stats = trace.stats
         if stats.gcf.stat:

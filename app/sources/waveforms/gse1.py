@@ -4,7 +4,7 @@ import io
 import re
 
 from app.model.codes import channel_id
-from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat, through_obspy
 from app.sources.waveforms.gse2 import check_compressed
 from app.sources.waveforms.naming import usable, usable_component
 from core.errors import BadInput
@@ -14,8 +14,8 @@ _NAME = "GSE1"
 _WAVEFORM = re.compile(rb"^WID1 ", re.MULTILINE)
 
 
-def _decode(content: bytes, _: str) -> Decoded:
-    decoded = Decoded()
+def _decode(content: bytes, _: str) -> DecodedFile:
+    decoded = DecodedFile()
     starts = [match.start() for match in _WAVEFORM.finditer(content)]
     for number, (first, last) in enumerate(zip(starts, [*starts[1:], None], strict=True), 1):
         try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
-from app.sources.waveforms.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat
 from core.signal.angles import wrap_180
 from core.signal.trace import Trace
 
@@ -18,8 +18,8 @@ _LAST_OF_A_SAMPLE = b"+-0123456789ABCDEFGHIJKLMNOPQRST"
 """In CM6. ObsPy's decompressor prints a complaint of its own if they run out."""
 
 
-def _decode(content: bytes, _: str) -> Decoded:
-    decoded = Decoded()
+def _decode(content: bytes, _: str) -> DecodedFile:
+    decoded = DecodedFile()
     starts = [match.start() for match in _WAVEFORM.finditer(content)]
     for number, (first, last) in enumerate(zip(starts, [*starts[1:], None], strict=True), 1):
         try:

@@ -9,7 +9,7 @@ import numpy as np
 from app.model.codes import channel_id
 from app.model.times import iso
 from app.sources.text import decode_text
-from app.sources.waveforms.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat
 from app.sources.waveforms.naming import usable
 from app.sources.waveforms.saf import three_columns
 from core.errors import BadInput
@@ -28,7 +28,7 @@ def _recognise(head: bytes) -> bool:
     return text.lstrip().startswith("#") and bool(_RATE.search(text))
 
 
-def _decode(content: bytes, name: str) -> Decoded:
+def _decode(content: bytes, name: str) -> DecodedFile:
     text = decode_text(content) or ""
     heading = "\n".join(re.findall(r"^#.*", text, re.MULTILINE))
     rate, stated = _RATE.search(heading), _COUNT.search(heading)
@@ -38,7 +38,7 @@ def _decode(content: bytes, name: str) -> Decoded:
         samples = three_columns(text, count + heading.count("\n") + 1)
     except ValueError as error:
         raise BadInput(f"MiniShark that cannot be read: {error}") from error
-    decoded = Decoded()
+    decoded = DecodedFile()
     if len(samples) < count:
         decoded.problem = f"cut short: it holds {len(samples)} of its {count} samples"
     station, start = _origin(name, heading)

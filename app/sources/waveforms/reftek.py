@@ -4,7 +4,7 @@ import io
 from collections import defaultdict
 
 from app.model.codes import channel_id
-from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of, numbered, usable, usable_component
 from app.sources.waveforms.records import STEIM_1, STEIM_2, steim_is_sound
 
@@ -44,10 +44,10 @@ def _is_sound(packet: bytes) -> bool:
     return not encoding or steim_is_sound(packet[_FRAMES_AT:], count, encoding)
 
 
-def _decode(content: bytes, _: str) -> Decoded:
+def _decode(content: bytes, _: str) -> DecodedFile:
     from obspy.io.reftek.core import _read_reftek130
 
-    decoded = Decoded()
+    decoded = DecodedFile()
     streams: dict[tuple[str, int], list[bytes]] = defaultdict(list)
     if rest := len(content) % _PACKET:
         decoded.problem = f"cut short: the last {rest} bytes are not a whole packet"

@@ -10,7 +10,7 @@ import numpy as np
 from app.model.codes import channel_id
 from app.model.holdings import ChannelEpoch
 from app.sources.text import decode_text
-from app.sources.waveforms.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat
 from core.errors import BadInput
 from core.signal.trace import Trace
 
@@ -21,7 +21,7 @@ def _recognise(head: bytes) -> bool:
     return (decode_text(head[:200]) or "").lstrip().upper().startswith("SESAME ASCII DATA FORMAT")
 
 
-def _decode(content: bytes, name: str) -> Decoded:
+def _decode(content: bytes, name: str) -> DecodedFile:
     heading, _, body = (decode_text(content) or "").partition("\n####")
     header = dict(re.findall(r"^[ \t]*(\w+)[ \t]*=[ \t]*(.*?)[ \t]*$", heading, re.MULTILINE))
     try:
@@ -37,7 +37,7 @@ def _decode(content: bytes, name: str) -> Decoded:
         raise BadInput(f"SAF without {error.args[0]}") from error
     except (ValueError, OverflowError) as error:
         raise BadInput(f"SAF that cannot be read: {error}") from error
-    decoded = Decoded()
+    decoded = DecodedFile()
     if len(samples) < count:
         decoded.problem = f"cut short: it holds {len(samples)} of its {count} samples"
     named = [_LETTERS.get(header.get(f"CH{at}_ID", "")[:1].upper(), "") for at in range(3)]

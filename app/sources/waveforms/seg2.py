@@ -6,17 +6,17 @@ from datetime import UTC, datetime
 from typing import Any
 
 from app.model.codes import channel_id
-from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of, numbered, usable
 from core.signal.trace import Trace
 
 _NAME = "SEG-2"
 
 
-def _decode(content: bytes, name: str) -> Decoded:
+def _decode(content: bytes, name: str) -> DecodedFile:
     from obspy.io.seg2.seg2 import _read_seg2
 
-    decoded = Decoded()
+    decoded = DecodedFile()
     with through_obspy(_NAME):
         stream = _read_seg2(io.BytesIO(content))
         letters = [usable(each.stats.seg2.get("REGISTRATION_DIRECTION", "")) for each in stream]

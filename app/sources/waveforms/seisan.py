@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from app.model.codes import channel_id
-from app.sources.waveforms.decoded import Decoded, WholeFormat
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat
 from core.errors import BadInput
 from core.signal.trace import Trace
 
@@ -46,9 +46,9 @@ def _records(content: bytes, width: int, order: Order) -> Iterator[bytes]:
             pieces = []
 
 
-def _decode(content: bytes, _: str) -> Decoded:
+def _decode(content: bytes, _: str) -> DecodedFile:
     width, order = _framing(content) or (4, "little")
-    decoded, records = Decoded(), _records(content, width, order)
+    decoded, records = DecodedFile(), _records(content, width, order)
     try:
         for record in records:
             if len(record) == _CHANNEL_HEADER:

@@ -28,7 +28,7 @@ _LEAST_HABIT = 4
 
 
 @dataclass(frozen=True)
-class Sifted:
+class SoundRecords:
     buffers: list[bytes]
     """The sound records, apart for each type of sample."""
     problem: str | None
@@ -37,14 +37,14 @@ class Sifted:
     """The file can be read as it is."""
 
 
-def sift(path: Path) -> Sifted:
+def sift(path: Path) -> SoundRecords:
     """The latest few are kept, since a sensor's files are read for each day and each event."""
     status = path.stat()
     return _sift(path, (status.st_size, status.st_mtime_ns))
 
 
 @lru_cache(3)
-def _sift(path: Path, state: tuple[int, int]) -> Sifted:
+def _sift(path: Path, state: tuple[int, int]) -> SoundRecords:
     content = memoryview(np.memmap(path, np.uint8, "r").data if state[0] else b"")
     records, damage = _walk(content)
     unchecked = _never_checked(records)
@@ -66,7 +66,7 @@ def _sift(path: Path, state: tuple[int, int]) -> Sifted:
         kinds = " and ".join(f"Steim-{encoding - 9}" for encoding in sorted(guessed))
         notes.append(f"its records have no blockette 1000, and prove to be {kinds}")
     as_it_is = sum(r.length for r in sound if isinstance(r.content, memoryview)) == len(content)
-    return Sifted(
+    return SoundRecords(
         [b"".join(group) for group in groups.values()],
         _problem(content, damage, sound),
         notes,

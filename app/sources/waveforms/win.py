@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from app.model.codes import channel_id
-from app.sources.waveforms.decoded import Decoded, WholeFormat, through_obspy, trace_of
+from app.sources.waveforms.decoded import DecodedFile, WholeFormat, through_obspy, trace_of
 from app.sources.waveforms.naming import band_of
 from core.signal.trace import Trace
 
@@ -53,8 +53,8 @@ def _channels(block: bytes, length: int) -> Iterator[tuple[str, int, bytes]]:
         at = end
 
 
-def _decode(content: bytes, _: str) -> Decoded:
-    decoded, at = Decoded(), 0
+def _decode(content: bytes, _: str) -> DecodedFile:
+    decoded, at = DecodedFile(), 0
     runs: dict[tuple[str, int], list[_Run]] = defaultdict(list)
     while at < len(content) and (length := int.from_bytes(content[at : at + 4])):
         if not _HEADER <= length <= len(content) - at:

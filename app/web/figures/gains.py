@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from app.analyses.gain.words import times
+from app.analyses.gain.wording import times
 from app.model.codes import channel_code, station_of
 from app.model.gain import GainReadingRow, GainVerdictRow
 from app.model.rows import all_significant

@@ -10,7 +10,7 @@ from app.model.rules import RULES
 from app.sources.metadata.places import NEAR_KM, distance_km
 from app.sources.metadata.rules.parts import Entry, Fault, number
 from app.sources.metadata.rules.units import is_count, is_motion, unit_faults
-from app.sources.metadata.written import Written, WrittenStation, shown
+from app.sources.metadata.written import WrittenStation, WrittenValue, shown
 from core.signal.angles import wrap_180
 from core.signal.geodesy import Place
 
@@ -49,7 +49,7 @@ def _is_health_code(code: str) -> bool:
     return any(fnmatchcase(code, pattern) for pattern in _HEALTH_CODES.split())
 
 
-def _value(values: Mapping[str, Written], field: str) -> float:
+def _value(values: Mapping[str, WrittenValue], field: str) -> float:
     return number(values[field].text) if field in values else math.nan
 
 

@@ -13,7 +13,7 @@ from app.sources.metadata.inventories import SIMULATED_MARK, open_ended
 from app.sources.metadata.rules.channels import channel_faults
 from app.sources.metadata.rules.parts import Entry, Fault, Invalid, Network
 from app.sources.metadata.values import LONG_AGO, NEVER, read_value
-from app.sources.metadata.written import Written, WrittenStation, plain_time, shown
+from app.sources.metadata.written import WrittenStation, WrittenValue, plain_time, shown
 from core.errors import BadInput
 
 Item = WrittenStation | Network | Invalid
@@ -90,7 +90,7 @@ def with_networks(stations: Iterable[WrittenStation | BadInput]) -> Iterator[Ite
     yield Invalid(damaged)
 
 
-def _network_dates(station: WrittenStation) -> dict[str, Written]:
+def _network_dates(station: WrittenStation) -> dict[str, WrittenValue]:
     dates = {edge: station.values.get(f"network_{edge}") for edge in ("start", "end")}
     return {edge: date for edge, date in dates.items() if date}
 
@@ -135,7 +135,7 @@ def _code(rule: str, code: str | None, where: str) -> list[Fault]:
     return [Fault(rule, f"the {kind} code {fault}", where)]
 
 
-def _bad_values(values: Mapping[str, Written], format: str) -> list[Fault]:
+def _bad_values(values: Mapping[str, WrittenValue], format: str) -> list[Fault]:
     """StationXML has its schema for this."""
     numbers = [name for name in values if not name.endswith(("start", "end"))]
     flaws = () if format == "StationXML" else (read_value(values, name).flaw for name in numbers)
@@ -143,7 +143,7 @@ def _bad_values(values: Mapping[str, Written], format: str) -> list[Fault]:
 
 
 def _epoch(
-    id: str, where: str, values: Mapping[str, Written], rule: str, needs_start: bool = False
+    id: str, where: str, values: Mapping[str, WrittenValue], rule: str, needs_start: bool = False
 ) -> _Epoch:
     epoch, times = _Epoch(id, where), dict[str, float]()
     for edge in ("start", "end"):

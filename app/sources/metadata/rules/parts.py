@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from app.model.holdings import RuleSeverity
-from app.sources.metadata.written import Written, WrittenChannel, exact_number, shown
+from app.sources.metadata.written import WrittenChannel, WrittenValue, exact_number, shown
 
 Filter = Literal["", "roots", "coefficients", "list", "polynomial"]
 Domain = Literal["", "radians", "hertz", "digital"]
@@ -116,7 +116,7 @@ class Entry(WrittenChannel):
     places: Mapping[int, str] = field(default_factory=dict)
     """Of the stages, by index."""
     types: Sequence[str] = ()
-    calibration_unit: Written | None = None
+    calibration_unit: WrittenValue | None = None
     invalid: Sequence[Fault] = ()
     """What its format does not allow."""
 
@@ -127,7 +127,7 @@ class Network:
 
     where: str
     code: str
-    values: Mapping[str, Written]
+    values: Mapping[str, WrittenValue]
     description: str = ""
 
 

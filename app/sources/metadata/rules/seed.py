@@ -24,7 +24,7 @@ from app.sources.metadata.rules.parts import (
 )
 from app.sources.metadata.rules.responses import judge_response
 from app.sources.metadata.rules.units import properly_spelt
-from app.sources.metadata.written import Written, WrittenChannel, exact_number, shown
+from app.sources.metadata.written import WrittenChannel, WrittenValue, exact_number, shown
 
 _UNITS, _DECIMATION, _GAIN, _REFERENCE, _FIR, _POLYNOMIAL = 34, 57, 58, 60, 61, 62
 _FILTERS: dict[int, Filter] = {
@@ -150,7 +150,7 @@ def _dataless_entry(
     return replace(
         entry,
         types=[_TYPES[flag] for flag in "".join(head[21]) if flag in _TYPES],
-        calibration_unit=Written("", calibration, entry.where) if calibration else None,
+        calibration_unit=WrittenValue("", calibration, entry.where) if calibration else None,
         invalid=[*entry.invalid, *invalid],
     )
 

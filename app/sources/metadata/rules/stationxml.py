@@ -25,7 +25,7 @@ from app.sources.metadata.rules.parts import (
 from app.sources.metadata.rules.responses import judge_response
 from app.sources.metadata.rules.schema import schema_faults
 from app.sources.metadata.stationxml import written_channel, written_dates, written_station
-from app.sources.metadata.written import Written, WrittenChannel, exact_number
+from app.sources.metadata.written import WrittenChannel, WrittenValue, exact_number
 from app.sources.xml import child, child_text, children, line_of, local_name, stream_elements
 
 _LEVELS = ["Channel", "Station", "Network", "FDSNStationXML"]
@@ -77,7 +77,7 @@ def _entry(element: etree._Element, verdicts: _Verdicts) -> Entry:
         invalid=schema_faults(element),
     )
     if (units := child(element, "CalibrationUnits")) is not None:
-        unit = Written("CalibrationUnits", _text(units, "Name"), line_of(units))
+        unit = WrittenValue("CalibrationUnits", _text(units, "Name"), line_of(units))
         entry = replace(entry, calibration_unit=unit)
     if (response := child(element, "Response")) is None:
         return entry

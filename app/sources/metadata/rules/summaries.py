@@ -16,7 +16,7 @@ from app.sources.metadata.rules.hierarchy import broken_rules, whole_file, with_
 from app.sources.metadata.rules.parts import Entry
 from app.sources.metadata.rules.responses import judge_response
 from app.sources.metadata.rules.stationxml import read_response
-from app.sources.metadata.written import Written, WrittenChannel, WrittenStation
+from app.sources.metadata.written import WrittenChannel, WrittenStation, WrittenValue
 
 _RULES = (
     "101", "111", "201", "211", "301", "302", "332", "333", "334", "410", "stability", "conjugates",
@@ -49,9 +49,9 @@ def _stations(contents: FileContents) -> Iterator[WrittenStation]:
         yield WrittenStation("", *codes, {}, own)
 
 
-def _values(epoch: ChannelEpoch) -> dict[str, Written]:
+def _values(epoch: ChannelEpoch) -> dict[str, WrittenValue]:
     return {
-        field: Written(field, str(value) if field.endswith("_deg") else iso(value), "")
+        field: WrittenValue(field, str(value) if field.endswith("_deg") else iso(value), "")
         for field in ("start", "end", "azimuth_deg", "dip_deg")
         if (value := getattr(epoch, field)) is not None and math.isfinite(value)
     }

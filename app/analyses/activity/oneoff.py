@@ -1,4 +1,4 @@
-"""Site factors and the activity index of loose files, whose stations count as one group."""
+"""Site factors and the activity index of files, whose stations count as one group."""
 
 import math
 
@@ -18,12 +18,12 @@ from core.errors import NotComputable
 from core.signal.trace import DAY_S
 
 
-def loose_array(holdings: Holdings, settings: FactorSettings) -> Array:
+def array_of_all(holdings: Holdings, settings: FactorSettings) -> Array:
     stations = sorted({station_of(sensor) for sensor in holdings.sensors()})
     return Array(holdings, Group.model_construct(name="all", stations=stations, factors=settings))
 
 
-def loose_solution(array: Array) -> Solution:
+def compute_solution(array: Array) -> Solution:
     """By the group's own method, with arrival times from the model."""
     shakings = [each for quake in select_quakes(array) for each in measure_quake(array, quake, {})]
     settings = array.group.factors
@@ -31,14 +31,14 @@ def loose_solution(array: Array) -> Solution:
 
 
 def factor_report(holdings: Holdings, settings: FactorSettings) -> Report[FactorRow]:
-    array = loose_array(holdings, settings)
-    solution = loose_solution(array)
+    array = array_of_all(holdings, settings)
+    solution = compute_solution(array)
     return Report(
         solution.factors, [(each.id, each.reason) for each in solution.lacking] + _slow(array)
     )
 
 
-def loose_energies(array: Array) -> Energies:
+def compute_energies(array: Array) -> Energies:
     holdings, beyond_km = array.holdings, array.group.activity.tectonic_beyond_km
     days = {
         sensor: [
@@ -58,17 +58,17 @@ def loose_energies(array: Array) -> Energies:
         min(starts),
         max(starts) + DAY_S,
         array.simulated,
-        loose_solution(array).factors,
+        compute_solution(array).factors,
     )
 
 
 def activity_report(
     holdings: Holdings, band_hz: tuple[float, float], period: Period
 ) -> Report[ActivityRow]:
-    array = loose_array(holdings, FactorSettings())
+    array = array_of_all(holdings, FactorSettings())
     if not array.sensors:
         return Report(skipped=_slow(array))
-    series = activity_series(loose_energies(array), band_hz, period, (-math.inf, math.inf))
+    series = activity_series(compute_energies(array), band_hz, period, (-math.inf, math.inf))
     rows = series.rows()
     used = {sensor for row in rows for sensor in row.stations}
     return Report(rows, [note for note in series.notes if note[0] not in used] + _slow(array))

@@ -19,7 +19,7 @@ from app.analyses.clock.offsets import (
 )
 from app.analyses.clock.pairs import Measurement, PairHistory, Step, grid_of
 from app.analyses.day_parts import SensorDay
-from app.model.clocks import Clocked, ClockRow, Pair
+from app.model.clocks import ClockRow, Pair, SensorOffsets
 from app.model.codes import station_of
 from app.model.holdings import Holdings
 from core.clock._correlation import BLOCK_S, PART_S, Correlation, correlate_day
@@ -31,7 +31,7 @@ from core.signal.trace import DAY_S
 _LONGEST_STEP_H = 24 * 366
 
 
-class LooseClocks:
+class ComputedClocks:
     """Steps follow each other from the midnight before the first day that is correlated."""
 
     def __init__(self, holdings: Holdings, step_hours: float = 24) -> None:
@@ -46,12 +46,14 @@ class LooseClocks:
         self._unusable: dict[str, dict[float, str]] = defaultdict(dict)
         self._measured, self.steps = cache(self._measure), cache(self._steps)
 
-    def clocked(self, sensor: str) -> Clocked:
+    def clocked(self, sensor: str) -> SensorOffsets:
         rows, lacking = self.steps(sensor)
         if not rows and not lacking:
-            return Clocked([], self._around.why_alone(sensor) or TOO_SHORT)
+            return SensorOffsets([], self._around.why_alone(sensor) or TOO_SHORT)
         last = max(lacking, default=-math.inf)
-        return Clocked(rows, None if rows and rows[-1].start.timestamp() >= last else lacking[last])
+        return SensorOffsets(
+            rows, None if rows and rows[-1].start.timestamp() >= last else lacking[last]
+        )
 
     def _steps(self, sensor: str) -> tuple[list[ClockRow], dict[float, str]]:
         """And by its start, why a step or a day has no row."""

@@ -1,4 +1,4 @@
-"""Picking, locating and detecting in loose files."""
+"""Picking, locating and detecting in files."""
 
 import math
 from collections import defaultdict

@@ -10,9 +10,9 @@ from itertools import chain
 from pathlib import Path
 
 from app.model.catalogue import identify_events
-from app.model.channels import ChannelRow, sensor_places, summarise_channels
+from app.model.channels import ChannelRow, sensor_places
 from app.model.codes import sensor_of, station_of
-from app.model.epochs import merge_declarations
+from app.model.epochs import merge_declarations, summarise_channels
 from app.model.files import FileContents, precedence
 from app.model.holdings import (
     BrokenRule,
@@ -34,7 +34,7 @@ from app.sources.files import inspect_file, resolve_source, unreadable, walk
 from core.errors import BadInput
 
 
-class LooseFiles:
+class FileHoldings:
     """Metadata and catalogues named later win over those named earlier."""
 
     def __init__(self, paths: Iterable[Path], day_first: bool | None = None) -> None:

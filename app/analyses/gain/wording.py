@@ -7,7 +7,7 @@ from app.analyses.gain.judging import Stretch
 from app.analyses.instruments import load_instrument, packed_response
 from app.model.codes import channel_code, station_of, within_station
 from app.model.gain import GainChange, GainRow, GainVerdictRow
-from app.model.gain_readings import Judged
+from app.model.gain_readings import GainJudgement
 from app.model.holdings import Holdings
 from app.model.rows import significant
 from app.model.times import to_datetime, to_optional_datetime
@@ -27,7 +27,7 @@ _SLOPED = " The ratio depends on the period, as with wrong poles or velocity for
 _CALIBRATE = "A calibration pulse will confirm it."
 
 
-def describe(holdings: Holdings, stretch: Stretch) -> Judged:
+def describe(holdings: Holdings, stretch: Stretch) -> GainJudgement:
     verdict, epoch = stretch.verdict, stretch.epoch
     common = {
         "id": epoch.channel,
@@ -68,7 +68,7 @@ def describe(holdings: Holdings, stretch: Stretch) -> Judged:
             "not_measured": stretch.declined,
         }
     )
-    return Judged(row, methods)
+    return GainJudgement(row, methods)
 
 
 def times(ratio: float) -> str:

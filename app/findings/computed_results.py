@@ -1,4 +1,4 @@
-"""Results computed on the spot from loose files, for the one-off commands."""
+"""Results computed on the spot from files, for the one-off commands."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from app.analyses.arrivals import find_recorded, measure_arrival
 from app.analyses.base import days_with_data
-from app.analyses.clock.loose import LooseClocks
+from app.analyses.clock.oneoff import ComputedClocks
 from app.analyses.day_parts import SensorDay
 from app.analyses.gain.inputs import WHOLE_PERCENT, Level
 from app.analyses.gain.judging import readings_of
-from app.analyses.gain.loose import LooseGains
+from app.analyses.gain.oneoff import ComputedGains
 from app.analyses.health.medians import health_spans, measure_medians
 from app.analyses.metrics import measure_day
 from app.analyses.noise import compute_day
@@ -23,15 +23,15 @@ from app.analyses.orientation.teleseisms import compute_record, find_candidates
 from app.analyses.site.curves import summarise_site
 from app.analyses.site.days import compute_ratio_day
 from app.model.arrangements import Arrangements
-from app.model.clocks import Clocked
+from app.model.clocks import SensorOffsets
 from app.model.codes import sensor_of
-from app.model.findings import Found
+from app.model.findings import Diagnosis
 from app.model.gain import GainVerdictRow
 from app.model.health import StatedScale
 from app.model.holdings import Holdings
 from app.model.instruments import StatedInstrument
 from app.model.methods import AnalysisSettings
-from app.model.metrics import Arrival, Measured
+from app.model.metrics import Arrival, SpanMetrics
 from app.model.monitors import MonitorRow
 from app.model.months import month_of, month_of_key, span_of
 from app.model.noise import ChannelDay
@@ -49,9 +49,9 @@ if TYPE_CHECKING:
     from app.store.metrics import Source
 
 
-class LooseResults:
+class ComputedResults:
     def __init__(self, holdings: Holdings, with_hv: bool, step_hours: float = 24) -> None:
-        self.clocks = LooseClocks(holdings, step_hours)
+        self.clocks = ComputedClocks(holdings, step_hours)
         self.holdings = holdings
         self.skipped: list[tuple[str, str]] = []
         self._sketches: dict[tuple[str, int], bytes | None] = {}
@@ -59,12 +59,14 @@ class LooseResults:
         self._days, self._events = cache(self._compute_days), cache(self._compute_events)
         self._pairs, self._records = cache(self._compute_pairs), cache(self._compute_records)
         self._orientations = cache(self._compute_orientations)
-        self.loose_gains = LooseGains(self)
+        self.computed_gains = ComputedGains(self)
         self.monitors: Sequence[MonitorRow] = ()
         self.stated_scales: list[StatedScale] = []
         self._medians = cache(self._compute_medians)
 
-    def measured(self, sensor: str, source: Source, span: Interval = ALWAYS) -> Sequence[Measured]:
+    def measured(
+        self, sensor: str, source: Source, span: Interval = ALWAYS
+    ) -> Sequence[SpanMetrics]:
         if source == "pair":
             every = self._pairs(sensor)
         else:
@@ -79,7 +81,7 @@ class LooseResults:
     def events_stamp(self, month: int) -> str:
         return ""
 
-    def measured_since(self, sensor: str, start: float) -> Sequence[Measured]:
+    def measured_since(self, sensor: str, start: float) -> Sequence[SpanMetrics]:
         every = (m for source in ("day", "event", "pair") for m in self.measured(sensor, source))
         return [each for each in every if each.start >= start]
 
@@ -97,12 +99,12 @@ class LooseResults:
         return None
 
     def gains(self, station: str) -> Sequence[GainVerdictRow]:
-        return [each.verdict for each in self.loose_gains.judged(station)]
+        return [each.verdict for each in self.computed_gains.judged(station)]
 
     def gain_readings(self, sensor: str) -> Sequence[Reading]:
-        return readings_of(self.holdings, self.loose_gains.taken(sensor))
+        return readings_of(self.holdings, self.computed_gains.taken(sensor))
 
-    def clock(self, sensor: str) -> Clocked:
+    def clock(self, sensor: str) -> SensorOffsets:
         return self.clocks.clocked(sensor)
 
     def medians(self, channel: str) -> Mapping[int, Floats]:
@@ -120,7 +122,7 @@ class LooseResults:
     def arrangements(self, station: str) -> Arrangements:
         return Arrangements()
 
-    def shared_findings(self, station: str) -> Sequence[Found]:
+    def shared_findings(self, station: str) -> Sequence[Diagnosis]:
         return ()
 
     def stated(self, sensor: str) -> StatedInstrument | None:
@@ -166,8 +168,8 @@ class LooseResults:
     def stamps(self, sensor: str, month: int) -> Mapping[int, str]:
         return {int(day.start // DAY_S): "" for day in self.measured(sensor, "day", span_of(month))}
 
-    def _compute_days(self, sensor: str) -> tuple[list[Measured], list[RatioDay]]:
-        measured: list[Measured] = []
+    def _compute_days(self, sensor: str) -> tuple[list[SpanMetrics], list[RatioDay]]:
+        measured: list[SpanMetrics] = []
         ratios = []
         for key, start in days_with_data(self.holdings.spans(sensor)).items():
             day = SensorDay(self.holdings, sensor, start)
@@ -190,7 +192,7 @@ class LooseResults:
                 self.skipped.append((f"{sensor} {key}", str(error)))
         return medians
 
-    def _compute_events(self, sensor: str) -> tuple[list[Measured], list[Arrival]]:
+    def _compute_events(self, sensor: str) -> tuple[list[SpanMetrics], list[Arrival]]:
         measured, pulses = [], []
         for recorded in find_recorded(self.holdings, sensor):
             with suppress(BadInput):  # The day's metrics name the file.
@@ -199,7 +201,7 @@ class LooseResults:
                 pulses += pulse
         return measured, pulses
 
-    def _compute_pairs(self, sensor: str) -> list[Measured]:
+    def _compute_pairs(self, sensor: str) -> list[SpanMetrics]:
         measured = []
         for pair in find_pair_days(
             self.holdings, sensor, self._settings.orientation.neighbour_within_m
