@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: setup demo test lint bench
+.PHONY: install setup demo test lint bench
 
+# The product alone, and the product with the tools that test it.
+install: .venv/.product
 setup: .venv/.installed
 
-.venv/.installed: pyproject.toml constraints.txt
+.venv/.base:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name it with PYTHON=")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@if command -v micromamba >/dev/null && [ ! -d .venv/postgres ]; then \
 	  micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/postgres" --override-channels \
 	    --channel conda-forge postgresql=18 >/dev/null \
@@ -16,7 +18,17 @@ setup: .venv/.installed
 	fi
 	touch $@
 
-demo: setup
+# The demo reads the records in rf's wheel, and runs none of its code.
+.venv/.product: pyproject.toml constraints.txt | .venv/.base
+	$(INSTALL) --editable .
+	$(INSTALL) --no-deps rf
+	touch $@
+
+.venv/.installed: pyproject.toml constraints.txt | .venv/.base
+	$(INSTALL) --editable '.[dev]'
+	touch $@ .venv/.product
+
+demo: install
 	$(BIN)/stationwatch demo --home "$${STATIONWATCH_HOME:-.demo}" $(ARGS)
 
 test: setup

@@ -4,10 +4,12 @@ Numba takes longer to start than most commands take to answer. So a kernel may h
 in plain NumPy, which a short command calls instead. A twin declines with `NotImplemented`.
 """
 
+import fcntl
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import update_wrapper
 from types import CodeType
 from typing import Any
@@ -16,6 +18,7 @@ import numpy as np
 
 Function = Callable[..., Any]
 _binding = threading.RLock()
+_compiling: list[Function] = []
 _SPARED_SAMPLES = 5_000_000
 """The twins take about as long over these as Numba takes to start."""
 _left = 0
@@ -58,13 +61,31 @@ class Kernel:
 
         with _binding:
             if self._dispatcher is None:
-                dispatcher = numba.njit(**self._options)(self.py_func)
+                dispatcher = numba.njit(**self._options, no_cfunc_wrapper=True)(self.py_func)
+                dispatcher.compile = _in_turn(self.py_func)(dispatcher.compile)
                 names = self.py_func.__globals__
                 for name in _names_in(self.py_func.__code__):
                     if isinstance(called := names.get(name), Kernel):
                         names[name] = dispatcher if called is self else called._bind()
                 self._dispatcher = dispatcher
         return self._dispatcher
+
+
+@contextmanager
+def _in_turn(function: Function) -> Iterator[None]:
+    """Workers meet a kernel at the same time. One compiles it, and the others find it cached.
+
+    Only the outermost kernel locks its source file, so no two processes wait for each other.
+    """
+    with _binding, ExitStack() as stack:
+        if not _compiling:
+            with suppress(OSError):
+                source = os.open(function.__code__.co_filename, os.O_RDONLY)
+                stack.callback(os.close, source)
+                fcntl.flock(source, fcntl.LOCK_EX)
+        _compiling.append(function)
+        stack.callback(_compiling.pop)
+        yield
 
 
 def njit(twin: Function | None = None, **options: Any) -> Callable[[Function], Kernel]:

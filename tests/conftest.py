@@ -64,6 +64,11 @@ def pytest_collection_finish():
     gc.set_threshold(20_000, 10, 10)
 
 
+def pytest_sessionfinish():
+    """Pytest ends with five more collections."""
+    gc.freeze()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI, with the reference records at hand, nothing has a reason to skip."""

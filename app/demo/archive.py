@@ -36,7 +36,16 @@ _POLES = (-0.037 + 0.037j, -0.037 - 0.037j)
 class SimulatedArchive:
     """Ends at `end`, a midnight. Files that are already there are not written again."""
 
-    def __init__(self, folder: Path, end: float, sensors: Sequence[demo.Sensor], days: int) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        end: float,
+        sensors: Sequence[demo.Sensor],
+        days: int,
+        as_if_ending: float | None = None,
+    ) -> None:
+        """With `as_if_ending`, the noise and the storms are those of an archive that ends then."""
+        self._later_s = round((as_if_ending or end) - end)
         self.sensors, self.days = sensors, days
         self.folder = folder
         self.end = end
@@ -123,10 +132,15 @@ class SimulatedArchive:
         for mishap in sensor.mishaps:
             if start == self.end - mishap.days_ago * DAY_S and length_s == DAY_S:
                 _befall(counts, mishap)
-        counts += _random(sensor.id, start).standard_normal(counts.shape, dtype=np.float32) * 0.4
+        counts += (
+            _random(sensor.id, start + self._later_s).standard_normal(
+                counts.shape, dtype=np.float32
+            )
+            * 0.4
+        )
         kept = [(start, start + length_s)]
         if sensor.has_gaps and length_s == DAY_S:
-            gap = start + _random("gap", start).uniform(0.2, 0.7) * DAY_S
+            gap = start + _random("gap", start + self._later_s).uniform(0.2, 0.7) * DAY_S
             kept = [(start, gap), (gap + 5000, start + length_s)]
         with MS3TraceList() as traces:
             for letter, row in zip(sensor.letters, np.rint(counts).astype(np.int32), strict=True):
@@ -142,8 +156,8 @@ class SimulatedArchive:
 
     def ground(self, sensor: demo.Sensor, start: float, size: int) -> Floats:
         """Seeded by station, so that sensors at one site feel the same ground."""
-        rng = _random(sensor.station, start)
-        storm_db = 4 * np.sin(start / DAY_S / 1.3)
+        rng = _random(sensor.station, start + self._later_s)
+        storm_db = 4 * np.sin((start + self._later_s) / DAY_S / 1.3)
         ground = simulate_noise(
             sensor.noise, rng, start, size, demo.RATE_HZ, sensor.place.longitude, storm_db
         )

@@ -35,6 +35,8 @@ _WINDOWS = (
     ("RELO", 3, "Simulated: a new GPS antenna."),
 )
 """Of maintenance, each with its day after the demo's end."""
+_LOOKS_LIKE = parse_time("2026-12-25")
+"""The demo ends on the day when it is built, but has the same noise on any day."""
 _log = logging.getLogger(__name__)
 
 
@@ -56,39 +58,40 @@ class DemoBuilder:
 
     def build(self) -> None:
         archive = SimulatedArchive(
-            self._home / "simulated", self._end(), demo.SENSORS, demo.CONTINUOUS_DAYS
+            self._home / "simulated", self._end(), demo.SENSORS, demo.CONTINUOUS_DAYS, _LOOKS_LIKE
         )
+        field = self._home / "field"
+        if self._is_stopped_in(health.write_stations(field, archive.end, self._database)):
+            return
+        self._add_and_run(field, *real_records())  # The least data, for the first findings.
         archive.write_metadata()
         self._record_visits(archive.end)
         self._set_up(archive.end)
-        self._add_and_run(archive.folder, *real_records())
         for what, files in (
             ("two years of earthquakes", archive.write_events()),
             ("a week of continuous data", archive.write_days()),
         ):
             self.notice = f"Simulating {what}. This page fills in by itself."
-            if any(self._stopping.is_set() for _ in files):
+            if self._is_stopped_in(files):
                 return
             self._add_and_run(archive.folder)
-        folder = self._home / "field"
-        days = health.write_stations(folder, archive.end, self._database)
-        if any(self._stopping.is_set() for _ in days):
-            return
-        self._add_and_run(folder)
         self.notice = "Simulating a volcano. This page fills in by itself."
         folder = self._home / "volcano"
         if not (folder / "events.csv").exists():
-            if any(self._stopping.is_set() for _ in volcano.write_volcano(folder, archive.end)):
+            if self._is_stopped_in(volcano.write_volcano(folder, archive.end)):
                 return
             with self._database.transaction() as connection:
                 set_group(connection, volcano.GROUP)
         shared = self._home / "clocks"
         if not (shared / "stations.xml").exists():
             days = clocks.write_clocks(shared, archive.end - clocks.DAYS * DAY_S)
-            if any(self._stopping.is_set() for _ in days):
+            if self._is_stopped_in(days):
                 return
         self._add_and_run(folder, shared)
         self.notice = None
+
+    def _is_stopped_in(self, steps: Iterator[None]) -> bool:
+        return any(self._stopping.is_set() for _ in steps)
 
     def _build_or_report(self) -> None:
         try:

@@ -13,6 +13,8 @@ JOBS_A_ROUND = 30
 _LATEST_JOBS = 3
 """Go ahead of the rest, and are all that a first round takes of a backlog."""
 _AHEAD = 10
+_MOST_ONE_BY_ONE = 6
+"""Where more months have changed, and most of all, one look at everything costs less."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,13 @@ def plan_sensor(context: Context, analysis: Analysis, sensor: str, run: int, rou
 
 
 def _list_all(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit], int]:
-    """Of the context's month, if it has one: the units that are due, and the number of all."""
+    """The units that are due, and the number of all."""
+    due, units = _list(context, analysis, sensor)
+    return due, len(units)
+
+
+def _list(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit], list[Unit]]:
+    """Of the context's month, if it has one: the units that are due, and all."""
     month = context.month
     units = [
         u for u in analysis.units(context, sensor) if month is None or month_of_key(u.key) == month
@@ -51,7 +59,7 @@ def _list_all(context: Context, analysis: Analysis, sensor: str) -> tuple[list[U
         if obsolete := stored.keys() - {unit.key for unit in units}:
             drop_units(connection, analysis.name, sensor, obsolete)
     changed = (unit for unit in units if stored.get(unit.key) != unit.fingerprint)
-    return [unit for unit in changed if unit.repeatable or unit.key not in stored], len(units)
+    return [unit for unit in changed if unit.repeatable or unit.key not in stored], units
 
 
 def _list_by_month(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit], int]:
@@ -63,18 +71,24 @@ def _list_by_month(context: Context, analysis: Analysis, sensor: str) -> tuple[l
             return [], 0
         counts = units_by_month(connection, analysis.name, sensor)
         known = load_settled(connection, analysis.name, sensor)
-    method, settled, due = analysis.fingerprint(context, release()), dict[int, str](), []
-    for month in sorted(inputs.keys() | counts.keys()):
-        stamp = digest_of(method, inputs.get(month), writes.get(month))
-        stale = list[Unit]()
-        if known.get(month) != stamp:
+    method = analysis.fingerprint(context, release())
+    stamps = {m: digest_of(method, inputs.get(m), writes.get(m)) for m in {*inputs, *counts}}
+    changed = sorted(month for month, stamp in stamps.items() if known.get(month) != stamp)
+    if len(changed) > max(len(stamps) / 2, _MOST_ONE_BY_ONE):
+        due, units = _list(context, analysis, sensor)
+        listed = len(units)
+    else:
+        due = []
+        for month in changed:
             stale, counts[month] = _list_all(replace(context, month=month), analysis, sensor)
-        due += stale
-        settled |= {} if stale else {month: stamp}
+            due += stale
+        listed = sum(counts.values())
+    unsettled = {month_of_key(unit.key) for unit in due}
+    settled = {month: stamp for month, stamp in stamps.items() if month not in unsettled}
     if settled != known:
         with context.database.transaction() as connection:
             store_settled(connection, analysis.name, sensor, settled)
-    return due, sum(counts.values())
+    return due, listed
 
 
 def compute_job(analysis: Analysis, sensor: str, units: list[Unit], priority: int) -> NewJob:

@@ -37,7 +37,8 @@ class Row(BaseModel):
 class Given(Row):
     """What a caller sends, in which an unknown field is a mistake."""
 
-    model_config = ConfigDict(extra="forbid")
+    # FastAPI makes pydantic warn about a body whose schema is put off.
+    model_config = ConfigDict(extra="forbid", defer_build=False)
 
 
 def rounded(value: float | None, digits: int = 2) -> float | None:

@@ -55,7 +55,9 @@ def _reweight(edges: Integers, station: Integers, x: Floats, base: Floats, ys: F
     before, weights = np.empty(count + sources.size), np.empty(x.size)
     for trial in range(len(ys)):
         terms = found[trial]
-        weights[:], before[:] = base * base, 0
+        before[:] = 0
+        for row in range(x.size):
+            weights[row] = base[row] * base[row]
         for turn in range(_MOST_ROUNDS):
             _solve(edges, station, x, weights, ys[trial], normal, terms, sources, residuals)
             moved = size = 0.0
@@ -112,7 +114,8 @@ def _solve(
     for k in range(1, terms.size):
         for m in range(terms.size):
             normal[k, k] -= normal[max(k, m), min(k, m)] if k != m else 0
-    normal[1:, 0] = normal[0, 1:]
+    for k in range(1, terms.size):
+        normal[k, 0] = normal[0, k]
     normal[0, 0], terms[0] = xx if with_x else 1, xy
     _cholesky_solve(normal, terms)
     for event in range(sources.size):

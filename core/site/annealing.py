@@ -27,7 +27,8 @@ _FAR_OFF = 0.14
 def predict(model: Floats, frequency_hz: Floats, resonant: bool) -> Floats:
     layers = (model.size - 3) // 2
     thickness = model[:layers].copy()
-    thickness[1:] -= model[: layers - 1]
+    for layer in range(1, layers):
+        thickness[layer] -= model[layer - 1]
     vs = model[layers:-2]
     if resonant:
         return resonance(frequency_hz, thickness, vs, model[-2], model[-1])
@@ -127,7 +128,7 @@ def _neighbour(model: Floats, low: Floats, high: Floats) -> Floats:
     layers = (model.size - 3) // 2
     for _ in range(200):
         trial = model.copy()
-        kind, which, size = np.random.random(3)  # noqa: NPY002
+        kind, which, size = np.random.random(), np.random.random(), np.random.random()  # noqa: NPY002
         step = np.random.standard_normal() * 0.01 * 60.0**size  # noqa: NPY002
         layer = int(which * layers)
         if kind < 0.55:
@@ -136,19 +137,27 @@ def _neighbour(model: Floats, low: Floats, high: Floats) -> Floats:
                 step * (high[at] - low[at]) if at >= model.size - 2 else np.expm1(step) * model[at]
             )
         elif kind < 0.61:
-            trial[:-2] *= np.exp(step)  # The curve stays as it is, but for Vp and density.
+            # The curve stays as it is, but for Vp and density.
+            _multiply(trial[:-2], np.exp(step))
         elif kind < 0.92:
             # H/V fixes travel time, so a layer can grow thicker and faster at little cost.
             top = model[layer - 1] if layer else 0.0
-            trial[layer:layers] += np.expm1(step) * (model[layer] - top)
+            for at in range(layer, layers):
+                trial[at] += np.expm1(step) * (model[layer] - top)
             trial[layers + layer] *= np.exp(step)
         else:
-            trial[: layer + 1] *= np.exp(step)
+            _multiply(trial[: layer + 1], np.exp(step))
             if kind < 0.96:
-                trial[layers : layers + layer + 1] *= np.exp(step)
+                _multiply(trial[layers : layers + layer + 1], np.exp(step))
         if _is_allowed(trial, model, low, high, layers):
             return trial
     return model
+
+
+@njit(cache=True, nogil=True)
+def _multiply(values: Floats, factor: float) -> None:
+    for at in range(values.size):
+        values[at] *= factor
 
 
 @njit(cache=True, nogil=True)

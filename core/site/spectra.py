@@ -132,47 +132,51 @@ def _combine(
     window counts alike there, however loud it is.
     """
     size = sums.shape[1]
-    work = np.empty((7, size), dtype=np.float32)
-    v, a_re, a_im, b_re, b_im, p1, p2 = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-        work[6],
-    )
+    work, parts = np.empty((4, size), dtype=np.float32), np.empty((7, size), dtype=np.float32)
+    a_re, a_im, b_re, b_im = work[0], work[1], work[2], work[3]
+    powers, p1, p2, cross = parts[3], parts[4], parts[5], parts[6]
     for row in range(scale.shape[1]):
         z, x, y = up[row], first[row], second[row]
-        x_gain, y_gain = (
-            np.float32(scale[1, row] / scale[0, row]),
-            np.float32(scale[2, row] / scale[0, row]),
-        )
+        v, h = amplitudes[0, row], amplitudes[1, row]
+        x_gain = np.float32(scale[1, row] / scale[0, row])
+        y_gain = np.float32(scale[2, row] / scale[0, row])
         for i in range(size):
-            v[i] = z[2 * i] * z[2 * i] + z[2 * i + 1] * z[2 * i + 1]
+            powers[i] = z[2 * i] * z[2 * i] + z[2 * i + 1] * z[2 * i + 1]
         _mix(x, x_gain, mixing[0], mixing[3], a_re, a_im)
         _mix(x, x_gain, mixing[1], mixing[4], p1, p2)
         _mix(y, y_gain, mixing[2], mixing[5], b_re, b_im)
-        b_re += p1
-        b_im += p2
         for i in range(size):
-            p1[i] = a_re[i] * a_re[i] + a_im[i] * a_im[i]
+            b_re[i] += p1[i]
         for i in range(size):
-            p2[i] = b_re[i] * b_re[i] + b_im[i] * b_im[i]
-        first_amplitude, second_amplitude = np.sqrt(p1), np.sqrt(p2)
-        amplitudes[0, row] = np.sqrt(v)
-        if weight:
-            amplitudes[1, row] = np.sqrt(np.float32(weight) * (p1 + p2))
-        else:
-            amplitudes[1, row] = np.sqrt(first_amplitude * second_amplitude)
-        unit = np.float32(size) / amplitudes[0, row].sum()
-        cross = a_re * b_re + a_im * b_im
-        for at, values in enumerate(
-            (amplitudes[0, row], first_amplitude, second_amplitude, v, p1, p2, cross)
-        ):
-            total, gain = sums[at], unit if at < 3 else unit * unit
+            b_im[i] += p2[i]
+        _dot(a_re, a_im, a_re, a_im, p1)
+        _dot(b_re, b_im, b_re, b_im, p2)
+        _dot(a_re, a_im, b_re, b_im, cross)
+        for at in range(3):
+            roots, squares = parts[at], parts[3 + at]
             for i in range(size):
-                total[i] += gain * values[i]
+                roots[i] = np.sqrt(squares[i])
+        total = np.float32(0)
+        for i in range(size):
+            v[i] = parts[0, i]
+            total += v[i]
+        if weight:
+            for i in range(size):
+                h[i] = np.sqrt(np.float32(weight) * (p1[i] + p2[i]))
+        else:
+            for i in range(size):
+                h[i] = np.sqrt(parts[1, i] * parts[2, i])
+        unit = np.float32(size) / total
+        for at in range(7):
+            into, values, gain = sums[at], parts[at], unit if at < 3 else unit * unit
+            for i in range(size):
+                into[i] += gain * values[i]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _dot(a_re: Floats, a_im: Floats, b_re: Floats, b_im: Floats, out: Floats) -> None:
+    for i in range(out.size):
+        out[i] = a_re[i] * b_re[i] + a_im[i] * b_im[i]
 
 
 @njit(cache=True, nogil=True, fastmath=True)

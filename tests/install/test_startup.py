@@ -21,7 +21,10 @@ def imported_for_the_same_answer(*words):
     answer = json.loads(alone.stdout)
     assert answer["results"]
     expected = leaves(json.loads(invoke(*words, "--json").stdout))
-    assert leaves(answer) == pytest.approx(expected, rel=2e-3)
+    assert leaves(answer) == {
+        at: pytest.approx(leaf, rel=2e-3) if isinstance(leaf, float) else leaf
+        for at, leaf in expected.items()
+    }
     return set(re.findall(r"\| +([\w.]+)$", alone.stderr, re.MULTILINE))
 
 

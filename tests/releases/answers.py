@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pytest
+
 API = "/api/v1/"
 _GROWING = ("audit",)
 """Logging in and restoring add to it."""
@@ -129,6 +131,9 @@ def lost_in_a_pass(client, release, remeasured=False):
             }
         elif remeasured and subject == "metrics":
             lasting[address] = {"items": [_only(r, r.keys() - {"value"}) for r in answer["items"]]}
+        elif subject == "metrics":  # An upload is measured again, with its sums in another order.
+            rows = [row | {"value": pytest.approx(row["value"], 1e-12)} for row in answer["items"]]
+            lasting[address] = {"items": rows}
         elif remeasured and address == "local-events/scores":
             lasting[address] = {"items": [_only(r, ("method", "phase")) for r in answer["items"]]}
         elif remeasured and address == "local-events":

@@ -159,10 +159,10 @@ def _headers(content: Integers) -> tuple[Integers, Floats, Integers, Integers, I
     at = count = 0
     while at + 64 <= content.size:
         record = content[at:]
-        big = 1900 <= _word(record, 20, True) <= 2200 and _word(record, 22, True) <= 366
-        year, length, quality, calibration = _word(record, 20, big), 64, -1, 0
+        big = 1900 <= _word(content, at + 20, True) <= 2200 and _word(content, at + 22, True) <= 366
+        year, length, quality, calibration = _word(content, at + 20, big), 64, -1, 0
         if record[6] in (68, 77, 81, 82) and 1900 <= year <= 2200 and record[24] < 24:  # D M Q R
-            link = _word(record, 46, big)
+            link = _word(content, at + 46, big)
             for _ in range(record[39]):
                 if not 48 <= link <= record.size - 8:
                     break
@@ -175,10 +175,12 @@ def _headers(content: Integers) -> tuple[Integers, Floats, Integers, Integers, I
                 link = _word(record, link + 2, big)
             if at + length <= content.size:
                 leap_days = (year - 1969) // 4 - (year - 1901) // 100 + (year - 1601) // 400
-                day = 365 * (year - 1970) + leap_days + _word(record, 22, big) - 1
+                day = 365 * (year - 1970) + leap_days + _word(content, at + 22, big) - 1
                 times[count] = 86400.0 * day + 3600.0 * record[24] + 60.0 * record[25] + record[26]
                 offsets[count], qualities[count], announcing[count] = at, quality, calibration
-                flags[count] = _word(record, 36, False) + 65536 * np.int64(record[38])
+                flags[count] = (
+                    record[36] + 256 * np.int64(record[37]) + 65536 * np.int64(record[38])
+                )
                 count += 1
         at += length
     return offsets[:count], times[:count], flags[:count], qualities[:count], announcing[:count]
