@@ -17,6 +17,9 @@ Cause = Literal[
 `horizontals`: both are off against the vertical. `either`: the two horizontals differ."""
 
 _LEAST_EVENTS = 3
+_EVENTS_TO_BLAME = 5
+"""Both horizontals against the vertical. That ratio scatters widely from event to event, and a
+few wild ones in a row also pass for a step."""
 _GROSS = 0.8
 """More than a site amplifies the microseism or a local earthquake, on average."""
 _SITE = 0.25
@@ -105,6 +108,8 @@ def judge_horizontals(
         verdict = _like_vertical(vertical, mean_over)
     elif mean.admits() or abs(mean.log_ratio) <= limits.gain:
         verdict = Verdict("ok", mean, None, (mean.method,)) if base else Verdict()
+    elif mean.method == "teleseism" and mean.count < _EVENTS_TO_BLAME and _is_mild(mean_over):
+        verdict = Verdict("unknown", mean)
     else:
         verdict = Verdict("check", mean, "horizontals", (mean.method,))
     return verdict, verdict
@@ -176,6 +181,10 @@ def _is_firm(each: Estimate) -> bool:
     if each.method == "teleseism":
         return each.count >= _LEAST_EVENTS - (abs(each.log_ratio) > _GROSS)
     return each.method == "tide" or each.across_epochs
+
+
+def _is_mild(each: Estimate) -> bool:
+    return abs(each.log_ratio) <= _GROSS
 
 
 def _is_sloped(each: Estimate) -> bool:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import obspy
 import pytest
@@ -215,6 +217,15 @@ def test_the_horizontal_at_fault_is_told_by_the_vertical(vertical, first, second
     own = judge_channel([by("teleseism", vertical)], LIMITS)
     among = by("teleseism", second / first), by("teleseism", 1.08 * first / vertical, half=0.17)
     assert " ".join(v.status for v in judge_horizontals(own, *among, LIMITS)) == expected
+
+
+@pytest.mark.parametrize(
+    ("events", "ratio", "status"), [(3, 1.9, "unknown"), (5, 1.9, "check"), (3, 20, "check")]
+)
+def test_a_few_earthquakes_do_not_blame_both_horizontals(events, ratio, status):
+    both = replace(by("teleseism", ratio, half=0.25), count=events)
+    sound = judge_channel([by("tide", 1)], LIMITS)
+    assert judge_horizontals(sound, by("teleseism", 1), both, LIMITS)[0].status == status
 
 
 @pytest.mark.parametrize(("latest", "status"), [(0.1, "ok"), (-0.3, "unknown")])
