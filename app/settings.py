@@ -131,6 +131,23 @@ class AccessSettings(Section):
     """Names that the server answers to, beside that of `base_url`."""
 
 
+class MapSettings(Section):
+    tiles: str | None = None
+    credit: str = ""
+
+    @field_validator("tiles")
+    @classmethod
+    def _is_pattern(cls, url: str | None) -> str | None:
+        plain = re.fullmatch(r"https?://[\w.-]+(:\d+)?/[\w./{}?&=@%~+-]+", url or "", re.ASCII)
+        if url and not (plain and all(f"{{{letter}}}" in url for letter in "zxy")):
+            raise ValueError("give an address like https://tiles.example.org/{z}/{x}/{y}.png")
+        return url or None
+
+    @property
+    def origin(self) -> str:
+        return "/".join((self.tiles or "").split("/")[:3])
+
+
 class JobSettings(Section):
     longest_s: int = Field(1800, ge=1, le=10**6)
     """For one unit of work, or one file of a scan."""
@@ -162,6 +179,7 @@ class Settings(BaseSettings, AnalysisSettings):
     live: LiveSettings = LiveSettings()
     base_url: str | None = None
     access: AccessSettings = AccessSettings()
+    map: MapSettings = MapSettings()
     jobs: JobSettings = JobSettings()
     log: LogSettings = LogSettings()
 

@@ -17,7 +17,7 @@ from app.model.accounts import Caller
 from app.settings import Settings
 from app.store.database import Database
 from app.store.embedded import embedded_server
-from app.web.network import network_page
+from app.web.overview import network_page
 from app.web.server import create_app
 from benchmarks.common import print_profile
 from benchmarks.installation import Installation, ask, new_database, write_archive

@@ -28,6 +28,7 @@ from app.store import findings as store
 from app.store.bad_spans import list_bad_spans
 from app.store.decisions import list_limits
 from app.store.messages import list_deliveries
+from app.store.overview import findings_by_id
 from app.store.reviews import list_grades
 
 router = APIRouter(tags=["Findings"])
@@ -38,6 +39,10 @@ class NewLimit(Given):
     scope: Annotated[Note, Field(max_length=80)]
     name: Note
     value: Annotated[float, Field(ge=0, le=1e12)]
+
+
+class FindingsChange(FindingChange):
+    ids: Annotated[list[Annotated[int, Field(ge=1, lt=2**63)]], Field(min_length=1, max_length=500)]
 
 
 class DefaultLimit(Row):
@@ -86,7 +91,17 @@ def finding(db: Db, finding: RowId) -> FullFinding:
 @router.patch("/findings/{finding}")
 def judge_finding(app: App, caller: Who, finding: RowId, verdict: FindingChange) -> FullFinding:
     """Change its state or assignee, snooze it, or add a note."""
-    return decisions.judge_finding(app.context(), finding, verdict, caller.name)
+    decisions.judge_findings(app.context(), [finding], verdict, caller.name)
+    with app.database.transaction() as connection:
+        return store.get_finding(connection, finding)
+
+
+@router.patch("/findings")
+def judge_findings(app: App, caller: Who, verdict: FindingsChange) -> list[FindingRow]:
+    """The same for many at once. If one cannot take the change, none does."""
+    decisions.judge_findings(app.context(), verdict.ids, verdict, caller.name)
+    with app.database.transaction() as connection:
+        return findings_by_id(connection, verdict.ids)
 
 
 @router.get("/bad-spans", response_model=Page[BadSpanRow])

@@ -18,7 +18,7 @@ from core.signal.trace import DAY_S
 if TYPE_CHECKING:
     from app.findings.context import Station
 
-_VISIT_S = 2 * 3600.0
+VISIT_S = 2 * 3600.0
 """Before and after the time that a visit is recorded at."""
 _ANYWHERE_KM = 10_000.0
 
@@ -51,7 +51,7 @@ def catalogued_quakes(station: Station, number: int) -> list[Quake]:
 
 
 def maintenance(station: Station, channel: str, number: int) -> list[Interval]:
-    spans = [(time - _VISIT_S, time + _VISIT_S) for time in station.visits]
+    spans = [(time - VISIT_S, time + VISIT_S) for time in station.visits]
     spans += [*station.arranged.windows(channel), *station.centring_spans(channel)]
     return [(a, b) for a, b in spans if a < (number + 1) * DAY_S and b > number * DAY_S]
 

@@ -124,6 +124,13 @@ class Kind(Generic[E]):
     """A station is neither healthy nor graded unless this check was made."""
     at_desk: ClassVar[bool] = False
     """It is mended without a visit."""
+    on_site: ClassVar[tuple[str, ...]] = ()
+    """What to check at the station. With `bring`, it makes the field sheet."""
+    bring: ClassVar[tuple[str, ...]] = ()
+    means_down: ClassVar[bool] = False
+    """While it lasts, its channels give nothing of use."""
+    of_whole_epoch: ClassVar[bool] = False
+    """It is measured over an epoch, and so cannot show what a visit within that has changed."""
     spoils_data: ClassVar[bool] = False
     """A researcher should leave out its spans."""
     against_normal: ClassVar[bool] = False
@@ -181,6 +188,10 @@ class Kind(Generic[E]):
         """Whether a fault of another kind, which ends as this one begins, has only given way."""
         hides = self.is_of_signal and kind.is_of_signal and self.depth < kind.depth
         return hides or kind.name in self.explains or self.name in kind.explained_by
+
+    def spoilt_channels(self, case: Case[E]) -> Sequence[str]:
+        """Whose spans a researcher should leave out."""
+        return [case.channel] * self.spoils_data
 
     def sizes(self, evidence: E) -> Mapping[str, float]:
         """Figures in proportion to the harm, by which a dismissed fault is seen to grow."""

@@ -177,7 +177,12 @@ def _finding(
         sizes |= {
             name: max(size, sizes.get(name, 0)) for name, size in kind.sizes(evidence).items()
         }
-    spoilt = [(c.channel, *span) for c in group if kind.spoils_data for span in _spoilt(station, c)]
+    spoilt = [
+        (channel, *span)
+        for case in group
+        for channel in kind.spoilt_channels(case)
+        for span in _spoilt(station, case)
+    ]
     return ReviewedFault(found, partial(_plot, kind, fault, cited), settled, sizes, spoilt)
 
 

@@ -1,7 +1,8 @@
 """Recording what an analyst decides. The sensor's answer follows at once, without a pass."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from typing import Any
 
 from app.analyses.base import Context
 from app.analyses.orientation.epochs import refresh_orientation
@@ -78,36 +79,51 @@ def restore_changes(context: Context, sensor: str) -> None:
     _follow(context, sensor)
 
 
-def judge_finding(
-    context: Context, finding: int, change: FindingChange, author: str | None
-) -> FullFinding:
+def judge_findings(
+    context: Context, ids: Sequence[int], change: FindingChange, author: str | None
+) -> None:
+    """All of them, or none if one cannot take the change."""
     state, until = change.state, change.snoozed_until
     values = change.model_dump(include={"assignee", "snoozed_until"}, exclude_unset=True)
     if state is None and not change.note.strip() and not values:
         raise BadInput("give a state, a note, an assignee or the end of a snooze")
     if until and until <= datetime.now(UTC):
         raise BadInput("a snooze must end in the future")
+    ids, regraded = sorted(set(ids)), set()
     with context.database.transaction() as connection:
-        station = findings.get_finding(connection, finding).station
-        lock(connection, f"review {station}")
-        old = findings.get_finding(connection, finding)
-        if state in ACTIVE and old.end:
-            raise BadInput("this finding has ended, so it cannot be open; add a note")
-        if until and until != old.snoozed_until and (state or old.state) not in ACTIVE:
-            raise BadInput(f"a finding that is {state or old.state} cannot be snoozed")
-        values = {name: value for name, value in values.items() if value != getattr(old, name)}
-        words = [change.note, *(_in_words(name, value) for name, value in values.items())]
-        values |= {"state": state} if state else {}
-        values |= {"snoozed_until": None} if state and state not in ACTIVE else {}
-        if values:
-            findings.change_finding(connection, finding, **values)
-        if values or change.note.strip():
-            text = "\n".join(filter(None, words))
-            findings.add_note(connection, finding, text, state, automatic=False, author=author)
-    if state and "." in station and not station.startswith(group_subject("")):
-        refresh_review(context, station)  # The grade counts the findings that are active.
-    with context.database.transaction() as connection:
-        return findings.get_finding(connection, finding)
+        for station in sorted({findings.get_finding(connection, id).station for id in ids}):
+            lock(connection, f"review {station}")
+        for id in ids:
+            old = findings.get_finding(connection, id)
+            name = f"finding {id} of {old.station}" if len(ids) > 1 else "this finding"
+            if state in ACTIVE and old.end:
+                raise BadInput(f"{name} has ended, so it cannot be open; add a note")
+            if until and until != old.snoozed_until and (state or old.state) not in ACTIVE:
+                raise BadInput(f"{name} is {state or old.state}, so it cannot be snoozed")
+            _judge(connection, old, change, values, author)
+            if state and not (state in ACTIVE and old.state in ACTIVE):
+                regraded.add(old.station)
+    for station in sorted(regraded):
+        if "." in station and not station.startswith(group_subject("")):
+            refresh_review(context, station)  # The grade counts the findings that are active.
+
+
+def _judge(
+    connection: Connection,
+    old: FullFinding,
+    change: FindingChange,
+    handling: Mapping[str, Any],
+    author: str | None,
+) -> None:
+    values = {name: value for name, value in handling.items() if value != getattr(old, name)}
+    words = [change.note, *(_in_words(name, value) for name, value in values.items())]
+    values |= {"state": change.state} if change.state else {}
+    values |= {"snoozed_until": None} if change.state and change.state not in ACTIVE else {}
+    if values:
+        findings.change_finding(connection, old.id or 0, **values)
+    if values or change.note.strip():
+        text = "\n".join(filter(None, words))
+        findings.add_note(connection, old.id or 0, text, change.state, False, author)
 
 
 def _in_words(name: str, value: str | datetime | None) -> str:

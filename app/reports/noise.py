@@ -1,18 +1,21 @@
 """A channel's noise over a span, seen in several ways."""
 
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, ClassVar
 
 import numpy as np
 
-from app.model.noise import NoiseSpan, gather_noise
+from app.model.noise import NoiseRow, NoiseSpan, gather_noise
 from app.model.rows import Row, Time, significant
 from app.model.times import to_datetime, to_day
 from app.store.database import Connection
-from app.store.spectra import load_days
+from app.store.spectra import channels_with_spectra, load_days
 from core.arrays import Floats
+from core.errors import NotComputable
 from core.noise.lines import find_lines
 from core.noise.statistics import (
     SEASONS,
@@ -81,6 +84,37 @@ class Interval:
 
 def load_noise(connection: Connection, channel: str, span: Interval) -> NoiseSpan:
     return gather_noise(channel, load_days(connection, channel, *span.days), span.start, span.end)
+
+
+def noise_rows(
+    connection: Connection, channels: Mapping[str, bool], span: Interval
+) -> list[NoiseRow]:
+    """Of those that have spectra. `channels` says of each whether it is simulated."""
+    rows = []
+    for channel, simulated in channels.items():
+        with suppress(NotComputable):
+            rows.append(load_noise(connection, channel, span).row(simulated))
+    return rows
+
+
+@dataclass(frozen=True)
+class StationSpectrogram:
+    channels: list[str]
+    """That could be shown."""
+    channel: str
+    rows: list[SpectrumRow]
+
+
+def station_spectrogram(
+    connection: Connection, station: str, channel: str, span: Interval
+) -> StationSpectrogram:
+    """Of `channel`, or else of the first vertical."""
+    names = [name for name, _ in channels_with_spectra(connection, station, *span.days)]
+    for chosen in sorted(names, key=lambda name: (name != channel, not name.endswith("Z"), name)):
+        with suppress(NotComputable):
+            rows = spectrogram_rows(load_noise(connection, chosen, span))
+            return StationSpectrogram(names, chosen, rows)
+    return StationSpectrogram(names, "", [])
 
 
 def density_rows(noise: NoiseSpan) -> list[DensityRow]:

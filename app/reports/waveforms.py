@@ -43,13 +43,8 @@ def waveform_rows(
 ) -> list[WaveformRow]:
     if not 0 < end - start <= LONGEST_S:
         raise BadInput("give a start and an end at most two days apart")
-    margin = min(3 / band_hz[0], 3600) if band_hz else 0
-    read = read_traces(holdings, sensor_of(channel.id), start - margin, end + margin, channel.id)
     rows = []
-    for trace in read.get(channel.id, []):
-        shown = (_filtered(trace, band_hz) if band_hz else trace).cut(start, end)
-        if not shown.samples.size:
-            continue
+    for shown in filtered_traces(holdings, channel, start, end, band_hz):
         step = math.ceil((end - start) * shown.rate_hz / _COLUMNS)
         positions, values = thin(shown.samples, step)
         rows.append(
@@ -63,6 +58,19 @@ def waveform_rows(
             )
         )
     return rows
+
+
+def filtered_traces(
+    holdings: Holdings,
+    channel: ChannelRow,
+    start: float,
+    end: float,
+    band_hz: tuple[float, float] | None,
+) -> list[Trace]:
+    margin = min(3 / band_hz[0], 3600) if band_hz else 0
+    read = read_traces(holdings, sensor_of(channel.id), start - margin, end + margin, channel.id)
+    traces = (_filtered(each, band_hz) if band_hz else each for each in read.get(channel.id, []))
+    return [part for each in traces if (part := each.cut(start, end)).samples.size]
 
 
 def _filtered(trace: Trace, band_hz: tuple[float, float]) -> Trace:

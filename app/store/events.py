@@ -13,7 +13,7 @@ from app.store import tables as t
 from app.store.database import Connection
 from app.store.queries import ALL, Slice, under_path
 
-_FIELDS = [column for column in t.events.c if column.name not in ("file_id", "picks")]
+EVENT_FIELDS = [column for column in t.events.c if column.name not in ("file_id", "picks")]
 _MARGIN_S = 86400.0
 
 
@@ -24,7 +24,7 @@ def list_events(
     min_magnitude: float | None = None,
     part: Slice = ALL,
 ) -> list[Event]:
-    query = select(*_FIELDS).where(t.events.c.time >= start, t.events.c.time < end)
+    query = select(*EVENT_FIELDS).where(t.events.c.time >= start, t.events.c.time < end)
     if min_magnitude is not None:
         query = query.where(t.events.c.magnitude >= min_magnitude)
     query = part.of(query.order_by(t.events.c.time, t.events.c.id))
@@ -32,7 +32,11 @@ def list_events(
 
 
 def find_event(connection: Connection, event_id: str) -> Event | None:
-    row = connection.execute(select(*_FIELDS).where(t.events.c.id == event_id)).mappings().first()
+    row = (
+        connection.execute(select(*EVENT_FIELDS).where(t.events.c.id == event_id))
+        .mappings()
+        .first()
+    )
     return Event(**row) if row else None
 
 

@@ -1,7 +1,7 @@
 """The little that the network's page needs of every station, without its whole results."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -21,9 +21,14 @@ from sqlalchemy import (
 from app.model.codes import sensor_of
 from app.model.findings import ACTIVE, SEVERITIES, FindingRow
 from app.model.orientation import Status, Wiring
+from app.model.times import to_day
 from app.store import tables as t
 from app.store.database import Connection
-from app.store.queries import as_rows, matches_station
+from app.store.queries import as_rows, matches_station, within
+
+_F, _N = t.findings.c, t.notes.c
+_GRAVEST_FIRST = case({name: at for at, name in enumerate(SEVERITIES)}, value=_F.severity)
+_CAME_AND_WENT = timedelta(days=2)
 
 
 class StationBasics(NamedTuple):
@@ -41,7 +46,7 @@ class StationBasics(NamedTuple):
 
 
 class GraveFinding(NamedTuple):
-    """An active finding that is graver than `info`."""
+    """A finding that is graver than `info`."""
 
     id: int
     station: str
@@ -50,6 +55,17 @@ class GraveFinding(NamedTuple):
     detail: str
     summary: str
     snoozed: bool
+    acknowledged: bool
+
+
+class FindingSpan(NamedTuple):
+    id: int
+    station: str
+    severity: str
+    kind: str
+    start: datetime
+    end: datetime | None
+    last_seen: datetime
 
 
 class Bearing(NamedTuple):
@@ -62,6 +78,13 @@ class Bearing(NamedTuple):
     ci95_deg: float | None
     events: int
     wiring: Wiring
+
+
+_OF_GRAVE = (
+    *_F[GraveFinding._fields[:-2]],
+    _F.snoozed_until.is_not(None),
+    _F.state == "acknowledged",
+)
 
 
 def list_basics(connection: Connection) -> list[StationBasics]:
@@ -88,15 +111,63 @@ def list_basics(connection: Connection) -> list[StationBasics]:
 
 
 def list_grave(connection: Connection, code: str | None) -> list[GraveFinding]:
-    """The gravest first, then the newest."""
-    f = t.findings.c
-    rank = case({name: at for at, name in enumerate(SEVERITIES)}, value=f.severity)
+    """The active ones: the gravest first, then the newest."""
     query = (
-        select(*f[GraveFinding._fields[:-1]], f.snoozed_until.is_not(None))
-        .where(matches_station(f.station, code), f.state.in_(ACTIVE), f.severity != "info")
-        .order_by(rank, f.start.desc(), f.id)
+        select(*_OF_GRAVE)
+        .where(matches_station(_F.station, code), _F.state.in_(ACTIVE), _F.severity != "info")
+        .order_by(_GRAVEST_FIRST, _F.start.desc(), _F.id)
     )
     return list(map(GraveFinding._make, connection.execute(query).all()))
+
+
+def raised_since(connection: Connection, since: datetime) -> set[int]:
+    """Active findings of which a review or an alarm has had news that nobody has acknowledged."""
+    query = select(_F.id).join(t.notes).where(_N.automatic, _N.time > since)
+    return set(connection.scalars(query.where(_N.state == _F.state, _F.state.in_(ACTIVE))))
+
+
+def list_ended(
+    connection: Connection, code: str | None, since: datetime
+) -> list[tuple[GraveFinding, str]]:
+    """Each with its closing note. One that was never open counts only if it was recent."""
+    earlier = t.notes.alias()
+    was_open = select(earlier).where(earlier.c.finding == _F.id, earlier.c.id < _N.id).exists()
+    query = (
+        select(*_OF_GRAVE, _N.text)
+        .join_from(t.findings, t.notes)
+        .where(_N.automatic, _N.time > since, _N.state == "resolved", _F.state == "resolved")
+        .where(matches_station(_F.station, code), _F.severity != "info")
+        .where(was_open | (_F.end > since - _CAME_AND_WENT))
+        .order_by(_GRAVEST_FIRST, _F.end.desc(), _N.id)
+    )
+    latest = {row[0]: (GraveFinding._make(row[:-1]), row[-1]) for row in connection.execute(query)}
+    return list(latest.values())
+
+
+def finding_spans(
+    connection: Connection, subjects: Iterable[str], start: datetime, end: datetime
+) -> list[FindingSpan]:
+    """Those that reach into the span and are not dismissed, the gravest first."""
+    query = (
+        select(*_F[FindingSpan._fields])
+        .where(_among(_F.station, subjects), _F.severity != "info", _F.state != "dismissed")
+        .where(_F.start < end, _F.end.is_(None) | (_F.end > start))
+        .order_by(_GRAVEST_FIRST, _F.id)
+    )
+    return list(map(FindingSpan._make, connection.execute(query).all()))
+
+
+def recorded_days(
+    connection: Connection, stations: Sequence[str], start: float, end: float
+) -> set[tuple[str, date]]:
+    own, m = _channels_of(stations), t.metrics.c
+    query = (
+        select(own.c.station, m.start)
+        .join_from(own, t.metrics, m.channel == own.c.id)
+        .where(within(m.start, (start, end)), m.source == "day")
+        .where(m["values"]["percent_availability"].astext.cast(Double) > 0)
+    )
+    return {(station, to_day(time)) for station, time in connection.execute(query.distinct())}
 
 
 def findings_by_id(connection: Connection, ids: Sequence[int]) -> list[FindingRow]:

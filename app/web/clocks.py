@@ -10,9 +10,9 @@ from app.reports.clocks import gathers
 from app.store.clocks import list_offsets
 from app.store.holdings import list_channels
 from app.web.figures.clocks import gather_figure, offset_figure
-from app.web.network import station_heading
 from app.web.rendering import render
 from app.web.spans import Day, choose_days
+from app.web.station import station_heading
 
 router = APIRouter()
 

@@ -1,6 +1,6 @@
 """Findings, one finding, and what bears on them: maintenance and limits."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from app.api.findings import default_limits
 from app.api.services import App, Db, RowId
 from app.findings.kinds import KINDS
+from app.model.codes import station_of
 from app.model.findings import ACTIVE, group_subject
 from app.model.live import STREAM_SUBJECT
 from app.store.arrangements import load_arrangements
@@ -17,7 +18,6 @@ from app.store.findings import get_finding, list_findings
 from app.store.holdings import list_channels
 from app.store.queries import Slice
 from app.store.reviews import list_checkups
-from app.web.figures import metrics as figures
 from app.web.figures.findings import evidence_figure, panel_figure
 from app.web.rendering import render
 
@@ -50,20 +50,15 @@ def findings_page(
         assignee=assignee,
         following=following,
         historic=_historic(db, id),
+        archived={station_of(row.id) for row in list_channels(db, id) if row.last_data},
     )
 
 
 @router.get("/findings/{finding}")
 def finding_page(request: Request, db: Db, finding: RowId) -> Response:
     row = get_finding(db, finding)
-    waveforms, view = None, KINDS[row.kind].view
+    view = KINDS[row.kind].view
     archived = bool(row.channels and list_channels(db, row.station, Slice(1)))
-    if archived and view != "orientation":
-        # Around the moment if there is one, and else the day before and the first day.
-        around = timedelta(minutes=10) if row.moment else timedelta(days=1)
-        waveforms = figures.waveform_link(
-            row.channels[0], (row.moment or row.start) - around, 2 * around.total_seconds()
-        )
     return render(
         request,
         "finding.html",
@@ -71,7 +66,7 @@ def finding_page(request: Request, db: Db, finding: RowId) -> Response:
         evidence=evidence_figure(row),
         panels=[(panel, panel_figure(panel, row.simulated)) for panel in row.evidence.panels],
         history=row.station in _historic(db, row.station),
-        waveforms=waveforms,
+        calls_for_visit=bool(KINDS[row.kind].on_site),
         view=view,
         archived=archived,
         of_stream=row.station.startswith(STREAM_SUBJECT),

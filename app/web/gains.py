@@ -15,8 +15,8 @@ from app.store.decisions import list_limits
 from app.store.holdings import list_channels
 from app.store.queries import Slice
 from app.web.figures import gains as figures
-from app.web.network import network_choices, station_heading
 from app.web.rendering import render
+from app.web.station import network_choices, station_heading
 from core.errors import NotFound
 
 router = APIRouter()

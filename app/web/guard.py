@@ -13,12 +13,13 @@ from app.access.rights import only_reads, role_needed
 from app.api.accounts import COOKIE
 from app.api.services import Services
 from app.model.accounts import Caller, at_least
+from app.settings import Settings
 from app.store.accounts import has_users
 from app.web.errors import HANDLED, answer_error
 from core.errors import BadInput, Forbidden, Unauthorized
 
 _POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:;"
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:{};"
     " object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 _SWAGGER = "/docs"
@@ -41,7 +42,7 @@ class Guard:
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                _add_headers(MutableHeaders(scope=message), path, prefix)
+                _add_headers(MutableHeaders(scope=message), path, self._services.settings)
             await send(message)
 
         request = Request(scope)
@@ -88,13 +89,15 @@ class Guard:
             return identify(connection, session, is_session=True) if session else Caller()
 
 
-def _add_headers(headers: MutableHeaders, path: str, prefix: str) -> None:
+def _add_headers(headers: MutableHeaders, path: str, settings: Settings) -> None:
+    tiles = settings.map.origin
     inline = "; script-src 'self' 'unsafe-inline'" * (path == _SWAGGER)
-    headers["Content-Security-Policy"] = _POLICY + inline
+    headers["Content-Security-Policy"] = _POLICY.format(f" {tiles}".rstrip()) + inline
     headers["X-Content-Type-Options"] = "nosniff"
-    headers["Referrer-Policy"] = "same-origin"
+    # Public tile servers refuse a request that does not say which site it is for.
+    headers["Referrer-Policy"] = "strict-origin-when-cross-origin" if tiles else "same-origin"
     headers.setdefault(
         "Cache-Control", "no-cache" if path.startswith("/static") else "private, no-cache"
     )
     if headers.get("location", "").startswith("/"):
-        headers["Location"] = prefix + headers["location"]
+        headers["Location"] = settings.prefix + headers["location"]

@@ -107,22 +107,3 @@ FETCH_STATES = {
     "unreachable": "unanswered",
     "waiting": "still to fetch",
 }
-GROUP_PAGES = {
-    "/earthquakes": "Earthquakes",
-    "/site-factors": "Site factors",
-    "/activity": "Activity",
-}
-SECTIONS = {
-    "/": "Network",
-    "/live": "Live",
-    "/findings": "Findings",
-    "/metrics": "Metrics",
-    "/orientation": "Orientation",
-    "/gains": "Gain",
-    "/sites": "Sites",
-    **GROUP_PAGES,
-    "/report": "Report",
-    "/sources": "Sources",
-    "/jobs": "Jobs",
-    "/api": "API",
-}

@@ -1,32 +1,25 @@
-"""A station's metrics and waveforms, the network's heat map, and stations' noise compared."""
+"""A station's metrics, and the network day by day."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
 
-from app.api.services import App, Db
-from app.model.codes import names_ground_motion, sensor_of
+from app.api.services import Db
 from app.model.metrics import METRICS, known_metrics
-from app.model.times import parse_time, to_datetime, to_seconds
-from app.reports.network import chart_stations
-from app.reports.noise import Interval, load_noise
-from app.reports.stations import get_station
-from app.reports.waveforms import LONGEST_S, waveform_rows
-from app.store.holdings import list_channels
+from app.reports.network import STATIONS_CHARTED, chart_stations
+from app.reports.overview import list_glances
 from app.store.metrics import MetricQuery, list_for_charts, list_metrics
+from app.store.overview import list_grave
 from app.store.reviews import list_grades
-from app.store.spectra import channels_with_spectra
 from app.web.figures import metrics as figures
-from app.web.figures.noise import comparison_figure
-from app.web.network import network_choices, station_heading
-from app.web.rendering import link, render
+from app.web.grid import Grid, grid_of
+from app.web.rendering import render
 from app.web.spans import Day, choose_days
-from core.errors import BadInput, NotComputable
+from app.web.station import network_choices, station_heading
 
 router = APIRouter()
-_MOST_COMPARED = 12
-_FILTERS = {"": None, "0.01–0.1": (0.01, 0.1), "0.1–1": (0.1, 1.0), "1–10": (1.0, 10.0)}
+_STATUS = "status"
 
 
 @router.get("/stations/{id}/metrics")
@@ -62,27 +55,25 @@ def network_metrics_page(
     request: Request,
     db: Db,
     network: str = "",
-    metric: str = "percent_availability",
+    metric: str = _STATUS,
     first: Day = None,
     last: Day = None,
-    channel: Annotated[list[str] | None, Query(max_length=_MOST_COMPARED)] = None,
+    channel: Annotated[list[str] | None, Query()] = None,
     offset: Annotated[int, Query(ge=0, le=10**6)] = 0,
 ) -> Response:
-    everything = list_channels(db)
+    if channel:
+        return RedirectResponse(f"/noise?{request.url.query}")
+    everything = list_glances(db, list_grave(db, None))
     own = [row for row in everything if not network or row.id.startswith(f"{network}.")]
-    name, days = (
-        (known_metrics(metric) or ["percent_availability"])[0],
-        choose_days(first, last, own),
-    )
-    chart = chart_stations(db, MetricQuery(network, [name], days.start, days.end), offset)
-    available = dict(channels_with_spectra(db, network, days.first, days.last))
-    chosen = channel or [each for each in available if each.endswith("Z")][: _MOST_COMPARED // 2]
-    spectra = []
-    for each in chosen:
-        with suppress(NotComputable):
-            spectra.append(
-                load_noise(db, each, Interval(days.start, days.end)).row(available.get(each, False))
-            )
+    name = _STATUS if metric in ("", _STATUS) else (known_metrics(metric) or [_STATUS])[0]
+    days = choose_days(first, last, own)
+    if name == _STATUS:
+        grid = grid_of(db, own, days, slice(offset, offset + STATIONS_CHARTED))
+    else:
+        chart = chart_stations(db, MetricQuery(network, [name], days.start, days.end), offset)
+        grid = Grid(
+            figures.network_heatmap(chart.rows, name, days.first, days.last), chart.stations
+        )
     return render(
         request,
         "metrics.html",
@@ -91,68 +82,6 @@ def network_metrics_page(
         metrics=METRICS,
         metric=name,
         days=days,
-        heatmap=figures.network_heatmap(chart.rows, name, days.first, days.last),
-        chart=chart,
+        grid=grid,
         offset=offset,
-        available=list(available),
-        chosen=chosen,
-        most=_MOST_COMPARED,
-        comparison=comparison_figure(spectra),
-    )
-
-
-@router.get("/stations/{id}/waveforms")
-def waveforms_page(
-    request: Request,
-    app: App,
-    db: Db,
-    id: str,
-    sensor: str = "",
-    start: str = "",
-    length_s: Annotated[float, Query(gt=0, le=LONGEST_S)] = 3600,
-    band: str = "",
-) -> Response:
-    station = get_station(db, id)
-    if not station.last_data:
-        raise NotComputable(f"{station.id} has no waveforms")
-    if band not in _FILTERS:
-        raise BadInput(f"the filter must be one of {', '.join(filter(None, _FILTERS))}")
-    if sensor not in station.sensors:
-        sensor = sensor_of(max(station.channels, key=names_ground_motion))
-    channels = [
-        c for c in reversed(list_channels(db, sensor)) if sensor_of(c.id) == sensor and c.last_data
-    ]
-    begin = parse_time(start) if start else to_seconds(station.last_data) - length_s
-    rows, reason = {}, None
-    try:
-        for row in channels:
-            rows[row.id] = waveform_rows(
-                app.holdings.current(), row, begin, begin + length_s, _FILTERS[band]
-            )
-    except BadInput as error:
-        reason = str(error)
-
-    def view(shift: float = 0, scale: float = 1, **changes: str) -> str:
-        length = min(max(length_s * scale, 1), LONGEST_S)
-        moment = to_datetime(round(begin + length_s * (shift + 0.5) - length / 2, 3))
-        query = {
-            "sensor": sensor,
-            "start": moment,
-            "length_s": f"{length:g}",
-            "band": band,
-        } | changes
-        return link(f"/stations/{station.id}/waveforms", **query)
-
-    return render(
-        request,
-        "waveforms.html",
-        station=station,
-        sensor=sensor,
-        start=to_datetime(begin),
-        length_s=length_s,
-        band=band,
-        bands=list(_FILTERS),
-        view=view,
-        reason=reason,
-        figure=figures.waveform_figure(rows, to_datetime(begin), length_s, view()),
     )

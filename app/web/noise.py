@@ -17,9 +17,9 @@ from app.store.database import Connection
 from app.store.holdings import list_channels
 from app.store.spectra import latest_days, list_days
 from app.web.figures import noise as figures
-from app.web.network import station_heading
 from app.web.rendering import render
 from app.web.spans import Day
+from app.web.station import station_heading
 from core.errors import BadInput, NotComputable, NotFound
 from core.noise.statistics import SEASONS
 from core.signal.trace import DAY_S

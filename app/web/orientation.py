@@ -29,8 +29,8 @@ from app.store.orientations import list_orientations, list_relative
 from app.web.figures import comparisons, evidence
 from app.web.figures import orientation as figures
 from app.web.labels import METHODS
-from app.web.network import network_choices, station_heading
 from app.web.rendering import render
+from app.web.station import network_choices, station_heading
 from core.errors import BadInput, NotComputable
 
 router = APIRouter()

@@ -2,7 +2,7 @@
 
 import html
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -15,14 +15,17 @@ from markupsafe import Markup, escape
 
 from app.access.accounts import csrf_token
 from app.api.services import Services
+from app.findings.kinds import KINDS
 from app.jobs.incidents import present_troubles
 from app.model.accounts import ROLES
 from app.model.codes import channel_code, sensor_of, station_of, within_station
+from app.model.findings import FindingRow
 from app.model.messages import IncidentRow
 from app.model.rows import significant
 from app.reports.network import STATIONS_CHARTED
 from app.resources import resource_folder
 from app.web import labels
+from app.web.navigation import GROUP_PAGES, navigation
 
 _ADDRESS = re.compile(r' (href|src|action|data-then)="/')
 """A user's text cannot match, since its quotation marks are escaped."""
@@ -39,6 +42,8 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
             caller=caller,
             csrf_token=csrf_token(caller.session),
             prefix=prefix,
+            navigation=navigation(request),
+            tiles=services.settings.map,
             notice=services.notice(),
             troubles=_troubles(services) if status == 200 and template != "login.html" else (),
             **values,
@@ -57,9 +62,27 @@ def link(path: str, **query: Any) -> str:
     given = {
         name: value.isoformat().replace("+00:00", "Z") if isinstance(value, date) else value
         for name, value in query.items()
-        if value not in (None, "", False)
+        if value not in (None, "", False, [])
     }
-    return f"{path}?{urlencode(given)}" if given else path
+    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+
+
+def waveform_link(channel: str, start: date | datetime, length_s: float = 86400) -> str:
+    return link(
+        f"/stations/{station_of(channel)}/waveforms",
+        sensor=sensor_of(channel),
+        start=start,
+        length_s=round(length_s),
+    )
+
+
+def waveforms_of(finding: FindingRow) -> str | None:
+    """Around its moment if it has one, and else the day before and the first day."""
+    if not finding.channels or KINDS[finding.kind].view == "orientation":
+        return None
+    around = timedelta(minutes=10) if finding.moment else timedelta(days=1)
+    start = (finding.moment or finding.start) - around
+    return waveform_link(finding.channels[0], start, 2 * around.total_seconds())
 
 
 @cache
@@ -74,6 +97,8 @@ def _environment() -> Environment:
         {n: v for n, v in vars(labels).items() if n.isupper()},
         link=link,
         table_number=_table_number,
+        waveforms_of=waveforms_of,
+        GROUP_PAGES=GROUP_PAGES,
         ROLES=ROLES,
         STATIONS_CHARTED=STATIONS_CHARTED,
     )

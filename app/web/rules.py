@@ -13,8 +13,8 @@ from app.model.rules import RULES, BrokenRuleRow, known_rules
 from app.store.database import Connection
 from app.store.holdings import list_channels
 from app.store.rules import checked_files, list_broken_rules
-from app.web.network import station_heading
 from app.web.rendering import render
+from app.web.station import station_heading
 
 router = APIRouter()
 _A_PAGE = 200

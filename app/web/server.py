@@ -20,6 +20,8 @@ from app.web import (
     accounts,
     activity,
     clocks,
+    comparison,
+    field_work,
     findings,
     gains,
     health,
@@ -30,14 +32,18 @@ from app.web import (
     metrics,
     monitoring,
     monitors,
-    network,
     noise,
     orientation,
+    overview,
     reference,
     report,
     rules,
+    search,
     site,
     sources,
+    station,
+    story,
+    waveforms,
 )
 from app.web.audit import Audit
 from app.web.body_limit import BodyLimit
@@ -46,7 +52,13 @@ from app.web.guard import Guard
 
 _PLOTLY = Path(f"{package_folder('plotly')}/package_data/plotly.min.js")
 _PAGES = (
-    network,
+    overview,
+    search,
+    station,
+    story,
+    waveforms,
+    comparison,
+    field_work,
     live,
     findings,
     rules,

@@ -20,8 +20,8 @@ from app.store.sites import load_detail, load_ratio_days
 from app.web.figures import inversion as profiles
 from app.web.figures import maps
 from app.web.figures import site as figures
-from app.web.network import network_choices, station_heading
 from app.web.rendering import render
+from app.web.station import network_choices, station_heading
 from core.orientation.epoch import LEAST_EVENTS
 from core.site.inversion import RUNS, ForwardModel, default_prior
 

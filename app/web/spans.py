@@ -10,10 +10,11 @@ from pydantic import AfterValidator, BeforeValidator
 from app.model.channels import ChannelRow
 from app.model.network import StationRow
 from app.model.times import to_seconds
+from app.reports.overview import Glance
 from core.errors import BadInput
 from core.signal.trace import DAY_S
 
-_MOST_DAYS = 3660
+LONGEST = timedelta(3660)
 
 
 def _plausible(day: date | None) -> date | None:
@@ -44,7 +45,7 @@ class Days:
 def choose_days(
     first: date | None,
     last: date | None,
-    stations: Sequence[StationRow | ChannelRow],
+    stations: Sequence[StationRow | ChannelRow | Glance],
     count: int = 30,
 ) -> Days:
     """By default the latest `count` days that have data."""
@@ -52,6 +53,6 @@ def choose_days(
     latest = min(max((s.last_data for s in stations if s.last_data), default=now), now)
     last = last or max((latest - timedelta(seconds=1)).date(), first or date.min)
     first = first or last - timedelta(count - 1)
-    if not 0 <= (last - first).days <= _MOST_DAYS:
+    if not timedelta() <= last - first <= LONGEST:
         raise BadInput(f"from {first} to {last} is not a span of up to ten years")
     return Days(first, last)

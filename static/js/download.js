@@ -28,7 +28,7 @@ export function downloadFigure({ data, layout }, title) {
   if (layout.geo) names = ["Longitude, °", "Latitude, °"];
   const mark = layout.annotations?.some((note) => note.text.startsWith("SIMULATED")) ? " (simulated)" : "";
   const lines = [["Series", ...names, "Value"]];
-  for (const trace of data) {
+  for (const trace of data.filter(({ meta }) => !meta?.decoration)) {
     for (const point of points(trace)) lines.push([trace.name + mark, ...point]);
   }
   const text = "\ufeff" + lines.map((line) => line.map(cell).join(",")).join("\r\n") + "\r\n";

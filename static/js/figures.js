@@ -1,6 +1,7 @@
 // Draws the figures that a page carries as JSON, in the page's own colours.
 import { prefix, role } from "./api.js";
 import { downloadFigure } from "./download.js";
+import { fitMap, furnishMap } from "./maps.js";
 import { editPicks } from "./picks.js";
 import { editWindow } from "./window.js";
 
@@ -19,7 +20,6 @@ function colour(name) {
 function template() {
   const lines = { gridcolor: colour("--rule"), linecolor: colour("--rule") };
   const axis = { ...lines, zerolinecolor: colour("--coast"), automargin: true, title: { standoff: 8 } };
-  const graticule = { showgrid: true, gridcolor: colour("--rule") };
   return {
     layout: {
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("--ink") },
@@ -44,8 +44,6 @@ function template() {
         coastlinecolor: colour("--coast"),
         coastlinewidth: 0.7,
         countrywidth: 0.5,
-        lonaxis: graticule,
-        lataxis: graticule,
       },
     },
   };
@@ -81,7 +79,9 @@ async function draw(element) {
     downloadFigure(figure, canvas.getAttribute("aria-label"));
   const picks = role !== "viewer" && figure.layout.meta?.picks;
   const form = document.getElementById(figure.layout.meta?.window);
+  if (figure.layout.geo) fitMap(figure.layout, canvas);
   await Plotly.newPlot(canvas, figure.data, { ...figure.layout, template: template() }, { ...CONFIG, edits: { shapePosition: Boolean(picks || form) } });
+  if (figure.layout.geo) await furnishMap(canvas, colour);
   if (picks) editPicks(canvas, picks);
   if (form) editWindow(canvas, form);
   canvas.on("plotly_click", ({ points }) => {

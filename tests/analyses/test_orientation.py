@@ -38,6 +38,21 @@ def test_the_maule_main_shock_pins_the_signs(data):
             assert abs(wrap_180(azimuth - MAULE_DOCUMENTED_DEG)) < limit
 
 
+def test_an_event_too_small_for_its_distance_is_not_evaluated(data, tmp_path):
+    rows = (FOLDER / "events.csv").read_text().splitlines()
+    at = rows[0].split(",").index("magnitude")
+
+    def candidates(magnitude):
+        cells = (row.split(",") for row in rows[1:])
+        changed = [",".join([*row[:at], magnitude, *row[at + 1 :]]) for row in cells]
+        (tmp_path / "events.csv").write_text("\n".join([rows[0], *changed]))
+        files = FileHoldings([*records("SA78"), FOLDER / "stations.xml", tmp_path])
+        return len(list(find_candidates(files, files.sensors()[-1])))
+
+    assert candidates("2.0") == candidates("4.0") == 0
+    assert candidates("5.0") == candidates("") == len(records("SA78"))
+
+
 def test_maules_aftershocks_do_not_mislead(data):
     [row] = orient(data / "anmo-2010-maule")["ANMO"]
     assert row.azimuth_deg == pytest.approx(MAULE_DOCUMENTED_DEG, abs=6)

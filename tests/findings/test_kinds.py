@@ -22,6 +22,7 @@ def test_it_has_its_own_file_and_all_its_parts(kind):
     assert all(limit.meaning and limit.reason.endswith(".") for limit in kind.limits)
     assert all(LIMITS[limit.name] == (limit, kind) for limit in kind.limits)
     if kind.check:
+        assert kind.at_desk or (kind.on_site and kind.bring)
         assert own.describe is not Kind.describe and own.plot is not Kind.plot
         assert isinstance(kind, DailyKind) or own.find is not Kind.find
     if isinstance(kind, DailyKind):

@@ -22,7 +22,7 @@ def test_the_settings_page_shows_every_setting_with_its_default():
 
 def test_links_between_pages_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        for path, anchor in re.findall(r"]\(([\w/.]*)#?([\w-]*)\)", page.read_text()):
+        for path, anchor in re.findall(r"]\(([\w/.-]*)#?([\w-]*)\)", page.read_text()):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             if anchor:

@@ -85,7 +85,7 @@ def look_around(base, visitor):
 
     page = visitor.open(base)
     assert page.locator("#stations tbody tr").count() == 15
-    assert visitor.figure("Map").locator(".land path").get_attribute("d")
+    assert visitor.figure("Map").locator(".geo:not(.geo2) .land path").get_attribute("d")
     visitor.follow(page.get_by_role("link", name="IU.ANMO", exact=True))
     assert visitor.traces("Noise of IU.ANMO.00.BHZ")["Median"]["y"] == noise["median_db"]
     for component in ("BHZ", "BH1", "BH2"):

@@ -163,7 +163,7 @@ def test_from_a_finding_to_the_rule_and_its_end(monitor, archive, tmp_path, visi
 
     visitor.audits = True
     with monitor.serving() as base:
-        page = visitor.open(base, "/findings")
+        page = visitor.open(base, "/gains")
         visitor.follow(page.get_by_role("link", name="Metadata", exact=True))
         expect(page.locator("#tallies tbody th")).to_have_text(["303", "stability", "304"])
         visitor.follow(page.get_by_role("link", name="303"))

@@ -126,17 +126,50 @@ def user(visitor):
     return visitor
 
 
-def go(user, name):
-    return user.follow(user.page.get_by_role("link", name=name, exact=True).first)
+def go(user, *names):
+    for name in names:
+        user.follow(user.page.get_by_role("link", name=name, exact=True).first)
+    return user.page
 
 
 def test_the_first_screen_says_which_stations_need_a_visit_and_why(base, user):
     page = user.open(base, "/?network=SY")
     expect(page.get_by_role("heading", level=1)).to_have_text("7 of 10 stations need attention")
-    findings = page.get_by_role("group", name="Needs attention")
+    findings = page.get_by_role("region", name="Needs attention")
     expect(findings.locator("li").first).to_be_in_viewport(ratio=1)
     expect(findings.locator("li", has_text="SY.PASO")).to_contain_text(
         re.compile(r"one half.\s+Check the digitizer")
+    )
+
+
+def test_the_bad_spans_are_on_the_channels_that_are_wired_wrongly(built):
+    spans = [row for row in built.items("bad-spans", id="SY") if row["kind"] == "wiring"]
+    assert {row["id"][3:] for row in spans} == {"CRUZ.00.BHE", "CRUZ.00.BHN", "POLO.00.BHZ"}
+
+
+def test_the_search_finds_stations_and_events(built):
+    def found(words):
+        page = built.client.get("/search", params={"q": words}).raise_for_status().text
+        return re.findall(r'href="(/(?:stations|events|earthquakes)/[^"]+)"', page)
+
+    assert found("vault") == ["/stations/SY.CRUZ", "/stations/SY.ROCA"]
+    assert built.client.get("/search?q=sy.urbe.00.bhz").url.path == "/stations/SY.URBE/noise"
+    large = [e for e in built.items("events", min_magnitude=6) if "Tonga" in e["region"]]
+    assert found("M6 tonga") == [f"/events/{event['id']}" for event in reversed(large)]
+    assert f"/events/{large[0]['id']}" in found(large[0]["time"][:10])
+    assert built.client.get(f"/events/{large[0]['id']}").text.count("/waveforms?") == 11
+    assert found("%") == found("_") == found("") == []
+    local = built.items("local-events", group="Sierra")
+    assert len(found("sierra")) >= sum(not event["catalogue"] for event in local) == 3
+    listed = next(event for event in local if event["catalogue"])
+    assert "Picks and location by Sierra" in built.client.get(f"/events/{listed['id']}").text
+
+
+def test_a_visit_does_not_mend_what_is_measured_over_the_whole_epoch(built):
+    row = built.get("stations/SY.GIRO/acceptance")
+    assert (row["verdict"], [each["outcome"] for each in row["earlier"]]) == (
+        "undecided",
+        ["unknown"],
     )
 
 
@@ -197,7 +230,7 @@ def test_from_a_flat_curve_to_site_factors_and_the_index(built, base, user):
     built.send("PUT", "groups/Volcano/reference", {"reference": []})
     built.work()
     user.open(base)
-    page = go(user, "Sites")
+    page = go(user, "Network", "Sites")
     user.follow(
         page.locator("#references li", has_text="SV.ROCK").get_by_role("link", name="Site factors")
     )
@@ -270,7 +303,7 @@ def test_a_corrected_pick_moves_the_location_by_keyboard_alone(base, user):
 
 def test_a_report_prints_and_curl_gives_its_numbers(base, user):
     user.open(base)
-    page = go(user, "Report")
+    page = go(user, "Network", "Report")
     go(user, "Last month")
     first = (datetime.now(UTC).replace(day=1) - timedelta(1)).replace(day=1)
     expect(page.get_by_label("From")).to_have_value(f"{first:%Y-%m-%d}")
@@ -287,7 +320,7 @@ def test_a_report_prints_and_curl_gives_its_numbers(base, user):
     assert page.pdf().startswith(b"%PDF")
     page.emulate_media(media="screen")
 
-    examples = go(user, "API").inner_text("#examples").splitlines()
+    examples = go(user, "Setup", "API").inner_text("#examples").splitlines()
     line = next(line for line in examples if "/report" in line)
     line = line.replace("2025-05-01", f"{first:%Y-%m-%d}").replace("2025-06-01", end)
     table = subprocess.check_output([*shlex.split(line), "--silent", "--noproxy", "*"], text=True)
@@ -310,15 +343,16 @@ def test_every_page_suits_a_dark_phone_and_says_what_is_simulated(built, base, u
     event = built.items("orientations/estimates", id="SY.GIRO")[0]["event"]
     for path in (
         *("/", "/findings", "/orientation", "/corrections", "/sites", "/report"),
-        *("/earthquakes", "/site-factors", "/activity"),
+        *("/earthquakes", "/site-factors", "/activity", "/field-sheet", "/search?q=tonga"),
+        "/acceptance?station=SY.GIRO",
         *(
             f"/stations/SY.URBE/{tab}"
-            for tab in ("site", "noise", "metrics", "waveforms", "checks")
+            for tab in ("site", "noise", "metrics", "waveforms", "checks", "story", "day")
         ),
         "/stations/SY.POZO/orientation",
         "/stations/SY.CRUZ/cost?id=SY.CRUZ",
         f"/stations/SY.GIRO/events/{event}?id=SY.GIRO",
     ):
         assert user.open(base, path).locator(".tag", has_text="simulated").count(), path
-    for path in ("/metrics", "/sources", "/jobs", "/limits", "/users", "/api"):
+    for path in ("/metrics", "/noise", "/sources", "/jobs", "/limits", "/users", "/api"):
         user.open(base, path)

@@ -21,7 +21,7 @@ def base(filled, visitor):
 
 def test_from_the_first_screen_to_the_gap_itself(base, visitor):
     page = visitor.open(base)
-    visitor.follow(page.get_by_role("link", name="XX.ONE: Gaps"))
+    visitor.follow(page.get_by_role("link", name="XX.ONE: Gaps", exact=True))
     assert len(visitor.traces("Share of the day with data, %")["XX.ONE..LHZ"]["y"]) == 3
     page.get_by_label("Note").fill("<i>modem</i>")
     visitor.press("Acknowledge")
@@ -84,6 +84,7 @@ def test_metrics_by_station_and_across_the_network(base, visitor):
     assert visitor.figure("Availability").locator(".hm image").count() == 1
     visitor.open(base, "/metrics?metric=num_gaps&first=2024-03-01")
     assert visitor.traces("num_gaps")["num_gaps"]["z"] == [[0, 3, 3], [0, 0, 0]]
-    assert {"XX.ONE..LHZ", "XX.TWO..LHZ"} <= visitor.traces("Noise compared").keys()
     visitor.click_point(page.locator(".hm image").first)
     assert "/waveforms" in page.url
+    visitor.open(base, "/metrics?first=2024-03-01&channel=XX.ONE..LHZ&channel=XX.TWO..LHZ")
+    assert {"XX.ONE..LHZ", "XX.TWO..LHZ"} <= visitor.traces("2024-03-01 to 2024-03-03").keys()

@@ -45,7 +45,7 @@ def test_from_a_warning_to_the_channel_under_the_noise_and_its_scale(monitor, ba
 
 def test_a_monitor_is_previewed_saved_changed_and_deleted(monitor, base, visitor):
     name = '<img src=x onerror=alert(1)> "warm" {name}'
-    page = visitor.open(base, "/findings")
+    page = visitor.open(base, "/sources")
     visitor.follow(page.get_by_role("link", name="Monitors"))
     page.get_by_label("Name").fill(name)
     page.get_by_label("Measure").select_option("temperature")
@@ -63,7 +63,7 @@ def test_a_monitor_is_previewed_saved_changed_and_deleted(monitor, base, visitor
     visitor.press("Save the monitor")
     row = page.locator("#monitors tr", has_text=name)
     visitor.follow(row.get_by_role("link", name="1"))
-    expect(page.locator("#findings")).to_contain_text(previewed)
+    expect(page.locator("#duty")).to_contain_text(previewed)
     assert name in previewed
 
     visitor.open(base, "/monitors")

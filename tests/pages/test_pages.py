@@ -44,7 +44,7 @@ def test_the_table_sorts_and_filters_and_the_address_remembers(real, visitor):
 
 def test_from_the_map_down_to_the_waveform(real, visitor):
     visitor.open(real, "/?network=CX")
-    page = visitor.click_point(visitor.figure("Map").locator(".scattergeo .point").last)
+    page = visitor.click_point(visitor.figure("Map").locator(".geo:not(.geo2) .point").last)
     assert sum(visitor.traces("P wave")["Events"]["r"]) >= 7
     visitor.click_point(visitor.figure("Estimates against time").locator(".point").first)
     assert "/events/" in page.url
@@ -136,7 +136,7 @@ def test_stations_either_side_of_the_date_line_share_a_map(monitor, base, visito
     visitor.open(base)
     frame = visitor.figure("Map").bounding_box()
     east, west = (
-        p.bounding_box()["x"] for p in visitor.figure("Map").locator(".scattergeo .point").all()
+        p.bounding_box()["x"] for p in visitor.figure("Map").locator(".geo:not(.geo2) .point").all()
     )
     assert frame["x"] < east < west - 100 < frame["x"] + frame["width"]
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from app.web.station_table import A_PAGE
 from tests.support.overview import assert_glances_agree
 
-TABS = ("noise", "orientation", "gain", "clock", "site", "health", "metrics", "metadata", "checks")
+TABS = "story day noise orientation gain clock site health metrics metadata checks".split()  # noqa: SIM905
 
 
 def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
@@ -28,6 +28,8 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
     for station in kinds.values():
         for tab in TABS:
             assert monitor.client.get(f"/stations/{station['id']}/{tab}").status_code == 200
+        for page in ("field-sheet", "acceptance") if station["last_data"] else ("field-sheet",):
+            assert monitor.client.get(f"/{page}?station={station['id']}").status_code == 200
     for row in {(f["kind"], f["severity"]): f for f in monitor.items("findings")}.values():
         assert monitor.get(f"findings/{row['id']}")["evidence"]["panels"], row["summary"]
     visitor.audits = True

@@ -17,7 +17,7 @@ def test_from_the_map_to_a_pinned_inversion_and_its_comparison(
     with monitor.serving() as base:
         visitor.open(base, "/sites")
         page = visitor.click_point(
-            visitor.figure("Peak frequency f0").locator(".scattergeo .point")
+            visitor.figure("Peak frequency f0").locator(".geo:not(.geo2) .point")
         )
         assert visitor.traces("H/V ratio")["Mean"]["y"] == monitor.items("hv")[0]["ratio"]
         expect(page.locator("#sesame tbody tr")).to_have_count(9)

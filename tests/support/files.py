@@ -43,8 +43,8 @@ def channel(code="BHZ", location="", **options):
     return xml.Channel(code, location, elevation=0, depth=0, **usual | options)
 
 
-def write_stations(path, *channels, station="ONE", site="", longitude=20):
-    stations = [xml.Station(station, 10, longitude, 0, list(channels), site=xml.Site(site))]
+def write_stations(path, *channels, station="ONE", site="", longitude=20, latitude=10):
+    stations = [xml.Station(station, latitude, longitude, 0, list(channels), site=xml.Site(site))]
     path.parent.mkdir(parents=True, exist_ok=True)
     xml.Inventory([xml.Network("XX", stations)]).write(str(path), "STATIONXML")
     return path

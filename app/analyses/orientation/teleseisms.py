@@ -28,7 +28,7 @@ from core.gain._components import compare_components
 from core.gain._teleseism import DISTANCES_DEG
 from core.metrics.coverage import Interval
 from core.orientation.event import EventResult, left_out, measure_event, span_to_read
-from core.orientation.interference import LONGEST_RINGING_S, could_cross
+from core.orientation.interference import LONGEST_RINGING_S, could_cross, peak_size
 from core.orientation.measurement import Source
 from core.orientation.settings import PRESETS, Preset
 from core.signal.components import Recording
@@ -37,6 +37,8 @@ from core.signal.geodesy import KM_PER_DEGREE, Place, arc_deg, path_between
 _NEAREST_DEG = 19.0
 _NOTABLE_MAGNITUDE = 5.5
 """A nearer event is listed, with the reason, only from this size. The rest are local seismicity."""
+_FAINTEST = peak_size(4.0, 20.0)
+"""Surface waves of some 20 nm/s, as from M 4.3 at 37° or M 4.7 at 90°. Their P is in the noise."""
 _LONGEST_S = 3 * 3600.0
 """From an origin to the end of its slowest waves."""
 
@@ -54,7 +56,7 @@ class Candidate:
 def find_candidates(
     holdings: Holdings, sensor: str, during: Interval = ALWAYS
 ) -> Iterator[Candidate]:
-    """The catalogue's events of which the sensor has any record."""
+    """The catalogue's events of which the sensor has any record, and which it could have seen."""
     index = holdings.spans(sensor)
     if not index.channels or not names_ground_motion(index.channels[0]):
         return
@@ -76,6 +78,8 @@ def make_candidate(
         return None
     distance_deg = float(arc_deg(layout.place, event.latitude, event.longitude))
     if distance_deg < _NEAREST_DEG and (event.magnitude or 0) < _NOTABLE_MAGNITUDE:
+        return None
+    if peak_size(event.magnitude, distance_deg) < _FAINTEST:
         return None
     distance_km = distance_deg * KM_PER_DEGREE
     earliest_p = event.time + min(distance_km / 14, 700)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
 from app.findings.today import Today
 from app.findings.wording import Fault, duration
@@ -41,6 +41,8 @@ class Calibration(DailyKind[Calibrating]):
         "A header's flag or blockette, a loud and level signal that is switched on and off, or two"
         " equal and opposite pulses"
     )
+    on_site = ("Stop the calibration, and look for a schedule that restarts it.",)
+    bring = (field.LAPTOP,)
     evidence, limits = Calibrating, (CALIBRATION_HOURS,)
 
     def judge(self, today: Today) -> Iterator[Sign[Calibrating]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign, covers
 from app.findings.today import Today
 from app.findings.wording import Fault
@@ -53,6 +53,8 @@ class Clipping(DailyKind[Clipped]):
         "Flat, ringing or softened crests at one level, jumps from rail to rail, or a header's"
         " flag. In an earthquake it is information."
     )
+    on_site = (field.READ_GAINS,)
+    bring = (field.LAPTOP,)
     evidence, limits = Clipped, (CLIPPED_SAMPLES,)
 
     def judge(self, today: Today) -> list[Sign[Clipped]]:

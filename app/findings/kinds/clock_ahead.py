@@ -1,5 +1,6 @@
 """A station on a stream that sends nothing but samples of the future."""
 
+from app.findings import field
 from app.findings.kind import Alarm, Kind
 from app.findings.wording import duration, long_date
 
@@ -7,6 +8,8 @@ from app.findings.wording import duration, long_date
 class ClockAhead(Kind[None]):
     name, title, depth, check = "clock_ahead", "Clock ahead", 200, ""
     raised_by = "For 5 min, a station's samples on a stream lie over 2 s in the future"
+    on_site = (field.SEE_SKY, field.READ_CLOCK)
+    bring = (field.GNSS, field.LAPTOP)
 
 
 def ahead(since: float, by_s: float) -> Alarm:

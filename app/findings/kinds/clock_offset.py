@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.clocks import change_at, p_delays
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit
@@ -74,6 +74,8 @@ class ClockOffset(Kind[Delay | Offset]):
         "Noise correlations that have moved against two or more neighbours, by a jump or a drift;"
         " or two teleseisms in a row whose P wave is late or early, by up to 60 s"
     )
+    on_site = (field.SEE_SKY, field.READ_CLOCK)
+    bring = (field.GNSS, field.LAPTOP)
     limits = (CLOCK_OFFSET_S, CLOCK_NOISE_S)
 
     def find(self, station: Station, channel: str) -> list[Case[Any]]:

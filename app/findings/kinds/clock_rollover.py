@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from app.findings import panels
+from app.findings import field, panels
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault, long_date
@@ -25,6 +25,8 @@ class ClockRollover(Kind[Misdated]):
     name, title, depth = "clock_rollover", "GPS week rollover", 104
     check = "Its data are not dated 1,024 weeks back"
     raised_by = "Data that are dated 1,024 weeks before the time when the channel's others stop"
+    on_site = ("Update the firmware of the GNSS receiver, or replace it.", field.READ_CLOCK)
+    bring = (field.LAPTOP, field.DIGITIZER)
 
     def find(self, station: Station, channel: str) -> Iterator[Case[Misdated]]:
         covered = station.covered(channel)

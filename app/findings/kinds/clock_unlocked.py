@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from app.findings import field
 from app.findings.context import Station
 from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit, covers
@@ -27,6 +28,8 @@ class ClockUnlocked(HealthKind):
     name, title, depth = "clock_unlocked", "Clock unlocked", 153
     check = "The clock stays locked"
     raised_by = "A clock quality channel under its limit for an hour. At 0 it is critical."
+    on_site = (field.SEE_SKY, field.READ_CLOCK)
+    bring = (field.GNSS, field.LAPTOP)
     quantity, limits = "clock_quality", (QUALITY,)
 
     def gauges(self, station: Station, course: Course, values: Floats) -> list[Gauge]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign, typical
 from app.findings.today import Today
 from app.findings.wording import Fault
@@ -62,6 +62,9 @@ class Dead(DailyKind[Lifeless]):
         "Constant samples; a broadband without the microseism; a geophone with only electronic"
         " noise; an accelerometer that has fallen silent, or misses what other sensors record"
     )
+    means_down = True
+    on_site = (field.MEASURE_SENSOR_SUPPLY, field.OPEN_CONNECTORS, field.TAP_GROUND)
+    bring = (field.METER, field.CABLE, field.SENSOR, field.DIGITIZER, field.LAPTOP)
     evidence, limits = Lifeless, (UNIQUE_SAMPLES,)
     explains = dict.fromkeys(("gain_step", "spikes", "noise_increase", "mass_drift"), "channel")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign, covers
 from app.findings.today import Today
@@ -43,6 +43,8 @@ class Dropouts(DailyKind[Losses]):
     raised_by = (
         "A signal that falls to a sixth of its quiet level for a minute or more, and returns"
     )
+    on_site = (field.MEASURE_SENSOR_SUPPLY, field.OPEN_CONNECTORS)
+    bring = (field.METER, field.CABLE, field.CLEANER)
     evidence, limits = Losses, (DROPOUTS,)
     explains = {"spikes": "channel", "hv_change": "sensor"}
 

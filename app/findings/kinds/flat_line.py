@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from app.findings import field
 from app.findings.kind import Alarm, Kind
 from app.findings.wording import long_date
 from app.model.codes import within_station
@@ -11,6 +12,9 @@ from app.model.live import Pulse
 class FlatLine(Kind[None]):
     name, title, depth, check = "flat_line", "Flat line", 200, ""
     raised_by = "For 5 min, a channel's samples on a stream are constant or at full scale"
+    means_down = True
+    on_site = (field.MEASURE_SENSOR_SUPPLY, field.CENTRE_MASSES, field.TAP_GROUND)
+    bring = (field.METER, field.CABLE, field.CENTRING, field.SENSOR, field.LAPTOP)
     continued_by = ("dead", "rail", "dropouts")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
 from app.findings.shifts import LevelShift, find_shifted, jump_overnight, jumps, step_back
 from app.findings.today import Today
@@ -46,6 +46,8 @@ class GainStep(DailyKind[Step]):
     spoils_data = against_normal = True
     check = "The gain is steady"
     raised_by = "The same shift at all periods, which came at once and holds from hour to hour"
+    on_site = (field.READ_GAINS, field.OPEN_CONNECTORS)
+    bring = (field.LAPTOP, field.CABLE, field.PINOUT, field.METER)
     evidence, limits = Step, (GAIN_DB,)
 
     def judge(self, today: Today) -> Iterator[Sign[Step]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit, case_of
 from app.findings.wording import Fault, duration
@@ -38,6 +38,8 @@ class Gaps(Kind[Holes]):
     name, title, depth = "gaps", "Gaps", 2
     check = "The record is unbroken"
     raised_by = "Several gaps in a day, or a long one. The time between event cuts is none."
+    on_site = (field.MEASURE_BATTERY, field.READ_LINK, field.COPY_DATA)
+    bring = (field.METER, field.MODEM, field.LAPTOP, field.CARD)
     limits = (GAPS_A_DAY, GAP_S)
 
     def find(self, station: Station, channel: str) -> Iterator[Case[Holes]]:

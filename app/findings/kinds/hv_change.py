@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind
 from app.findings.wording import Fault
@@ -27,6 +27,8 @@ class HvChange(Kind[Share]):
     against_normal = True
     check = "The components keep their shares of H/V"
     raised_by = "A sudden change of one component's H/V"
+    on_site = (field.CENTRE_MASSES, field.SEE_COUPLING, field.TAP_GROUND)
+    bring = (field.LEVEL, field.CENTRING, field.LAPTOP)
     explained_by = dict.fromkeys(
         (
             "dead", "gain_step", "wrong_response", "noise_increase", "spikes", "clipping",

@@ -1,5 +1,6 @@
 """A station on a stream whose newest sample is too old."""
 
+from app.findings import field
 from app.findings.kind import Alarm, Kind
 from app.findings.wording import duration, long_date
 
@@ -7,6 +8,8 @@ from app.findings.wording import duration, long_date
 class LateData(Kind[None]):
     name, title, depth, check = "late_data", "Late data", 200, ""
     raised_by = "A stream's newest sample of a station is 5 min old; at 30 min it is an outage"
+    on_site = (field.READ_LINK,)
+    bring = (field.MODEM, field.LAPTOP)
     continued_by = ("outage",)
 
 

@@ -9,6 +9,7 @@ _UNJUDGED = "Meanwhile its stations raise no alarms of their own."
 class LostStream(Kind[None]):
     name, title, depth, check = "lost_stream", "Stream in trouble", 200, ""
     raised_by = "A SeedLink server is lost, its stations stop together, or it cannot be recorded"
+    means_down = True
 
 
 def lost(server: str, since: float, cause: str) -> Alarm:

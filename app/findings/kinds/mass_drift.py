@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
 from app.findings.today import Today
 from app.findings.wording import Fault
@@ -38,6 +38,8 @@ class MassDrift(DailyKind[Drift]):
     name, title, depth = "mass_drift", "Mass drifting", 60
     check = "The mass stays centred"
     raised_by = "A broadband's daily median that moves one way for three days"
+    on_site = (field.CENTRE_MASSES,)
+    bring = (field.LEVEL, field.CENTRING, field.INSULATION, field.LAPTOP)
     evidence, limits = Drift, (DRIFT_RATIO,)
 
     def unsuited(self, instrument: InstrumentRow) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from app.analyses.identification import epoch_until
+from app.findings import field
 from app.findings.context import Station
 from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit
@@ -47,6 +48,8 @@ class MassOffCentre(HealthKind):
         "A mass position beyond its sensor's limit for six hours, beyond the critical one for an"
         " hour, or five days from that"
     )
+    on_site = (field.CENTRE_MASSES,)
+    bring = (field.LEVEL, field.CENTRING, field.LAPTOP)
     quantity, limits, settles, least_trend = "mass", (WARNING, CRITICAL), 3 * AN_HOUR, 0.5
 
     def gauges(self, station: Station, course: Course, values: Floats) -> list[Gauge]:

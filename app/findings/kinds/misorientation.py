@@ -1,5 +1,6 @@
 """A sensor that does not point where its metadata says. Its evidence is the epoch's row."""
 
+from app.findings import field
 from app.findings.bearings import bearing_plot, epoch_advice, epochs_in_doubt
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, Kind, Limit
@@ -23,6 +24,9 @@ class Misorientation(Kind[OrientationRow]):
     name, title, depth, view = "misorientation", "Misorientation", 130, "orientation"
     check = "The horizontals point as declared"
     raised_by = "An azimuth from distant earthquakes that is off the declared one"
+    of_whole_epoch = True
+    on_site = ("Measure the azimuth as found, and again as left if the sensor is turned.",)
+    bring = (field.NORTH, field.MARKER, field.LEVEL, field.CAMERA)
     limits = (ORIENTATION_DEG,)
     explained_by = dict.fromkeys(("dead", "gain_step", "wrong_response", "wiring"), "sensor")
     joins_channels = False

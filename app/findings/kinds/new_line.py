@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, DailyKind, Limit, Sign
 from app.findings.today import Today
 from app.findings.wording import Fault
@@ -34,6 +34,8 @@ class NewLine(DailyKind[Line]):
     against_normal = True
     check = "There is no new spectral line"
     raised_by = "A spectral line that the sound days lack"
+    on_site = ("Switch off each machine nearby in turn, and watch the spectrum.",)
+    bring = (field.LAPTOP,)
     evidence, limits = Line, (LINE_DB,)
 
     def judge(self, today: Today) -> Iterator[Sign[Line]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign
 from app.findings.shifts import find_shifted
 from app.findings.today import Today
@@ -58,6 +58,8 @@ class NoiseIncrease(DailyKind[Rise]):
     raised_by = (
         "A rise above 1 Hz, at 1–10 s or beyond 20 s, outside earthquakes, that the neighbours lack"
     )
+    on_site = ("Walk around the site, and note new machines, traffic or water.", field.SEE_COUPLING)
+    bring = (field.INSULATION, field.CAMERA, field.LAPTOP)
     evidence, limits = Rise, (NOISE_DB,)
 
     def judge(self, today: Today) -> Iterator[Sign[Rise]]:

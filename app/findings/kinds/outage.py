@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Alarm, Case, Kind, Limit, case_of
 from app.findings.network import Network
@@ -42,6 +42,13 @@ class Outage(Kind[Silence]):
     name, title, depth, vital = "outage", "Outage", 1, True
     check = "Data keep arriving"
     raised_by = "No data while the network went on, or none from the whole network"
+    means_down = True
+    on_site = (
+        field.MEASURE_BATTERY,
+        "See whether the digitizer runs and records, and whether the modem has a link.",
+        field.COPY_DATA,
+    )
+    bring = (field.METER, field.BATTERY, field.MODEM, field.LAPTOP, field.CARD)
     limits = (OUTAGE_HOURS,)
 
     def find(self, station: Station, channel: str) -> Iterator[Case[Silence]]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from app.findings import field
 from app.findings.context import Station
 from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit
@@ -30,6 +31,8 @@ class Overheating(HealthKind):
     name, title, depth = "overheating", "Too hot", 152
     check = "The temperature is within its limit"
     raised_by = "A temperature channel over its limit for half an hour"
+    on_site = ("Look for direct sun, blocked vents and a hot charger.",)
+    bring = (field.SHADE,)
     quantity, limits = "temperature", (WARNING, CRITICAL)
 
     def gauges(self, station: Station, course: Course, values: Floats) -> list[Gauge]:

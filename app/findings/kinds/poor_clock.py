@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from app.findings import plots
+from app.findings import field, plots
 from app.findings.context import Station
 from app.findings.derived import reports_timing
 from app.findings.kind import Advice, DailyKind, Limit, Sign
@@ -34,6 +34,8 @@ class PoorClock(DailyKind[Doubt]):
     spoils_data = True
     check = "The digitizer trusts its clock"
     raised_by = "The digitizer's own timing quality. One that is 0 in every record is not reported."
+    on_site = (field.SEE_SKY, field.READ_CLOCK)
+    bring = (field.GNSS, field.LAPTOP)
     evidence, limits = Doubt, (TIMING_QUALITY,)
     explained_by = {"clock_offset": "station"}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, Case, DailyKind, Kind, Sign, covers
 from app.findings.today import Today
 from app.findings.wording import Fault, duration
@@ -37,6 +37,9 @@ class Rail(DailyKind[AtRail]):
         "An hour at over a fifth of full scale with no ground motion in the signal, or a swing that"
         " stays there for 10 s without an earthquake"
     )
+    means_down = True
+    on_site = (field.MEASURE_SENSOR_SUPPLY, field.CENTRE_MASSES)
+    bring = (field.METER, field.LEVEL, field.CENTRING, field.SENSOR, field.LAPTOP)
     evidence = AtRail
     explains = {
         **dict.fromkeys(("mass_drift", "spikes", "wrong_response"), "channel"),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign
 from app.findings.today import Today
 from app.findings.wording import Fault
@@ -44,6 +44,11 @@ class Spikes(DailyKind[Outliers]):
     spoils_data = True
     check = "There are no spikes"
     raised_by = "Many spikes outside earthquakes, or one jump that no ground motion makes"
+    on_site = (
+        field.OPEN_CONNECTORS,
+        "Check the earthing, and whether the spikes keep time with the modem or the charger.",
+    )
+    bring = (field.METER, field.CABLE, field.CLEANER, field.LAPTOP)
     evidence, limits = Outliers, (SPIKES_A_DAY, JUMP_RATIO)
 
     def judge(self, today: Today) -> Iterator[Sign[Outliers]]:

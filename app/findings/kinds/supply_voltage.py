@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from app.findings import field
 from app.findings.context import Station
 from app.findings.health_kind import Citation, Excursion, Gauge, HealthKind
 from app.findings.kind import Advice, Case, Kind, Limit
@@ -56,6 +57,8 @@ class SupplyVoltage(HealthKind):
         "A supply under its limit for half an hour or over it for twelve, or nightly minima that"
         " have fallen for four nights and head for the limit"
     )
+    on_site = (field.MEASURE_BATTERY, "Clean the panel, and look for shade and damaged cables.")
+    bring = (field.METER, field.BATTERY, field.CONTROLLER)
     quantity, limits, least_trend = "supply", (LOW, CRITICAL, HIGH, AHEAD), 0.25
     joins_channels = False
 

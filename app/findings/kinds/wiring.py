@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.bearings import bearing_plot, epoch_advice, epochs_in_doubt
 from app.findings.clocks import change_at
 from app.findings.context import Station
@@ -42,6 +42,13 @@ class SignChange:
 
 
 Shown = Likeness | SignChange | OrientationRow | GainVerdictRow
+_AT_FAULT = {
+    "reversed_vertical": slice(0, 1),
+    "reversed_first": slice(1, 2),
+    "reversed_second": slice(2, 3),
+    "reversed_vertical_or_horizontals": slice(0, 3),
+}
+"""Of the vertical and the horizontals. Any other fault is of both horizontals."""
 _UPSIDE_DOWN = "The ground moves one way at the neighbours, and the other way here."
 
 
@@ -53,6 +60,12 @@ class Wiring(Kind[Shown]):
         "Earthquakes that come from mirrored directions, a vertical that is reversed against the"
         " tide or the neighbours' P waves or noise, or a channel that follows another"
     )
+    of_whole_epoch = True
+    on_site = (
+        "Trace each channel from the sensor to the digitizer.",
+        "Push the sensor up, north and east, and note each first motion.",
+    )
+    bring = (field.PINOUT, field.METER, field.CABLE, field.LAPTOP)
     explained_by = {"dead": "sensor", "clock_offset": "sensor"}
     joins_channels = False
 
@@ -92,6 +105,12 @@ class Wiring(Kind[Shown]):
         if isinstance(cause.evidence, SignChange) and _is_of_vertical(case):
             return covers(cause, case, "sensor")
         return super().follows_from(case, kind, cause)
+
+    def spoilt_channels(self, case: Case[Shown]) -> list[str]:
+        """An epoch's case is filed under its first horizontal, whichever channels are at fault."""
+        if not isinstance(row := case.evidence, OrientationRow):
+            return [case.channel]
+        return row.channels[_AT_FAULT.get(row.wiring, slice(1, 3))]
 
     def describe(self, fault: Fault[Shown]) -> Advice:
         shown = fault.evidence

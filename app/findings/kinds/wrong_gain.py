@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from app.analyses.gain.wording import METHOD_NAMES
-from app.findings import panels
+from app.findings import field, panels
 from app.findings.context import Station
 from app.findings.gains import epoch_case, sized_p_waves
 from app.findings.kind import Advice, Case, Kind, Limit, covers
@@ -41,6 +41,9 @@ class WrongGain(Kind[GainVerdictRow]):
         "A gain that the tide, the neighbours, the other components or a second sensor show to be"
         " off, however long it has been"
     )
+    spoils_data = of_whole_epoch = True
+    on_site = (field.NOTE_MODELS, field.READ_GAINS)
+    bring = (field.LAPTOP, field.CAMERA, field.PINOUT)
     limits = (GAIN_LIMIT,)
     explained_by = dict.fromkeys(("dead", "rail", "gain_step", "wrong_response"), "channel")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.findings import panels, plots
+from app.findings import field, panels, plots
 from app.findings.context import Station
 from app.findings.kind import Advice, Case, DailyKind, Kind, Limit, Sign, case_of, covers
 from app.findings.today import Today
@@ -64,6 +64,8 @@ class WrongResponse(DailyKind[ImpossibleLevel]):
         "Noise outside Peterson's models, a component ten times weaker than both others, or two"
         " sensors at one site that disagree"
     )
+    on_site = (field.NOTE_MODELS, field.READ_GAINS)
+    bring = (field.LAPTOP, field.CAMERA)
     evidence, limits = ImpossibleLevel, (BELOW_NLNM_PERCENT, ABOVE_NHNM_PERCENT, PAIR_GAIN_PERCENT)
     explained_by = {"dead": "channel", "gain_step": "channel"}
 

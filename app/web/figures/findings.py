@@ -5,9 +5,10 @@ from itertools import cycle
 from typing import Any
 
 from app.model.findings import FullFinding, Panel
-from app.web.figures.metrics import STYLES, waveform_link
+from app.web.figures.metrics import STYLES
 from app.web.figures.parts import Figure, Trace, axis, figure, line, log_axis, shade
 from app.web.labels import GREY, ORANGE, RED
+from app.web.rendering import waveform_link
 
 _ROLES = {"fault": (RED, "solid"), "model": (GREY, "dot")}
 

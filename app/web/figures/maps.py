@@ -29,6 +29,10 @@ _CLASSES = {
 }
 MOST_ARROWS = 150
 """More would only cover each other."""
+_LOCAL_DEG = 4.0
+"""A map of less height seldom shows a shape that anyone knows, so it gets an inset."""
+_BELOW_COASTLINES_DEG = 0.5
+"""The coasts are drawn to some kilometres, and would put a local array's stations in the sea."""
 _F0_TICKS_HZ = (0.2, 0.5, 1, 2, 5, 10, 20)
 
 
@@ -70,7 +74,7 @@ def network_map(stations: Sequence[Glance], bearings: Mapping[str, Bearing]) -> 
         label.name: {"symbol": label.symbol, "color": label.colour} for label in STATUSES.values()
     }
     turns = [(pin.place, pin.value) for pin in pins if pin.value is not None]
-    few = [Arrows("Error of orientation", INK, turns)] * (len(pins) <= MOST_ARROWS)
+    few = [Arrows("Error of orientation", INK, turns)] * (bool(turns) and len(pins) <= MOST_ARROWS)
     return arrow_map(pins, markers, few)
 
 
@@ -153,15 +157,38 @@ def pin_map(pins: Sequence[Pin], markers: Mapping[str, Mapping[str, Any]]) -> Fi
         if (group := [pin for pin in pins if pin.group == name])
     ]
     simulated = sorted({pin.station.id.partition(".")[0] for pin in pins if pin.station.simulated})
+    inset = {}
+    if north - south < _LOCAL_DEG:
+        centre = Place((north + south) / 2, frame["projection"]["rotation"]["lon"])
+        traces.insert(0, _here(centre))
+        inset = {"geo2": _frame([centre], 12) | {"showframe": True, "framecolor": GREY}}
+    if north - south < _BELOW_COASTLINES_DEG:
+        hidden = ("showland", "showocean", "showcoastlines", "showcountries")
+        frame |= dict.fromkeys(hidden, False) | {"bgcolor": "var(--land)"}
     return figure(
         traces,
         ", ".join(simulated),
         height=520,
         geo=frame,
+        **inset,
         margin={"l": 0, "r": 0, "t": 0, "b": 0},
         legend={"y": 0, "yanchor": "top", "traceorder": "reversed"},
         showlegend=True,
     )
+
+
+def _here(place: Place) -> Trace:
+    return {
+        "type": "scattergeo",
+        "geo": "geo2",
+        "name": "Centre of the map",
+        "meta": {"decoration": True},
+        "lat": [place.latitude],
+        "lon": [place.longitude],
+        "marker": {"symbol": "square-open", "size": 9, "color": INK, "line": {"width": 2}},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
 
 
 def place_of(station: StationRow | Glance) -> Place | None:
@@ -231,7 +258,7 @@ def _with_room(pins: Sequence[Pin], height_deg: float) -> set[str]:
     return {pin.station.id for pin, apart in zip(pins, nearest, strict=True) if apart >= room}
 
 
-def _frame(places: Sequence[Place]) -> dict[str, Any]:
+def _frame(places: Sequence[Place], around_one_deg: float = 4) -> dict[str, Any]:
     """Centred opposite the widest gap in longitude, so that 180° is no seam."""
     longitudes = np.sort([place.longitude % 360 for place in places])
     gaps = np.diff(longitudes, append=longitudes[0] + 360)
@@ -240,7 +267,9 @@ def _frame(places: Sequence[Place]) -> dict[str, Any]:
     latitudes = [place.latitude for place in places]
     middle, height = (max(latitudes) + min(latitudes)) / 2, max(latitudes) - min(latitudes)
     stretch = 1.3 / max(math.cos(math.radians(middle)), 0.2)
-    half_height = max(height * 0.65, width * 0.65 / stretch, 0.01 if len(places) > 1 else 4)
+    half_height = max(
+        height * 0.65, width * 0.65 / stretch, 0.002 if len(places) > 1 else around_one_deg
+    )
     half_width = min(half_height * stretch, 180)
     return {
         "projection": {"type": "mercator", "rotation": {"lon": centre}},

@@ -8,12 +8,12 @@ from itertools import cycle
 
 import numpy as np
 
-from app.model.codes import sensor_of, station_of
+from app.model.codes import station_of
 from app.model.metrics import METRICS, MetricRow
 from app.reports.waveforms import WaveformRow
 from app.web.figures.parts import Figure, axis, figure, line
 from app.web.labels import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
-from app.web.rendering import link
+from app.web.rendering import waveform_link
 
 STYLES = (
     (BLUE, "solid"),
@@ -25,15 +25,6 @@ STYLES = (
 )
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _AVAILABILITY = [[0, RED], [0.5, ORANGE], [0.9, "#F0E442"], [0.99, SKY], [1, BLUE]]
-
-
-def waveform_link(channel: str, start: date | datetime, length_s: float = 86400) -> str:
-    return link(
-        f"/stations/{station_of(channel)}/waveforms",
-        sensor=sensor_of(channel),
-        start=start,
-        length_s=round(length_s),
-    )
 
 
 def metric_figure(rows: Sequence[MetricRow]) -> Figure | None:

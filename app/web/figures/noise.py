@@ -9,7 +9,6 @@ import numpy as np
 
 from app.model.noise import NoiseRow, NoiseSpan, Units, units_db
 from app.reports.noise import CurveRow, LineRow, SpectrumRow, fine_spectra, listed
-from app.web.figures.metrics import STYLES
 from app.web.figures.parts import Figure, Trace, axis, figure, line, log_axis
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from core.noise.peterson import high_noise_db, low_noise_db
@@ -60,7 +59,7 @@ def density_figure(noise: NoiseSpan, row: NoiseRow, units: Units = "acceleration
         line(row.period_s, density.mode_db.tolist(), "Mode", RED, 1.4, visible="legendonly"),
     ]
     levels = [*row.p05_db, *row.p95_db]
-    return _between_models([heatmap, *curves], row.period_s, levels, row.simulated, 460, units)
+    return between_models([heatmap, *curves], row.period_s, levels, row.simulated, 460, units)
 
 
 def curves_figure(
@@ -82,23 +81,7 @@ def curves_figure(
         for c in chosen
     ]
     levels = [level for curve in chosen for level in curve.median_db if level is not None]
-    return _between_models(traces, chosen[0].period_s, levels, simulated, height)
-
-
-def comparison_figure(rows: Sequence[NoiseRow]) -> Figure | None:
-    if not rows:
-        return None
-    dashes = [dash for _, dash in STYLES]
-    traces = [
-        line(
-            row.period_s, row.median_db, row.id, STYLES[at % 6][0], dash=dashes[(at + at // 6) % 6]
-        )
-        for at, row in enumerate(rows)
-    ]
-    periods, levels = (
-        [v for row in rows for v in getattr(row, name)] for name in ("period_s", "median_db")
-    )
-    return _between_models(traces, periods, levels, any(row.simulated for row in rows), 480)
+    return between_models(traces, chosen[0].period_s, levels, simulated, height)
 
 
 def spectrogram_figure(rows: Sequence[SpectrumRow], simulated: bool) -> Figure:
@@ -156,7 +139,7 @@ def lines_figure(noise: NoiseSpan, lines: Sequence[LineRow], simulated: bool) ->
     )
 
 
-def _between_models(
+def between_models(
     traces: list[Trace],
     periods: Sequence[float],
     levels: Sequence[float],

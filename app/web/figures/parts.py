@@ -16,17 +16,14 @@ _LOG_TICKS = [m * 10.0**e for e in range(-3, 5) for m in (1, 2, 5)]
 def figure(
     traces: Sequence[Trace], simulated: bool | str = False, height: int = 340, **layout: Any
 ) -> Figure:
-    """A simulated figure says so inside its frame, which a saved image keeps. One that is
+    """A simulated figure says so within the figure, which a saved image keeps. One that is
     simulated in part names that part."""
     if simulated:
         text = "SIMULATED" if simulated is True else f"SIMULATED: {simulated}"
-        label = {
-            "text": text,
-            "font": {"size": 10, "color": GREY},
-            "showarrow": False,
-            "bgcolor": "var(--card)" if any(t.get("type") == "heatmap" for t in traces) else None,
-        }
-        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "top"}
+        label = {"text": text, "font": {"size": 10, "color": GREY}, "showarrow": False}
+        is_filled = any(t.get("type") == "heatmap" or t.get("orientation") == "h" for t in traces)
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1}
+        corner["yanchor"] = "bottom" if is_filled else "top"
         layout["annotations"] = [*layout.get("annotations", ()), label | corner]
     return {"data": list(traces), "layout": {"height": height, **layout}}
 
