@@ -61,7 +61,7 @@ class Kernel:
 
         with _binding:
             if self._dispatcher is None:
-                dispatcher = numba.njit(**self._options, no_cfunc_wrapper=True)(self.py_func)
+                dispatcher = numba.njit(**self._options)(self.py_func)
                 dispatcher.compile = _in_turn(self.py_func)(dispatcher.compile)
                 names = self.py_func.__globals__
                 for name in _names_in(self.py_func.__code__):
@@ -89,7 +89,7 @@ def _in_turn(function: Function) -> Iterator[None]:
 
 
 def njit(twin: Function | None = None, **options: Any) -> Callable[[Function], Kernel]:
-    return lambda function: Kernel(function, twin, options)
+    return lambda function: Kernel(function, twin, options | {"no_cfunc_wrapper": True})
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

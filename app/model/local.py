@@ -55,10 +55,10 @@ class Pickers(Row):
         return PickerSettings(**dict(self))
 
 
-class Group(Row):
+class Group(Given):
     """Stations that are picked, located and compared together."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False)
 
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$")]
     stations: Annotated[Codes, Field(min_length=1)]

@@ -140,7 +140,8 @@ def list_ended(
         .where(was_open | (_F.end > since - _CAME_AND_WENT))
         .order_by(_GRAVEST_FIRST, _F.end.desc(), _N.id)
     )
-    latest = {row[0]: (GraveFinding._make(row[:-1]), row[-1]) for row in connection.execute(query)}
+    rows = connection.execute(query)
+    latest = {row[0]: (GraveFinding._make(row[:-1]), str(row[-1])) for row in rows}
     return list(latest.values())
 
 

@@ -11,6 +11,7 @@ from app.cli.server import check_exposure, listen
 from app.logs import configure_logging
 from app.settings import LogSettings
 from core.errors import Forbidden
+from tests.support.faults import add_station, write_day
 from tests.support.files import OBSPY_DAY, OBSPY_DAY_XML
 
 PASSWORD = "correct horse battery"
@@ -127,6 +128,24 @@ def test_it_is_not_published_without_an_administrator(monitor):
         monitor.send("POST", "users", {"name": "a", "role": "viewer", "password": PASSWORD}, 422)
         monitor.send("POST", "users", {"name": "a", "role": "administrator", "password": PASSWORD})
         assert check_exposure(monitor.services, loopback)
+
+
+def test_a_note_names_its_authors_account_and_a_viewer_judges_nothing(closed, tmp_path):
+    add_station(closed, tmp_path)
+    write_day(tmp_path, 0, gaps=4)
+    closed.computed()
+    change = {"ids": [1], "state": "acknowledged", "note": "the modem"}
+    assert log_in(closed, "viewer").patch("/api/v1/findings", json=change).status_code == 403
+    log_in(closed, "analyst").patch("/api/v1/findings", json=change).raise_for_status()
+    assert [note["author"] for note in closed.get("findings/1")["notes"]] == [None, "analyst"]
+    assert ", analyst</span>" in closed.client.get("/findings/1").text
+
+
+def test_a_public_reader_of_an_empty_workspace_learns_no_path(closed):
+    closed.configure(access={"public_reading": True})
+    assert str(closed.home) in closed.client.get("/").text
+    page = TestClient(closed.app, base_url="http://localhost").get("/").raise_for_status().text
+    assert str(closed.home) not in page and 'href="/sources"' not in page
 
 
 def test_a_cookie_alone_changes_nothing(closed):

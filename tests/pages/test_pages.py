@@ -21,12 +21,15 @@ def real(real, base):
 
 
 def test_an_empty_page_says_what_to_do_and_then_fills_in(monitor, base, visitor):
-    monitor.add(OBSPY_DAY_XML.with_name("no such file"))
-    monitor.send("POST", "runs")
+    visitor.audits = True
     page = visitor.open(base)
     expect(page.get_by_role("heading", name="No stations yet")).to_be_visible()
+    expect(page.get_by_text("stationwatch add /path")).to_contain_text(f"--home {monitor.home}")
+    monitor.add(OBSPY_DAY_XML)
+    visitor.press("Start a pass")
+    expect(page.get_by_role("progressbar")).to_be_visible()
     expect(page.locator("#activity")).to_contain_text("Computing")
-    monitor.add(OBSPY_DAY, OBSPY_DAY_XML)
+    monitor.add(OBSPY_DAY)
     monitor.work()
     expect(page.get_by_role("row", name="IU.ANMO")).to_contain_text("Healthy")
 

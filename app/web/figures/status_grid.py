@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from app.model.orientation import Status
 from app.reports.daily_status import DayStatus
 from app.reports.overview import Glance
 from app.web.figures.parts import Figure, faded, figure
 from app.web.labels import INK, KINDS, STATUSES
 from app.web.rendering import link
 
-_ORDER = ("unknown", "ok", "check", "fault")
+_ORDER: tuple[Status, ...] = ("unknown", "ok", "check", "fault")
 _NAMES = {name: label.name for name, label in STATUSES.items()} | {"ok": "No finding"}
 _MOST_MARKED_DAYS = 92
 
