@@ -13,6 +13,7 @@ from app.reports.field_sheet import field_sheets, packing_list, stations_to_visi
 from app.reports.noise import Interval, noise_rows
 from app.reports.occasions import occasions_of, recorded_work
 from app.reports.stations import get_station
+from app.store.overview import list_basics
 from app.store.spectra import channels_with_spectra
 from app.web.figures.noise_comparison import compared_spans
 from app.web.rendering import render
@@ -52,7 +53,9 @@ def field_sheet_page(
 @router.get("/acceptance")
 def acceptance_page(request: Request, db: Db, station: str = "", since: str = "") -> Response:
     if not station.strip():
-        return render(request, "acceptances.html", work=recorded_work(db, None)[:_MOST_LISTED])
+        simulated = {each.id for each in list_basics(db) if each.simulated}
+        work = recorded_work(db, None)[:_MOST_LISTED]
+        return render(request, "acceptances.html", work=work, simulated=simulated)
     shown = get_station(db, station_of(station.strip()))
     row = accept_station(db, shown, to_datetime(parse_time(since)) if since else None)
     start, end = row.work.start, row.work.end

@@ -9,6 +9,7 @@ from app.analyses.orientation.epochs import why_no_epoch
 from app.api.orientation import Chosen, Sensor
 from app.api.services import App, Db
 from app.model.codes import channel_code, station_of
+from app.model.orientation import STATUS_ORDER
 from app.model.times import to_seconds
 from app.reports.corrections import find_corrections
 from app.reports.cost import error_cost
@@ -161,7 +162,7 @@ def network_orientation_page(
         "orientations.html",
         network=network,
         networks=network_choices(stations),
-        epochs=epochs,
+        epochs=sorted(epochs, key=lambda row: STATUS_ORDER.index(row.status)),
         methods=comparisons.methods_figure(pairs, methods_fit),
         methods_fit=methods_fit,
         arrows=comparisons.methods_map(chosen, readings),

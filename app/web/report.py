@@ -15,7 +15,7 @@ from app.web.spans import Day, Days, choose_days
 from core.errors import NotFound
 
 router = APIRouter()
-_METRIC = "percent_availability"
+_METRIC, _MOST_FINDINGS = "percent_availability", 200
 
 
 @router.get("/report")
@@ -42,6 +42,7 @@ def report_page(
         now=now,
         rows=report_rows(db, id, days.start, days.end),
         findings=findings_during(db, id, days.start, days.end),
+        most_findings=_MOST_FINDINGS,
         chart=chart,
         heatmap=network_heatmap(chart.rows, _METRIC, days.first, days.last),
     )

@@ -11,7 +11,7 @@ from app.model.rows import all_significant
 from app.model.site import HvRow
 from app.model.times import to_datetime
 from app.web.figures.metrics import STYLES
-from app.web.figures.parts import Figure, Trace, axis, band, figure, line, log_axis
+from app.web.figures.parts import Figure, Trace, axis, band, figure, line, local_map, log_axis
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from core.activity.energy import FREQUENCIES_HZ
 from core.activity.index import lagged_correlation
@@ -119,12 +119,7 @@ def amplification_map(
         "cliponaxis": False,
         "marker": marker,
     }
-    up = axis(
-        "Latitude, °",
-        scaleanchor="x",
-        scaleratio=1 / max(float(np.cos(np.radians(latitudes[0]))), 0.02),
-    )
-    return figure([points], rows[0].simulated, 420, xaxis=axis("Longitude, °"), yaxis=up)
+    return figure([points], rows[0].simulated, 420, **local_map(latitudes, points["x"]))
 
 
 def index_figure(series: Series) -> Figure:

@@ -1,6 +1,5 @@
 """Figures of local earthquakes."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from app.analyses.local.records import Record
 from app.model.local import LocalEventRow, Located, RecordRow
 from app.model.times import to_seconds
-from app.web.figures.parts import Figure, Trace, axis, faded, figure, line
+from app.web.figures.parts import Figure, Trace, axis, faded, figure, line, local_map
 from app.web.labels import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from core.local.pickers import PHASES, pick
 from core.local.picks import Phase, PickerSettings
@@ -126,14 +125,9 @@ def epicentres_figure(events: Sequence[LocalEventRow]) -> Figure | None:
         traces.append(
             points(name, chosen, colour, symbol, customdata=list(map(event_link, chosen)))
         )
-    stretch = 1 / max(math.cos(math.radians(home.latitude)), 0.02)
-    return figure(
-        [trace for trace in traces if trace["x"]],
-        any(event.simulated for event in events),
-        440,
-        xaxis=axis("Longitude, °"),
-        yaxis=axis("Latitude, °", scaleanchor="x", scaleratio=stretch),
-    )
+    traces = [trace for trace in traces if trace["x"]]
+    layout = local_map(*([value for trace in traces for value in trace[name]] for name in "yx"))
+    return figure(traces, any(event.simulated for event in events), 440, **layout)
 
 
 def residuals_figure(events: Sequence[LocalEventRow], against: str) -> Figure | None:

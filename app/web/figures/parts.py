@@ -1,12 +1,14 @@
 """Pieces that the figures share."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
 from typing import Any
 
-from app.web.labels import GREY
+from app.web.labels import GREY, INK
+from core.signal.geodesy import KM_PER_DEGREE
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -35,6 +37,23 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
 def log_axis(title: str, **options: Any) -> dict[str, Any]:
     ticks = {"tickvals": _LOG_TICKS, "ticktext": [f"{tick:g}" for tick in _LOG_TICKS]}
     return axis(title, type="log", **ticks, **options)
+
+
+def local_map(latitudes: Sequence[float], longitudes: Sequence[float]) -> dict[str, Any]:
+    """The layout for places drawn on plain axes: true to scale, with a scale bar under them."""
+    narrowing = max(math.cos(math.radians(latitudes[0])), 0.02)
+    west, south = min(longitudes), min(latitudes)
+    size_deg = max(max(latitudes) - south, (max(longitudes) - west) * narrowing, 0.005)
+    km = max(tick for tick in _LOG_TICKS if tick <= size_deg * KM_PER_DEGREE / 2)
+    y, east = south - 0.15 * size_deg, west + km / KM_PER_DEGREE / narrowing
+    bar = {"type": "line", "x0": west, "x1": east, "y0": y, "y1": y}
+    label = {"text": f"{km:g} km", "x": east, "y": y, "xanchor": "left", "showarrow": False}
+    return {
+        "xaxis": axis("Longitude, °"),
+        "yaxis": axis("Latitude, °", scaleanchor="x", scaleratio=1 / narrowing),
+        "shapes": [bar | {"line": {"color": INK, "width": 3}}],
+        "annotations": [label],
+    }
 
 
 def line(
