@@ -24,10 +24,11 @@ def hasten(context: typer.Context) -> None:
     if context.invoked_subcommand in _SERVING or "--help" in sys.argv:
         return
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    from app.model.rows import Row
+    from app.model.rows import Given, Row
     from core._compiled import sparing_numba
 
     Row.model_config["use_attribute_docstrings"] = False  # Only the API's reference shows them.
+    Given.model_config["defer_build"] = True
     if context.invoked_subcommand in _ONE_OFF:
         context.with_resource(sparing_numba())
         sys.meta_path.insert(0, _PuttingOff())

@@ -20,12 +20,12 @@ class Grid:
 
 
 def grid_of(connection: Connection, stations: Sequence[Glance], days: Days, page: slice) -> Grid:
-    """Of those that have recorded since the first day, or that have a finding."""
+    """Of those that have recorded since the first day, or should have."""
     stations = [
         each
         for each in stations
         if each.last_data
-        and (each.last_data.date() >= days.first or (each.status == "fault" and not each.history))
+        and (each.last_data.date() >= days.first or not (each.history or each.retired))
     ]
     dates = [days.first + timedelta(at) for at in range((days.last - days.first).days + 1)]
     shown = stations[page]

@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api.services import Db
+from app.model.times import to_day
 from app.reports.duty import duty_list
 from app.reports.live import LiveState
 from app.reports.overview import foremost_bearings, list_glances
@@ -21,6 +22,7 @@ from app.web.rendering import render
 from app.web.spans import choose_days
 from app.web.station import network_choices
 from app.web.station_table import A_PAGE, station_table
+from core.signal.trace import DAY_S
 
 router = APIRouter()
 _IN_THE_GRID = 24
@@ -48,6 +50,8 @@ def network_page(
         bearings = table.bearings
     else:
         bearings = foremost_bearings(db, stations) if len(stations) <= MOST_ARROWS else {}
+    silent = [f.station for f in findings if f.station in networks]
+    days = choose_days(None, to_day(look.now - DAY_S) if silent else None, stations)
     is_empty = not any(station.last_data for station in stations) and not network
     return render(
         request,
@@ -63,12 +67,12 @@ def network_page(
         look=look,
         duty=duty_list(db, findings, historic, network, look.since),
         streams=LiveState(db).streams(),
-        silent=[f.station for f in findings if f.station in networks],
+        silent=silent,
         historic=historic,
         archived={station.id for station in stations if station.last_data},
         counts=Counter(station.status for station in stations),
         map=network_map(stations, bearings),
-        grid=grid_of(db, stations, choose_days(None, None, stations), slice(_IN_THE_GRID)),
+        grid=grid_of(db, stations, days, slice(_IN_THE_GRID)),
         runs=list_runs(db, Slice(1)),
         is_empty=is_empty,
         sources=list_sources(db, Slice(5)) if is_empty else [],

@@ -24,6 +24,7 @@ export function showTicks() {
   const shown = new Set(tickable.map(idOf));
   for (const id of ticked) if (!shown.has(id)) ticked.delete(id);
   for (const row of tickable) boxOf(row).checked = ticked.has(idOf(row));
+  for (const row of rows()) row.classList.toggle("current", idOf(row) === current);
   document.getElementById("ticked").textContent = ticked.size ? `${ticked.size} ticked` : "Tick all";
   Object.assign(document.getElementById("tick-all"), {
     checked: ticked.size > 0 && ticked.size === shown.size,
