@@ -1,8 +1,9 @@
 """Two real passes of `stationwatch run` over 60 stations with three components at 100 samples/s.
 
 The stations are simulated from two days of IU.ANMO, the second with a large distant earthquake.
-Each has that record with a delay of its own, and local earthquakes and health channels are added.
-The first pass meets an empty workspace, and the second is an ordinary night.
+Each has its long periods with a delay, and its short ones at another time of day. Local
+earthquakes and health channels are added. The first pass meets an empty workspace, and the second
+is an ordinary night.
 """
 
 import copy
@@ -16,8 +17,9 @@ from pathlib import Path
 
 import numpy as np
 import obspy
+from obspy.core.inventory.util import Frequency
 from obspy.signal import PPSD
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfiltfilt
 from sqlalchemy import text
 
 from app.demo.temporary import write_catalogue
@@ -27,7 +29,7 @@ from app.model.holdings import Event
 from app.model.local import Group
 from app.model.times import parse_time
 from app.sources.metadata.inventories import SIMULATED_MARK
-from app.store.database import open_database
+from app.store.database import database_bytes, open_database
 from app.store.local import set_group
 from benchmarks.common import cpu_seconds
 from benchmarks.installation import children
@@ -43,6 +45,8 @@ _START, _SIZE = parse_time("2025-05-01"), round(DAY_S * RATE_HZ)
 _CORNER, _APART_KM, _IN_A_GROUP, _QUAKES_A_DAY = Place(34.9, -106.5), 12, 10, 10
 _DISTANT = Event("", parse_time("2025-05-02T12:58:26"), -56.78, -67.84, 10, 7.4)
 _CODES, _HEALTH = ("Z", "1", "2"), {"VMU": 4, "VMV": -3, "VMW": 6, "VEP": 86, "VKI": 15}
+_SHARED_BELOW_HZ = 0.5
+"""Shared by all, each of the vault's hundreds of small bursts a day would be an earthquake."""
 _BY_ANALYSIS = text(
     "SELECT kind, analysis, extract(epoch FROM sum(finished_at - started_at)), sum(done),"
     " sum(failed) FROM jobs WHERE run = (SELECT max(id) FROM runs) GROUP BY 1, 2"
@@ -70,17 +74,19 @@ def _write_metadata(folder: Path, places: dict[str, Place]) -> None:
         for channel in station:
             channel.code, channel.sample_rate = f"HH{channel.code[2]}", RATE_HZ
             for stage in channel.response.response_stages:
-                if stage.decimation_input_sample_rate:
-                    stage.decimation_input_sample_rate *= RATE_HZ / 40
+                if stated_hz := stage.decimation_input_sample_rate:
+                    stage.decimation_input_sample_rate = Frequency(stated_hz * RATE_HZ / 40)
         network.stations.append(station)
     inventory.write(folder / "stations.xml", "STATIONXML")
 
 
 def _ground() -> np.ndarray:
-    """Three days, so that the second can be delayed either way."""
+    """What the stations share, and the rest. Three days, so that the second can be delayed."""
     days = (obspy.read(ANMO / f"IU.ANMO.00.BH{code}.D.2025.12[123]").merge() for code in _CODES)
     rows = [resample_poly(each[0].data.astype(np.float32), 5, 2, padtype="mean") for each in days]
-    return np.array([row[: 2 * _SIZE + 60 * RATE_HZ] for row in rows])
+    whole = np.array([row[: 2 * _SIZE + 60 * RATE_HZ] for row in rows])
+    shared = sosfiltfilt(butter(8, _SHARED_BELOW_HZ, fs=RATE_HZ, output="sos"), whole)
+    return np.array([shared, whole - shared], np.float32)
 
 
 def _local_events(day: int) -> list[Event]:
@@ -96,12 +102,12 @@ def _local_events(day: int) -> list[Event]:
 def _write_day(folder: Path, places: dict[str, Place], ground: np.ndarray, day: int) -> None:
     """Every third station stands on a soil that resonates."""
     rng, start = np.random.default_rng(day), _START + day * DAY_S
-    hiss = rng.normal(0, 2, (3, _SIZE)).astype(np.float32)
+    hiss = rng.normal(0, 2, (3, _SIZE)).astype(np.float32) + ground[1, :, day * _SIZE :][:, :_SIZE]
     soil = simulate_tremor(rng, _SIZE, RATE_HZ, 2, lambda _: np.c_[[4, 20, 20]]).astype(np.float32)
     for number, (name, place) in enumerate(places.items()):
         first = day * _SIZE + round(RATE_HZ * path_between(_CORNER, place).distance_km / 3.5)
         own = hiss + soil if number % 3 == 2 else hiss
-        counts = ground[:, first : first + _SIZE] + np.roll(own, rng.integers(_SIZE), axis=1)
+        counts = ground[0, :, first : first + _SIZE] + np.roll(own, rng.integers(_SIZE), axis=1)
         for event in _local_events(day):
             path, at = path_between(place, event.place), round((event.time - start) * RATE_HZ)
             ray = (path.back_azimuth_deg - 156, path.distance_km, event.depth_km)
@@ -163,12 +169,15 @@ def _measure_pass(title: str, home: Path, count: int, reference_s: float) -> Non
     print(f"  In proportion, 600 stations take {wall_s / count * 600 / 60:.0f} min (target 30)")
     seconds, units = Counter(), Counter()
     with open_database(home, None) as database, database.transaction() as connection:
+        events = connection.scalar(text("SELECT count(*) FROM local_events"))
+        size_mb = database_bytes(connection) / 1e6
         for kind, analysis, spent, done, failed in connection.execute(_BY_ANALYSIS):
             assert not failed, analysis
             name = analysis if kind == "compute" else kind
             seconds[name] += float(spent or 0)
             units[name] += done
     print("  Seconds (units):", *(f"{n} {s:.1f} ({units[n]})," for n, s in seconds.most_common()))
+    print(f"  Local events so far: {events}; the database takes {size_mb:.0f} MB")
     print("  Had nothing to do:", ", ".join(n for n in ANALYSES if not units[n]) or "none")
 
 

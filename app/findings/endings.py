@@ -36,6 +36,11 @@ class Change:
 
 RECOVERED = Change("The data have recovered.", "recovered")
 NO_LONGER_FOUND = Change("No longer found: the data, the metadata or a limit changed.", "closed")
+WITHDRAWN = Change("Withdrawn: the rules have been corrected, and no longer find it.", None)
+IN_MAINTENANCE = Change("Closed, since it falls in a maintenance window.", None)
+BETTER_NAMED = "Closed, since it is better named so:"
+TAKEN_BACK = (NO_LONGER_FOUND.note, WITHDRAWN.note, IN_MAINTENANCE.note, BETTER_NAMED)
+"""A finding that closes with one of these notes no longer says that its days were bad."""
 
 
 def ending_of(station: Station, channel: str) -> Ending | None:
@@ -86,7 +91,7 @@ def why_over(station: Station, kind: Kind[Any], found: Diagnosis, vanished: bool
     channels = [channel for channel in found.channels if channel in kind.checked(station)]
     windows = (span for channel in channels for span in station.arranged.windows(channel))
     if vanished and not kind.outlasts_station and any(a < last and b > start for a, b in windows):
-        return Change("Closed, since it falls in a maintenance window.", None)
+        return IN_MAINTENANCE
     for channel in channels if kind.against_normal else ():
         for time in station.new_normals(channel):
             if start - DAY_S <= time <= last + _AWAITED_S:

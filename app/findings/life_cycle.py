@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from app.findings.announcements import announce
-from app.findings.endings import NO_LONGER_FOUND, RECOVERED, Change
+from app.findings.endings import BETTER_NAMED, NO_LONGER_FOUND, RECOVERED, WITHDRAWN, Change
 from app.findings.kinds import KINDS
 from app.findings.ledger import RULES
 from app.findings.review import ReviewedFault
@@ -18,7 +18,6 @@ from app.store.findings import Standing
 _SLACK, _AT_ONCE = timedelta(days=1), timedelta(hours=2)
 _MUCH_WORSE = 3.0
 """Times the size on the worst day before the dismissal, or about 10 dB."""
-_WITHDRAWN = Change("Withdrawn: the rules have been corrected, and no longer find it.", None)
 GRAVER = "It has become graver."
 
 
@@ -89,9 +88,9 @@ def reconcile(
         ids.append(old.id)
     for old in stored:
         if old.state in ACTIVE:
-            change = _WITHDRAWN if standings[old.id].rules < RULES else given.why_over(old, True)
+            change = WITHDRAWN if standings[old.id].rules < RULES else given.why_over(old, True)
             if successor := _successor(old, lasting):
-                change = Change(f"Closed, since it is better named so: {successor.summary}", None)
+                change = Change(f"{BETTER_NAMED} {successor.summary}", None)
             row = store.change_finding(connection, old.id or 0, state="resolved", end=old.last_seen)
             announce(connection, row, change.note, change.event)
         elif old.end is None:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from app.findings.endings import TAKEN_BACK
 from app.model.orientation import Status
 from app.model.times import to_datetime, to_seconds
 from app.reports.overview import Glance
 from app.store.database import Connection
+from app.store.findings import closed_with
 from app.store.overview import FindingSpan, finding_spans, recorded_days
 
 
@@ -26,7 +28,9 @@ def daily_statuses(
     start, end = to_seconds(days[0]), to_seconds(days[-1] + timedelta(1))
     recorded, own = recorded_days(connection, ids, start, end), defaultdict(list)
     subjects = {*ids, *(id.partition(".")[0] for id in ids)}
-    for each in finding_spans(connection, subjects, to_datetime(start), to_datetime(end)):
+    spans = finding_spans(connection, subjects, to_datetime(start), to_datetime(end))
+    taken_back = closed_with(connection, [each.id for each in spans if each.end], TAKEN_BACK)
+    for each in (each for each in spans if each.id not in taken_back):
         last = max((each.end or each.last_seen) - timedelta(seconds=1), each.start)
         own[each.station].append((each, each.start.date(), last.date()))
 

@@ -22,8 +22,8 @@ from core.signal._thinning import thin
 from core.signal.trace import DAY_S, cut_traces
 
 _COLUMNS = 600
-_SPACING = 3.0
-"""Between lines, in units of the usual swing from the least to the greatest of a few seconds."""
+_SPACING = 1.8
+"""Between lines, in units of the range that most hours keep to."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,9 @@ def day_runs(
 
 def counts_a_line(runs: list[Run]) -> float:
     """From the hours that move, so that a day that is half dead still shows its other half."""
-    swings = [float(np.nanmedian(np.abs(np.diff(r.counts)))) for r in runs if r.counts.size > 10]
-    moving = [swing for swing in swings if swing > 0]
+    counts = [run.counts[np.isfinite(run.counts)] for run in runs]
+    ranges = [np.ptp(np.percentile(each, (5, 95))) for each in counts if each.size > 10]
+    moving = [each for each in ranges if each > 0]
     return _SPACING * float(np.percentile(moving, 75)) if moving else 1.0
 
 
@@ -95,7 +96,7 @@ def marked_spans(
             spans.append(MarkedSpan(*quake.span, name, False))
         if sketch := station.sketch(channel, number):
             seen = union(excuses.seen_quakes(station, channel, sketch), 0)
-            unlisted = subtract(seen, union((quake.span for quake in quakes), 0))
+            unlisted = subtract(seen, union(((each.start, each.end) for each in spans), 0))
             spans += [MarkedSpan(*span, "Like an earthquake", False) for span in unlisted]
         worked = union(excuses.maintenance(station, channel, number), 0)
         spans += [MarkedSpan(*span, "Maintenance", False) for span in worked]

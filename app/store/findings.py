@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import case, insert, or_, select, true, update
+from sqlalchemy import case, func, insert, or_, select, true, update
 
 from app.model.findings import (
     SEVERITIES,
@@ -136,6 +136,16 @@ def add_note(
     values = {"text": text, "state": state, "automatic": automatic, "author": author}
     row = insert(t.notes).values(finding=finding, **values)
     return int(connection.execute(row.returning(t.notes.c.id)).scalar_one())
+
+
+def closed_with(
+    connection: Connection, ids: Sequence[int | None], beginnings: tuple[str, ...]
+) -> set[int | None]:
+    """Those that have ended, and whose latest automatic note begins with one of these."""
+    query = select(t.notes.c.finding, t.notes.c.text).join(_TABLE).order_by(t.notes.c.id)
+    theirs = _TABLE.c.id == func.any(list(ids)), _TABLE.c.end.is_not(None), t.notes.c.automatic
+    latest = dict(connection.execute(query.where(*theirs)).all())
+    return {id for id, text in latest.items() if text.startswith(beginnings)}
 
 
 def _stored(standing: Standing) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api.services import App, Db
+from app.findings.endings import TAKEN_BACK
 from app.findings.health_rows import health_rows
 from app.model.findings import FindingRow
 from app.model.network import EpochRow
@@ -15,7 +16,7 @@ from app.reports.health_channels import stored_station
 from app.reports.noise import Interval, station_spectrogram
 from app.reports.occasions import Occasion, occasions_of
 from app.store.decisions import list_visits
-from app.store.findings import list_findings
+from app.store.findings import closed_with, list_findings
 from app.store.holdings import list_epochs
 from app.store.orientations import list_orientations
 from app.web.figures.health import health_strips
@@ -57,11 +58,11 @@ def story_page(
     }
     days = choose_days(first, last, [shown]) if first or last else spans["30 days"]
     start, end = to_datetime(days.start), to_datetime(days.end)
-    findings = [
-        each
-        for each in list_findings(db, shown.id, during=(start, end))
-        if each.state != "dismissed"
-    ][:_MOST_TOLD]
+    findings = list_findings(db, shown.id, during=(start, end))
+    taken_back = closed_with(db, [each.id for each in findings], TAKEN_BACK)
+    findings = [f for f in findings if f.state != "dismissed" and f.id not in taken_back][
+        :_MOST_TOLD
+    ]
     epochs = [EpochRow.of(epoch) for epoch in list_epochs(db, shown.id)]
     timeline = Timeline(days)
     timeline.add_epochs([each for each in epochs if each.id in (shown.channels or [each.id])])

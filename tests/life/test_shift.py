@@ -117,6 +117,21 @@ def test_the_next_morning_shows_what_changed_since_the_last_look(world, morning,
     assert max(map(abs, visitor.traces("Change")["XX.THREE..LHZ"]["y"])) < 2
 
 
+def test_a_finding_that_is_taken_back_leaves_the_grid_and_the_story(world):
+    world.begin("ONE TWO")
+    world.record("ONE TWO", [3], gaps=4)
+    world.night(4)
+    world.send("PUT", "limits", {"scope": "XX.ONE", "name": "gaps_a_day", "value": 9})
+    world.work()
+    assert [
+        "Gaps" in world.client.get(f"/stations/XX.{s}/story").text.partition('id="tab"')[2]
+        for s in ("ONE", "TWO")
+    ] == [False, True]
+    assert re.findall(r"(XX.\w+), 2024-03-04: Gaps", world.client.get("/metrics").text) == [
+        "XX.TWO"
+    ]
+
+
 def acceptance(world, station, **query):
     row = world.get(f"stations/XX.{station}/acceptance", **query)
     assert row["summary"] in world.client.get(f"/acceptance?station=XX.{station}").text or query

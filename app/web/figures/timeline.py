@@ -20,6 +20,8 @@ from app.web.spans import Days
 _ROW_PX = 24
 _NARROWEST = 0.004
 """Of the axis, so that a fault of minutes shows in a year."""
+_LETTERS = 170
+"""That fit across the axis on a desk's screen. Plotly would shrink more until none can be read."""
 _WORK = "Field work"
 
 
@@ -87,6 +89,7 @@ class Timeline:
         if finish < begin:
             return
         length = max(finish - begin, (self._end - self._start) * _NARROWEST)
+        room = max(round(_LETTERS * (length / (self._end - self._start))), 1)
         bar = {
             "type": "bar",
             "orientation": "h",
@@ -95,7 +98,7 @@ class Timeline:
             "x": [length.total_seconds() * 1000],
             "name": row,
             "showlegend": False,
-            "text": [escape(text)],
+            "text": [escape(text if len(text) <= room else f"{text[:room]}…")],
             "textposition": "inside",
             "insidetextanchor": "start",
             "textangle": 0,
