@@ -154,10 +154,10 @@ def test_the_search_finds_stations_and_events(built):
 
     assert found("vault") == ["/stations/SY.CRUZ", "/stations/SY.ROCA"]
     assert built.client.get("/search?q=sy.urbe.00.bhz").url.path == "/stations/SY.URBE/noise"
-    large = [e for e in built.items("events", min_magnitude=6) if "Tonga" in e["region"]]
+    large = [e for e in built.items("events", min_magnitude=6) if "tonga" in e["region"].lower()]
     assert found("M6 tonga") == [f"/events/{event['id']}" for event in reversed(large)]
-    assert f"/events/{large[0]['id']}" in found(large[0]["time"][:10])
-    assert built.client.get(f"/events/{large[0]['id']}").text.count("/waveforms?") == 11
+    assert f"/events/{large[-1]['id']}" in found(large[-1]["time"][:10])
+    assert built.client.get(f"/events/{large[-1]['id']}").text.count("/waveforms?") == 11
     assert found("%") == found("_") == found("") == []
     local = built.items("local-events", group="Sierra")
     assert len(found("sierra")) >= sum(not event["catalogue"] for event in local) == 3

@@ -40,7 +40,7 @@ def test_every_station_of_an_untidy_archive_makes_sense(data, monitor, visitor):
         if len(stations) > A_PAGE:
             visitor.follow(page.get_by_role("link", name="Next"))
             expect(rows).to_have_count(len(stations) - A_PAGE)
-        for id, words in (("IU.ANMO", "Noise of"), (".SRHV-02", "no response")):
+        for id, words in (("IU.ANMO", "Noise of"), (".SRHV-02", "no metadata")):
             expect(visitor.open(base, f"/stations/{id}/noise").locator("main")).to_contain_text(
                 words
             )

@@ -112,14 +112,15 @@ def amplification_map(
         "colorbar": {"thickness": 12, **ticks},
     }
     latitudes = [places[id].latitude for id in means]
-    points = line([places[id].longitude for id in means], latitudes, "Factor", INK) | {
+    longitudes = [places[id].longitude for id in means]
+    points = line(longitudes, latitudes, "Factor", INK) | {
         "mode": "markers+text",
         "text": [f"{id.split('.')[1]} ×{2**value:.2g}" for id, value in means.items()],
         "textposition": "bottom center",
         "cliponaxis": False,
         "marker": marker,
     }
-    return figure([points], rows[0].simulated, 420, **local_map(latitudes, points["x"]))
+    return figure([points], rows[0].simulated, 420, **local_map(latitudes, longitudes))
 
 
 def index_figure(series: Series) -> Figure:
