@@ -258,7 +258,7 @@ def test_a_browser_logs_in_under_a_prefix(closed, visitor):
             visitor.press("Log in")
             assert page.url == f"{base}/watch/jobs"
             assert page.get_by_role("button", name="Run now").is_visible() == may_run
-            visitor.follow(page.get_by_role("link", name="Network", exact=True))
+            visitor.follow(page.get_by_role("link", name="Today", exact=True))
             visitor.click_point(visitor.figure("Map").locator(".scatterlayer .point").last)
             assert page.url.startswith(f"{base}/watch/stations/IU.ANMO/")
             visitor.follow(page.get_by_role("link", name=name))
