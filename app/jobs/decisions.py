@@ -20,6 +20,7 @@ from app.store import decisions, findings
 from app.store.database import Connection, lock
 from app.store.holdings import list_channels
 from app.store.orientations import list_orientations, load_records
+from app.store.overview import findings_by_id
 from app.store.queries import Slice
 from core.errors import BadInput, NotFound
 from core.orientation.changes import Change
@@ -91,7 +92,7 @@ def judge_findings(
         raise BadInput("a snooze must end in the future")
     ids, regraded = sorted(set(ids)), set()
     with context.database.transaction() as connection:
-        for station in sorted({findings.get_finding(connection, id).station for id in ids}):
+        for station in sorted({row.station for row in findings_by_id(connection, ids)}):
             lock(connection, f"review {station}")
         for id in ids:
             old = findings.get_finding(connection, id)

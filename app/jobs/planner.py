@@ -43,13 +43,7 @@ def plan_sensor(context: Context, analysis: Analysis, sensor: str, run: int, rou
 
 
 def _list_all(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit], int]:
-    """The units that are due, and the number of all."""
-    due, units = _list(context, analysis, sensor)
-    return due, len(units)
-
-
-def _list(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit], list[Unit]]:
-    """Of the context's month, if it has one: the units that are due, and all."""
+    """Of the context's month, if it has one: the units that are due, and the number of all."""
     month = context.month
     units = [
         u for u in analysis.units(context, sensor) if month is None or month_of_key(u.key) == month
@@ -59,7 +53,7 @@ def _list(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit]
         if obsolete := stored.keys() - {unit.key for unit in units}:
             drop_units(connection, analysis.name, sensor, obsolete)
     changed = (unit for unit in units if stored.get(unit.key) != unit.fingerprint)
-    return [unit for unit in changed if unit.repeatable or unit.key not in stored], units
+    return [unit for unit in changed if unit.repeatable or unit.key not in stored], len(units)
 
 
 def _list_by_month(context: Context, analysis: Analysis, sensor: str) -> tuple[list[Unit], int]:
@@ -75,8 +69,7 @@ def _list_by_month(context: Context, analysis: Analysis, sensor: str) -> tuple[l
     stamps = {m: digest_of(method, inputs.get(m), writes.get(m)) for m in {*inputs, *counts}}
     changed = sorted(month for month, stamp in stamps.items() if known.get(month) != stamp)
     if len(changed) > max(len(stamps) / 2, _MOST_ONE_BY_ONE):
-        due, units = _list(context, analysis, sensor)
-        listed = len(units)
+        due, listed = _list_all(context, analysis, sensor)
     else:
         due = []
         for month in changed:

@@ -24,6 +24,7 @@ from core.errors import NotFound
 
 _TABLE = t.findings
 _SHOWN = _TABLE.c[tuple(FindingRow.model_fields)]
+GRAVEST_FIRST = case({name: at for at, name in enumerate(SEVERITIES)}, value=_TABLE.c.severity)
 
 
 def findings_of(connection: Connection, station: str) -> list[FindingRow]:
@@ -44,7 +45,6 @@ def list_findings(
     """The gravest first, then the newest."""
     given = {"kind": kind, "severity": severity, "assignee": assignee}
     equal = {name: value for name, value in given.items() if value}
-    rank = case({name: at for at, name in enumerate(SEVERITIES)}, value=_TABLE.c.severity)
     query = (
         select(*_SHOWN)
         .filter_by(**equal)
@@ -54,7 +54,7 @@ def list_findings(
             or_(_TABLE.c.end.is_(None), _TABLE.c.end > during[0]) if during[0] else true(),
             _TABLE.c.start < during[1] if during[1] else true(),
         )
-        .order_by(rank, _TABLE.c.start.desc(), _TABLE.c.id)
+        .order_by(GRAVEST_FIRST, _TABLE.c.start.desc(), _TABLE.c.id)
     )
     return as_rows(FindingRow, connection.execute(part.of(query)))
 

@@ -11,7 +11,6 @@ from sqlalchemy import (
     Integer,
     Subquery,
     Text,
-    case,
     func,
     literal,
     select,
@@ -19,15 +18,15 @@ from sqlalchemy import (
 )
 
 from app.model.codes import sensor_of
-from app.model.findings import ACTIVE, SEVERITIES, FindingRow
+from app.model.findings import ACTIVE, FindingRow
 from app.model.orientation import Status, Wiring
 from app.model.times import to_day
 from app.store import tables as t
 from app.store.database import Connection
+from app.store.findings import GRAVEST_FIRST
 from app.store.queries import as_rows, matches_station, within
 
 _F, _N = t.findings.c, t.notes.c
-_GRAVEST_FIRST = case({name: at for at, name in enumerate(SEVERITIES)}, value=_F.severity)
 _CAME_AND_WENT = timedelta(days=2)
 
 
@@ -115,7 +114,7 @@ def list_grave(connection: Connection, code: str | None) -> list[GraveFinding]:
     query = (
         select(*_OF_GRAVE)
         .where(matches_station(_F.station, code), _F.state.in_(ACTIVE), _F.severity != "info")
-        .order_by(_GRAVEST_FIRST, _F.start.desc(), _F.id)
+        .order_by(GRAVEST_FIRST, _F.start.desc(), _F.id)
     )
     return list(map(GraveFinding._make, connection.execute(query).all()))
 
@@ -138,7 +137,7 @@ def list_ended(
         .where(_N.automatic, _N.time > since, _N.state == "resolved", _F.state == "resolved")
         .where(matches_station(_F.station, code), _F.severity != "info")
         .where(was_open | (_F.end > since - _CAME_AND_WENT))
-        .order_by(_GRAVEST_FIRST, _F.end.desc(), _N.id)
+        .order_by(GRAVEST_FIRST, _F.end.desc(), _N.id)
     )
     rows = connection.execute(query)
     latest = {row[0]: (GraveFinding._make(row[:-1]), str(row[-1])) for row in rows}
@@ -153,7 +152,7 @@ def finding_spans(
         select(*_F[FindingSpan._fields])
         .where(_among(_F.station, subjects), _F.severity != "info", _F.state != "dismissed")
         .where(_F.start < end, _F.end.is_(None) | (_F.end > start))
-        .order_by(_GRAVEST_FIRST, _F.id)
+        .order_by(GRAVEST_FIRST, _F.id)
     )
     return list(map(FindingSpan._make, connection.execute(query).all()))
 

@@ -9,7 +9,7 @@ from app.findings.health_rows import health_rows
 from app.model.codes import matches_pattern
 from app.model.health import QUANTITIES
 from app.reports.health_channels import stored_station
-from app.reports.noise import Interval, station_spectrogram
+from app.reports.noise import Interval, StationSpectrogram, station_spectrogram
 from app.store.health import list_scales
 from app.web.figures.health import health_strips
 from app.web.figures.strips import noise_strips, stacked
@@ -38,7 +38,9 @@ def health_page(
         days = choose_days(shown.first_data.date(), days.last, [shown])
     rows = health_rows(station)
     strips = health_strips(station.courses(), rows, days)
-    noise = station_spectrogram(db, shown.id, channel, Interval(days.start, days.end))
+    noise = StationSpectrogram([], "", [])
+    if rows:
+        noise = station_spectrogram(db, shown.id, channel, Interval(days.start, days.end))
     return render(
         request,
         "health.html",

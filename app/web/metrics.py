@@ -65,7 +65,7 @@ def network_metrics_page(
         return RedirectResponse(f"/noise?{request.url.query}")
     everything = list_glances(db, list_grave(db, None))
     own = [row for row in everything if not network or row.id.startswith(f"{network}.")]
-    name = _STATUS if metric in ("", _STATUS) else (known_metrics(metric) or [_STATUS])[0]
+    name = _STATUS if metric == _STATUS else (known_metrics(metric) or [_STATUS])[0]
     days = choose_days(first, last, own)
     if name == _STATUS:
         grid = grid_of(db, own, days, slice(offset, offset + STATIONS_CHARTED))

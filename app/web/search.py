@@ -52,9 +52,12 @@ def catalogue_event_page(request: Request, db: Db, id: str) -> Response:
     if not (event := find_event(db, id)):
         raise NotFound(f"the catalogue has no event {id}")
     sightings = [
-        (each, time, waveform_link(f"{each.sensor}Z", to_datetime(round(each.p_time - 120)), 2400))
+        (
+            each,
+            to_datetime(each.p_time),
+            waveform_link(f"{each.sensor}Z", to_datetime(round(each.p_time - 120)), 2400),
+        )
         for each in sightings_of(db, id)
-        for time in [to_datetime(each.p_time)]
     ]
     values = {"sightings": sightings, "groups": groups_that_saw(db, id)}
     return render(request, "catalogue_event.html", 200, event=EventRow.of(event), **values)
